@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 # The layers that a caller needs, as one shared library whose headers ask only for Eigen.
 add_library(covey_library SHARED)
 add_library(covey::covey ALIAS covey_library)
-foreach(layer core kernels parallel association solvers methods)
+foreach(layer core kernels parallel solvers association scoring methods)
   target_sources(covey_library PRIVATE $<TARGET_OBJECTS:covey_${layer}>)
 endforeach()
 target_link_libraries(covey_library PUBLIC Eigen3::Eigen PRIVATE covey_methods)

@@ -7,22 +7,17 @@ target_include_directories(covey_test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}
 target_compile_definitions(covey_test_support PRIVATE COVEY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(covey_test_support PUBLIC covey_parallel GTest::gtest rapidcheck)
 
-# Each folder of *_test.cpp files is one program, linked with the layer it mirrors. Suites named *OnRanks also run on 2,
-# 3 and 4 ranks.
+# Each folder of *_test.cpp files is one program. Suites named *OnRanks also run on 2, 3 and 4 ranks.
 file(GLOB_RECURSE all_tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 list(TRANSFORM all_tests REPLACE "/[^/]*$" "" OUTPUT_VARIABLE folders)
 list(REMOVE_DUPLICATES folders)
 set(launcher ${CMAKE_CURRENT_SOURCE_DIR}/support/test-environment)
 foreach(folder IN LISTS folders)
   get_filename_component(name ${folder} NAME)
-  string(REGEX REPLACE "/.*" "" layer ${folder})
   file(GLOB sources ${folder}/*_test.cpp)
   add_executable(${name}_test ${sources})
   target_compile_options(${name}_test PRIVATE -O1)
-  target_link_libraries(${name}_test PRIVATE covey_test_support covey_${layer})
-  if(layer STREQUAL "methods")
-    target_link_libraries(${name}_test PRIVATE covey_simulation)
-  endif()
+  target_link_libraries(${name}_test PRIVATE covey_test_support covey_study)
   add_test(NAME ${name} COMMAND ${launcher} $<TARGET_FILE:${name}_test>)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900)
   foreach(ranks 2 3 4)

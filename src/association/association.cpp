@@ -41,8 +41,8 @@ private:
 void require_observations(const Sample& sample, Measure measure) {
     if (sample.has_observations() || measure == Measure::pearson) return;
     throw InputError(
-        fmt::format("--association {} needs the observations themselves, which a supplied covariance, "
-                    "--missing pairwise and streamed data do not give; use pearson",
+        fmt::format("`measure` {} needs the observations themselves, which a supplied covariance, "
+                    "`missing=pairwise` and streamed data do not give; use pearson",
                     name_of(measure_names, measure)));
 }
 
@@ -50,31 +50,31 @@ double inverse_or_zero(double value) { return value > 0 ? 1 / value : 0; }
 
 }  // namespace
 
-GramAssociation::GramAssociation(Matrix factor)
-    : factor_(std::move(factor)), diagonal_(factor_.colwise().squaredNorm().transpose()) {}
+GramAssociation::GramAssociation(Matrix root)
+    : root_(std::move(root)), diagonal_(root_.colwise().squaredNorm().transpose()) {}
 
 void GramAssociation::tile(Range rows, Range columns, MatrixRef out) const {
-    tile_flops += 2 * factor_.rows() * out.size();
+    tile_flops += 2 * root_.rows() * out.size();
     out.noalias() =
-        factor_.middleCols(rows.begin, rows.size()).transpose() * factor_.middleCols(columns.begin, columns.size());
+        root_.middleCols(rows.begin, rows.size()).transpose() * root_.middleCols(columns.begin, columns.size());
 }
 
 void StoredAssociation::tile(Range rows, Range columns, MatrixRef out) const {
     out = values_.block(rows.begin, columns.begin, rows.size(), columns.size());
 }
 
-Matrix association_factor(const Sample& sample, Measure measure, Scale scale, int threads) {
+Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads) {
     require_observations(sample, measure);
     if (measure == Measure::kendall || scale == Scale::fisher) {
-        throw InputError("this method cannot use --association kendall; normal-scores estimates the same correlation");
+        throw InputError("this method cannot use `measure=kendall`; normal-scores estimates the same correlation");
     }
     const bool unit_length = scale == Scale::correlation || measure != Measure::pearson;
     const Vector scores = measure == Measure::pearson ? Vector() : rank_scores(sample.rows().rows(), measure);
-    Matrix factor = large_matrix(sample.rows().rows(), sample.variable_count());
-    const std::vector<Range> blocks = blocks_of(factor.cols(), 64);
+    Matrix root = large_matrix(sample.rows().rows(), sample.variable_count());
+    const std::vector<Range> blocks = blocks_of(root.cols(), 64);
     parallel_for(std::ssize(blocks), threads, [&](Index block) {
         for (Index variable = blocks[block].begin; variable < blocks[block].end; ++variable) {
-            auto column = factor.col(variable);
+            auto column = root.col(variable);
             if (measure == Measure::pearson) {
                 column = sample.rows().col(variable);
             } else {
@@ -86,7 +86,7 @@ Matrix association_factor(const Sample& sample, Measure measure, Scale scale, in
             column *= inverse_or_zero(unit_length ? column.norm() : std::sqrt(sample.sample_count()));
         }
     });
-    return factor;
+    return root;
 }
 
 std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads) {
@@ -98,7 +98,7 @@ std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Sc
         return std::make_unique<StoredAssociation>(scale == Scale::covariance ? *supplied : to_correlation(*supplied));
     }
     if (measure == Measure::kendall) return kendall_association(sample.rows(), threads);
-    return std::make_unique<GramAssociation>(association_factor(sample, measure, scale, threads));
+    return std::make_unique<GramAssociation>(gram_root_of(sample, measure, scale, threads));
 }
 
 Matrix dense(const Association& association, const Context& context) {

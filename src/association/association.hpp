@@ -36,7 +36,7 @@ public:
     virtual void tile(Range rows, Range columns, MatrixRef out) const = 0;
 
     /// Z with S = Z'Z, or null if S is not given that way (Kendall, Fisher, a supplied matrix).
-    [[nodiscard]] virtual const Matrix* factor() const { return nullptr; }
+    [[nodiscard]] virtual const Matrix* gram_root() const { return nullptr; }
 
     /// S itself, or null if it is not stored.
     [[nodiscard]] virtual const Matrix* stored() const { return nullptr; }
@@ -45,15 +45,15 @@ public:
 /// S = Z'Z for an m x p matrix Z. A tile is one GEMM: 2m flops an entry.
 class GramAssociation : public Association {
 public:
-    explicit GramAssociation(Matrix factor);
+    explicit GramAssociation(Matrix root);
 
-    [[nodiscard]] Index size() const override { return factor_.cols(); }
+    [[nodiscard]] Index size() const override { return root_.cols(); }
     [[nodiscard]] Vector diagonal() const override { return diagonal_; }
     void tile(Range rows, Range columns, MatrixRef out) const override;
-    [[nodiscard]] const Matrix* factor() const override { return &factor_; }
+    [[nodiscard]] const Matrix* gram_root() const override { return &root_; }
 
 private:
-    Matrix factor_;
+    Matrix root_;
     Vector diagonal_;
 };
 
@@ -72,8 +72,8 @@ private:
 };
 
 /// Z, the shape of the sample's rows, with Z'Z the covariance or correlation. A constant variable gets a zero column.
-/// Throws `InputError` for Kendall, which has no such factor, and for ranks of surrogate rows. Not collective.
-Matrix association_factor(const Sample& sample, Measure measure, Scale scale, int threads);
+/// Throws `InputError` for Kendall, which has no such root, and for ranks of surrogate rows. Not collective.
+Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads);
 
 /// The sample's association; it owns what it needs, O(np) numbers. Not collective.
 std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads);

@@ -25,10 +25,10 @@ double within_average(double sum_off_diagonal, double trace, Index size) {
 
 }  // namespace
 
-Matrix cluster_sums(const Matrix& factor, const Partition& partition) {
-    Matrix sums = Matrix::Zero(factor.rows(), partition.cluster_count());
-    for (Index a = 0; a < factor.cols(); ++a) {
-        if (partition[a] != Partition::unassigned) sums.col(partition[a]) += factor.col(a);
+Matrix cluster_sums(const Matrix& root, const Partition& partition) {
+    Matrix sums = Matrix::Zero(root.rows(), partition.cluster_count());
+    for (Index a = 0; a < root.cols(); ++a) {
+        if (partition[a] != Partition::unassigned) sums.col(partition[a]) += root.col(a);
     }
     return sums;
 }
@@ -39,8 +39,8 @@ Vector cluster_traces(const Vector& diagonal, const Partition& partition) {
 
 Matrix block_sums(const Association& association, const Partition& partition) {
     Matrix half = Matrix::Zero(partition.cluster_count(), partition.cluster_count());
-    if (const Matrix* factor = association.factor()) {
-        half.selfadjointView<Eigen::Upper>().rankUpdate(cluster_sums(*factor, partition).transpose());
+    if (const Matrix* root = association.gram_root()) {
+        half.selfadjointView<Eigen::Upper>().rankUpdate(cluster_sums(*root, partition).transpose());
         half.diagonal() = (half.diagonal() - cluster_traces(association.diagonal(), partition)) / 2;
     } else {
         for_each_assigned_pair(association, partition,
@@ -68,9 +68,9 @@ Vector within_averages(const Association& association, const Partition& partitio
     Vector averages(partition.cluster_count());
     for (Index k = 0; k < averages.size(); ++k) {
         double sum = 0;
-        if (const Matrix* factor = association.factor()) {
-            Vector total = Vector::Zero(factor->rows());
-            for (const Index a : members[k]) total += factor->col(a);
+        if (const Matrix* root = association.gram_root()) {
+            Vector total = Vector::Zero(root->rows());
+            for (const Index a : members[k]) total += root->col(a);
             sum = total.squaredNorm() - traces[k];
         } else {
             Matrix earlier(std::ssize(members[k]), 1);
@@ -92,9 +92,9 @@ void gather_tile(const Association& association, std::span<const Index> rows, Ra
         while (end < count && rows[end] == rows[end - 1] + 1) ++end;
         return end;
     };
-    if (const Matrix* factor = association.factor(); factor != nullptr && run_end(0) < count) {
-        const Matrix gathered = (*factor)(Eigen::all, std::vector(rows.begin(), rows.end()));
-        out.noalias() = gathered.transpose() * factor->middleCols(columns.begin, columns.size());
+    if (const Matrix* root = association.gram_root(); root != nullptr && run_end(0) < count) {
+        const Matrix gathered = (*root)(Eigen::all, std::vector(rows.begin(), rows.end()));
+        out.noalias() = gathered.transpose() * root->middleCols(columns.begin, columns.size());
         return;
     }
     for (Index begin = 0, end = 0; begin < count; begin = end) {

@@ -4,13 +4,13 @@
 
 namespace covey {
 
-/// The factor's columns summed over each cluster: m x K. Unassigned variables are left out.
-Matrix cluster_sums(const Matrix& factor, const Partition& partition);
+/// The root's columns summed over each cluster: m x K. Unassigned variables are left out.
+Matrix cluster_sums(const Matrix& root, const Partition& partition);
 
 /// The sum of S_aa over each cluster.
 Vector cluster_traces(const Vector& diagonal, const Partition& partition);
 
-/// The K x K sums of S_ab over a != b in each pair of clusters. O(mp + mK^2) with a factor, else O(p^2). Not
+/// The K x K sums of S_ab over a != b in each pair of clusters. O(mp + mK^2) with a root, else O(p^2). Not
 /// collective.
 Matrix block_sums(const Association& association, const Partition& partition);
 

@@ -92,7 +92,7 @@ void require_size(const Sample& sample, Index samples, Index variables, std::str
     const auto refuse = [&](Index needed, Index present, std::string_view noun) {
         throw InputError(
             fmt::format("{} needs at least {}, but the data have {} that can be used; if the variables are "
-                        "in rows, give --variables-in rows",
+                        "in rows, give `variables_in=rows`",
                         what, counted(needed, noun), present));
     };
     if (sample.variable_count() < variables) refuse(variables, sample.variable_count(), "variable");
@@ -125,7 +125,7 @@ std::vector<Sample> split_sample(const Sample& sample, Index parts, SplitScheme 
 std::vector<Sample> split_off_last_rows(const Sample& sample, Index rows) {
     const Index first_rows = sample.sample_count() - rows;
     if (!sample.has_observations() || first_rows < 3 || rows < 6) {
-        throw InputError(fmt::format("--holdout-rows needs the observations themselves, and must be from 6 to {}",
+        throw InputError(fmt::format("`holdout_rows` needs the observations themselves, and must be from 6 to {}",
                                      sample.sample_count() - 3));
     }
     std::vector<Sample> parts;

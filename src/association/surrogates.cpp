@@ -71,7 +71,8 @@ Sample sample_from_covariance(Matrix covariance, Index sample_count, std::string
     const SquareRoot root = square_root(covariance);
     if (root.lowest_eigenvalue < -1e-8) {
         context.warn(fmt::format(
-            "{} is not positive semi-definite: as correlations, its lowest eigenvalue is {:.3g}. No data have such a "
+            "the matrix of {} is not positive semi-definite: as correlations, its lowest eigenvalue is {:.3g}. No data "
+            "have such a "
             "covariance; check it, or give the data themselves. Steps that need samples drop the negative eigenvalues.",
             source, root.lowest_eigenvalue));
     }

@@ -1,11 +1,11 @@
 #include "cli/analysis_command.hpp"
 
-#include "cli/figure_data.hpp"
-#include "cli/forecast.hpp"
+#include "analysis/figure_data.hpp"
+#include "analysis/forecast.hpp"
 #include "cli/publish.hpp"
 #include "cli/resumption.hpp"
 #include "core/checksum.hpp"
-#include "io/result_folder.hpp"
+#include "io/write/result_folder.hpp"
 
 #include <fmt/core.h>
 

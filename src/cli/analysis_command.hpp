@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/analysis.hpp"
+#include "analysis/analysis.hpp"
 #include "cli/command.hpp"
 
 namespace covey {

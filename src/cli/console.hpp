@@ -1,8 +1,9 @@
 #pragma once
 
 #include "core/progress.hpp"
-#include "core/record.hpp"
 #include "core/stopwatch.hpp"
+
+#include <covey/core/record.hpp>
 
 #include <string>
 #include <vector>

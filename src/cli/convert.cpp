@@ -1,12 +1,12 @@
 #include "cli/convert.hpp"
 
-#include "cli/input_echo.hpp"
-#include "cli/load_input.hpp"
+#include "analysis/input/input_echo.hpp"
+#include "analysis/input/load_input.hpp"
 #include "cli/run_options.hpp"
 #include "core/text.hpp"
-#include "io/atomic_file.hpp"
-#include "io/dataset_file.hpp"
-#include "io/loading.hpp"
+#include "io/read/loading.hpp"
+#include "io/write/atomic_file.hpp"
+#include "io/write/dataset_file.hpp"
 
 #include <covey/core/error.hpp>
 

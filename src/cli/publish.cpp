@@ -2,9 +2,9 @@
 
 #include "core/checkpoint_store.hpp"
 #include "core/work_counter.hpp"
-#include "io/csv_writer.hpp"
-#include "io/record_file.hpp"
-#include "io/result_folder.hpp"
+#include "io/write/csv_writer.hpp"
+#include "io/write/record_file.hpp"
+#include "io/write/result_folder.hpp"
 #include "parallel/resources.hpp"
 #include "report/report.hpp"
 

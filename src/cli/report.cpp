@@ -1,8 +1,8 @@
 #include "cli/report.hpp"
 
-#include "io/atomic_file.hpp"
-#include "io/record_file.hpp"
-#include "io/result_folder.hpp"
+#include "io/write/atomic_file.hpp"
+#include "io/write/record_file.hpp"
+#include "io/write/result_folder.hpp"
 #include "report/report.hpp"
 
 #include <covey/core/error.hpp>

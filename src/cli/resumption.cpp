@@ -58,8 +58,9 @@ void ResumptionOptions::declare(OptionSet& options) {
     options.add("restart", restart, "discard the checkpoints in the folder instead of resuming").incidental();
 }
 
-Resumption::Resumption(std::filesystem::path folder, const ResumptionOptions& options, Context context)
-    : folder_(std::move(folder)), options_(options), context_(std::move(context)) {
+Resumption::Resumption(std::filesystem::path folder, const ResumptionOptions& options, Context& context)
+    : folder_(std::move(folder)), options_(options), context_(context) {
+    context.should_stop = [] { return stop_signalled.load(); };
     catch_stop_signals();
     context_.comm.barrier();  // once the lock file shows, every rank survives a signal
     context_.comm.on_coordinator([&] { lock_ = std::make_unique<FolderLock>(folder_); });
@@ -69,8 +70,7 @@ Resumption::~Resumption() = default;
 
 CheckpointFolder* Resumption::open(std::uint64_t data_checksum, const OptionSet& options) {
     const std::filesystem::path path = folder_ / "covey-checkpoints";
-    CheckpointFolder& store =
-        store_.emplace(path, run_identity(data_checksum, options), options_.interval_seconds, stop_signalled);
+    CheckpointFolder& store = store_.emplace(path, run_identity(data_checksum, options), options_.interval_seconds);
     context_.comm.on_coordinator([&] {
         if (options_.restart) store.remove();
         if (store.verify() > 0) context_.note(fmt::format("resuming from the checkpoints in {}", path.string()));

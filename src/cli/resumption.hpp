@@ -23,7 +23,7 @@ class Resumption {
 public:
     /// Throws `InputError` if another job writes to the folder. From here on USR1, TERM and INT ask for a stop at the
     /// next checkpoint.
-    Resumption(std::filesystem::path folder, const ResumptionOptions& options, Context context);
+    Resumption(std::filesystem::path folder, const ResumptionOptions& options, Context& context);
     Resumption(const Resumption&) = delete;
     Resumption& operator=(const Resumption&) = delete;
     ~Resumption();

@@ -2,11 +2,10 @@
 
 #include "cli/score_edges.hpp"
 #include "cli/score_loadings.hpp"
-#include "core/agreement.hpp"
 #include "core/text.hpp"
-#include "io/json.hpp"
-#include "io/text/encoding.hpp"
-#include "io/text_table.hpp"
+#include "io/read/text_table.hpp"
+#include "io/write/json.hpp"
+#include "scoring/partitions.hpp"
 
 #include <covey/core/error.hpp>
 

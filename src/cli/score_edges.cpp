@@ -1,7 +1,8 @@
 #include "cli/score_edges.hpp"
 
-#include "io/text_table.hpp"
+#include "io/read/text_table.hpp"
 #include "methods/comggl/edges.hpp"
+#include "scoring/edges.hpp"
 
 #include <covey/core/error.hpp>
 

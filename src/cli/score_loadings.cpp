@@ -1,7 +1,7 @@
 #include "cli/score_loadings.hpp"
 
-#include "io/text_table.hpp"
-#include "methods/love/loading_scores.hpp"
+#include "io/read/text_table.hpp"
+#include "scoring/loadings.hpp"
 
 #include <covey/core/error.hpp>
 

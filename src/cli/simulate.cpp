@@ -1,9 +1,9 @@
 #include "cli/simulate.hpp"
 
 #include "cli/run_options.hpp"
-#include "io/atomic_file.hpp"
-#include "io/csv_writer.hpp"
-#include "io/dataset_file.hpp"
+#include "io/write/atomic_file.hpp"
+#include "io/write/csv_writer.hpp"
+#include "io/write/dataset_file.hpp"
 #include "simulation/model.hpp"
 
 #include <covey/core/error.hpp>

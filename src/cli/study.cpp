@@ -5,10 +5,10 @@
 #include "cli/study_draw.hpp"
 #include "cli/study_runner.hpp"
 #include "core/text.hpp"
-#include "io/atomic_file.hpp"
-#include "io/result_folder.hpp"
-#include "simulation/study_headline.hpp"
-#include "simulation/study_tables.hpp"
+#include "io/write/atomic_file.hpp"
+#include "io/write/result_folder.hpp"
+#include "study/headline.hpp"
+#include "study/tables.hpp"
 
 #include <covey/core/error.hpp>
 

@@ -1,6 +1,6 @@
 #include "cli/study_draw.hpp"
 
-#include "cli/analysis.hpp"
+#include "analysis/analysis.hpp"
 #include "cli/command.hpp"
 #include "core/progress.hpp"
 #include "core/stopwatch.hpp"
@@ -74,14 +74,14 @@ std::string error_of(const Context& context, const std::function<void()>& step) 
         step();
     } catch (const Interrupted&) {
         throw;
+    } catch (const OutOfMemory&) {
+        throw;
     } catch (const Error& error) {
-        // What `Communicator::agree` makes of std::bad_alloc.
-        if (std::string_view(error.what()).starts_with("out of memory")) throw Error(out_of_memory);
         return error.what();
     } catch (const std::bad_alloc&) {
         // Not as an `Error`: agreeing on one would wait for ranks that are waiting for this one.
         if (context.comm.size() > 1) throw std::runtime_error(out_of_memory);
-        throw Error(out_of_memory);
+        throw OutOfMemory(out_of_memory);
     } catch (const std::exception& error) {
         if (context.comm.size() > 1) throw;
         return error.what();
@@ -144,13 +144,12 @@ std::vector<RunOutcome> run_draw(const StudyDesign& design, Index draw, Context 
     Simulation simulation;
     const std::string error =
         error_of(context, [&] { context.comm.agree([&] { simulation = scenario.model->draw(context); }); });
-    const std::string scope = context.scope + "method ";
     std::vector<RunOutcome> outcomes;
     for (const StudyMethod& method : scenario.methods) {
-        context.scope = scope + std::to_string(outcomes.size()) + ": ";
+        const Context keyed = context.keyed_by(fmt::format("method {}: ", outcomes.size()));
         const Index rows = simulation.data.values.rows() / scenario.sets * method.sets;
         outcomes.push_back(error.empty()
-                               ? run_method(method, leading_rows(simulation.data, rows), simulation.truth, context)
+                               ? run_method(method, leading_rows(simulation.data, rows), simulation.truth, keyed)
                                : RunOutcome{.error = error});
     }
     return outcomes;

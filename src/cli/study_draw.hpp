@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/study_outcomes.hpp"
+#include "study/outcomes.hpp"
 
 namespace covey {
 

@@ -19,25 +19,10 @@ constexpr const char* outcomes_key = "finished draws";
 /// About a minute of one core.
 constexpr double long_draw_flops = 2e12;
 
-/// Saves nothing, but ends a small draw at its next checkpoint once it is abandoned.
-class Abandonment : public CheckpointStore {
-public:
-    explicit Abandonment(const std::atomic<bool>& abandon) : abandon_(abandon) {}
-
-    std::optional<Record> load(const std::string& /*key*/) override { return std::nullopt; }
-    void put(const std::string& /*key*/, Record /*state*/) override {}
-    void flush() override {}
-    [[nodiscard]] bool flush_due() const override { return false; }
-    [[nodiscard]] bool stop_requested() const override { return abandon_; }
-
-private:
-    const std::atomic<bool>& abandon_;
-};
-
 void require_memory_for_draw(const Scenario& scenario, const Context& group) {
     const double bytes = plan_draw(scenario, group).bytes;
     if (bytes <= static_cast<double>(group.memory_bytes)) return;
-    throw InputError(fmt::format(
+    throw OutOfMemory(fmt::format(
         "a draw of {} needs about {} on each rank, but a rank has {}; raise --memory if that much is free, "
         "run fewer ranks on each node, or make the model smaller",
         scenario.description(), format_bytes(bytes), format_bytes(static_cast<double>(group.memory_bytes))));
@@ -73,7 +58,7 @@ public:
         }
         context_.comm.on_coordinator([&] {
             save();
-            store_.settle();
+            store_.wait_for_writes();
         });
         throw Interrupted(fmt::format("stopped at a checkpoint with {} done; the same command resumes",
                                       counted(std::ssize(outcomes_), "draw")));
@@ -112,8 +97,7 @@ private:
     }
 
     [[nodiscard]] Record run(Index draw, const std::atomic<bool>& abandon) const override {
-        Abandonment abandonment(abandon);
-        const Context context{.memory_bytes = thread_bytes_, .checkpoints = &abandonment};
+        const Context context{.memory_bytes = thread_bytes_, .should_stop = [&] { return abandon.load(); }};
         return pack_outcomes({{draw, run_draw(design_, draw, context)}});
     }
 
@@ -167,11 +151,12 @@ private:
     [[nodiscard]] std::string run_on_group(Index draw, Context group) const {
         CheckpointFolder store = store_of(draw);
         group.checkpoints = &store;
+        group.should_stop = context_.should_stop;
         try {
             const std::vector<RunOutcome> runs = run_draw(design_, draw, group);
             // A checkpoint that could not be written is no failure of the method: it must fail again here.
             if (std::any_of(runs.begin(), runs.end(), [](const RunOutcome& run) { return !run.error.empty(); })) {
-                group.comm.on_coordinator([&] { store.settle(); });
+                group.comm.on_coordinator([&] { store.wait_for_writes(); });
             }
             return group.comm.is_coordinator() ? pack_outcomes({{draw, runs}}).to_bytes() : "";
         } catch (const Interrupted&) {
@@ -196,7 +181,7 @@ private:
             });
             const std::vector<std::string> all = context_.comm.all_gather(std::move(mine));
             context_.comm.on_coordinator([&] { receive_wave(all); });
-            if (context_.comm.any(store_.stop_requested())) return false;
+            if (context_.comm.any(context_.stop_requested())) return false;
         }
         return true;
     }
@@ -210,7 +195,7 @@ private:
             receive(finished.back(), std::move(result));
         }
         save();
-        store_.settle();
+        store_.wait_for_writes();
         for (const Index draw : finished) store_of(draw).remove();
     }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "io/checkpoint_folder.hpp"
-#include "simulation/study_outcomes.hpp"
+#include "study/outcomes.hpp"
 
 namespace covey {
 

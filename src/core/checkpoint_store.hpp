@@ -1,8 +1,9 @@
 #pragma once
 
-#include "core/record.hpp"
 #include "core/scratch_file.hpp"
 #include "core/stopwatch.hpp"
+
+#include <covey/core/record.hpp>
 
 #include <map>
 #include <optional>
@@ -11,7 +12,7 @@
 namespace covey {
 
 /// Keeps the states of long stages between runs. Methods reach it through `Checkpoint` and `share_tasks`.
-/// Every rank has one, but only `stop_requested`, `requested_interval` and `folder` are called off the coordinator.
+/// Every rank has one, but only `requested_interval` and `folder` are called off the coordinator.
 class CheckpointStore {
 public:
     virtual ~CheckpointStore() = default;
@@ -23,11 +24,9 @@ public:
     /// Starts to write, sync and free all that was put since the last flush. Throws `Error` if an earlier one failed.
     virtual void flush() = 0;
     /// Waits until all flushes are on the disk. Throws `Error` if one failed, also when called again.
-    virtual void settle() {}
+    virtual void wait_for_writes() {}
     /// Whether the interval between periodic flushes has passed.
     [[nodiscard]] virtual bool flush_due() const = 0;
-    /// Whether this process was asked to save and stop. Safe on any thread.
-    [[nodiscard]] virtual bool stop_requested() const = 0;
     /// The seconds between flushes, if the user chose them. Equal on all ranks.
     [[nodiscard]] virtual std::optional<double> requested_interval() const { return std::nullopt; }
     /// Where a stage may keep files that are too large for a state.

@@ -48,8 +48,9 @@ struct Spelling<bool> {
     static constexpr std::string_view placeholder{};
 
     static bool read(const Option& option, std::string_view text) {
-        if (text == "true" || text == "yes" || text == "on" || text == "1") return true;
-        if (text == "false" || text == "no" || text == "off" || text == "0") return false;
+        const std::string word = lower_case(text);
+        if (word == "true" || word == "yes" || word == "on" || word == "1") return true;
+        if (word == "false" || word == "no" || word == "off" || word == "0") return false;
         refuse_value(option, text, "true or false");
     }
     static std::optional<std::string> write(bool value) { return value ? "true" : "false"; }
@@ -115,6 +116,24 @@ struct Spelling<std::vector<T>> {
     }
 };
 
+template <class T>
+constexpr OptionType type_of() {
+    if constexpr (std::is_same_v<T, bool>)
+        return OptionType::flag;
+    else if constexpr (std::is_arithmetic_v<T>)
+        return std::is_integral_v<T> ? OptionType::integer : OptionType::number;
+    else if constexpr (std::is_same_v<T, std::string>)
+        return OptionType::text;
+    else if constexpr (std::is_same_v<T, ByteCount>)
+        return OptionType::size;
+    else
+        return type_of<typename T::value_type>();
+}
+
+std::string flag_of(const Option& option) {
+    return option.short_name == 0 ? "--" + option.name : std::string{'-', option.short_name};
+}
+
 }  // namespace
 
 Option& Option::letter(char letter) {
@@ -144,6 +163,28 @@ Option& Option::incidental() {
     return *this;
 }
 
+Option& Option::program_only() {
+    in_library = false;
+    return incidental();
+}
+
+Option& Option::known_as(std::string field_name) {
+    field = std::move(field_name);
+    return *this;
+}
+
+Option& Option::for_methods(std::vector<std::string> names) {
+    methods = std::move(names);
+    return *this;
+}
+
+Option& Option::idle_when(std::function<bool()> condition, std::string reason) {
+    why_idle = [earlier = why_idle, condition = std::move(condition), reason = std::move(reason)] {
+        return condition() ? reason : earlier ? earlier() : "";
+    };
+    return *this;
+}
+
 std::size_t Option::choice_position(std::string_view word) const {
     const auto found = std::find(choices.begin(), choices.end(), word);
     if (found == choices.end()) refuse_value(*this, word, fmt::format("one of {}", fmt::join(choices, ", ")));
@@ -155,6 +196,9 @@ Option& OptionSet::add(std::string name, T& target, std::string help) {
     Option& option = append(std::move(name), std::move(help), std::string(Spelling<T>::placeholder));
     option.assign = [&target](const Option& self, std::string_view text) { target = Spelling<T>::read(self, text); };
     option.text = [&target] { return Spelling<T>::write(target); };
+    option.type = type_of<T>();
+    option.is_list = Spelling<T>::placeholder == "LIST";
+    option.default_value = option.text();
     return option;
 }
 
@@ -173,6 +217,41 @@ template Option& OptionSet::add(std::string, std::optional<ByteCount>&, std::str
 template Option& OptionSet::add(std::string, std::vector<std::int64_t>&, std::string);
 template Option& OptionSet::add(std::string, std::vector<double>&, std::string);
 template Option& OptionSet::add(std::string, std::vector<std::string>&, std::string);
+
+void OptionSet::section(std::string title, std::vector<std::string> methods) {
+    section_ = std::move(title);
+    section_methods_ = std::move(methods);
+}
+
+std::string OptionSet::spelled(std::string_view message) const {
+    std::string text;
+    for (std::size_t open = 0; (open = message.find('`')) != std::string_view::npos;) {
+        const std::size_t close = message.find('`', open + 1);
+        const std::string_view quoted = message.substr(open + 1, close - open - 1);
+        const std::string_view field = quoted.substr(0, quoted.find('='));
+        const auto option = std::ranges::find(options_, field, &Option::field);
+        const bool known = close != std::string_view::npos && option != options_.end();
+        text += message.substr(0, known ? open : open + 1);
+        if (known) text += flag_of(*option);
+        if (known && field != quoted) text += fmt::format(" {}", quoted.substr(field.size() + 1));
+        message.remove_prefix((known ? close : open) + 1);
+    }
+    return text += message;
+}
+
+std::vector<std::string> OptionSet::idle_options(const std::vector<std::string>& methods) const {
+    std::vector<std::string> warnings;
+    for (const Option& option : options_) {
+        if (option.is_default()) continue;
+        std::string reason = option.why_idle ? option.why_idle() : "";
+        if (!option.methods.empty() && std::ranges::find_first_of(option.methods, methods) == option.methods.end()) {
+            reason = fmt::format("it is for `method` {}, and this run uses {}", fmt::join(option.methods, ", "),
+                                 fmt::join(methods, " or "));
+        }
+        if (!reason.empty()) warnings.push_back(fmt::format("{} has no effect: {}", flag_of(option), reason));
+    }
+    return warnings;
+}
 
 void OptionSet::set(std::string_view name, std::string_view text) const {
     const Option* option = find(name);
@@ -193,6 +272,9 @@ Option& OptionSet::append(std::string name, std::string help, std::string value_
     if (find(name) != nullptr) throw std::logic_error("the option '" + name + "' is declared twice");
     Option& option = options_.emplace_back();
     option.name = std::move(name);
+    option.field = option.name;
+    std::ranges::replace(option.field, '-', '_');
+    option.methods = section_methods_;
     option.help = std::move(help);
     option.section = section_;
     option.value_name = std::move(value_name);

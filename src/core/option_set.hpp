@@ -1,5 +1,7 @@
 #pragma once
 
+#include <covey/core/option.hpp>
+
 #include <array>
 #include <cstdint>
 #include <deque>
@@ -35,16 +37,18 @@ struct ByteCount {
 
 /// One setting, bound to the variable it fills. The command line, config files, run.ini, study grids, help, the manual
 /// page and shell completion all work from this one description.
-struct Option {
-    std::string name;
-    std::string help;
-    std::string section;
+struct Option : OptionInfo {
     /// The placeholder that help shows; empty for a flag.
     std::string value_name;
-    std::vector<std::string> choices;
     char short_name = 0;
+    /// What the methods' messages call it: by default its name with underscores.
+    std::string field;
     /// False for settings such as `threads`, which stay out of run.ini and of a checkpoint's identity.
     bool affects_result = true;
+    /// False for settings such as `quiet`, which mean nothing to a library caller.
+    bool in_library = true;
+    /// Says why the other settings leave it without effect; empty if they do not.
+    std::function<std::string()> why_idle;
     double minimum = -std::numeric_limits<double>::infinity();
     double maximum = std::numeric_limits<double>::infinity();
     /// Stores the text's value; throws `InputError` if the option cannot take it.
@@ -58,6 +62,13 @@ struct Option {
     Option& at_most(double bound);
     Option& positive();
     Option& incidental();
+    Option& program_only();
+    Option& known_as(std::string field_name);
+    Option& for_methods(std::vector<std::string> names);
+    /// `reason` is a clause, as in "`clusters` gives the number".
+    Option& idle_when(std::function<bool()> condition, std::string reason);
+
+    [[nodiscard]] bool is_default() const { return text() == default_value; }
 
     /// The position of the word in `choices`; throws `InputError` if it is none of them.
     [[nodiscard]] std::size_t choice_position(std::string_view word) const;
@@ -66,8 +77,8 @@ struct Option {
 /// The options of one subcommand or model. The bound variables must outlive the set; their values are the defaults.
 class OptionSet {
 public:
-    /// The heading in the help for the options added from here on.
-    void section(std::string title) { section_ = std::move(title); }
+    /// The heading in the help for the options added from here on, and the methods that they are for.
+    void section(std::string title, std::vector<std::string> methods = {});
 
     /// T is bool (a flag), int, Index, std::uint64_t, double, std::string, a std::optional (also of ByteCount),
     /// or a std::vector of Index, double or std::string (a comma-separated list).
@@ -88,11 +99,19 @@ public:
             if (!value) return std::nullopt;
             return std::string(name_of(names, *value));
         };
+        option.type = OptionType::choice;
+        option.default_value = option.text();
         return option;
     }
 
     /// Throws `InputError` for a bad value, or for an unknown name with the nearest known one.
     void set(std::string_view name, std::string_view text) const;
+
+    /// The message with each `field` or `field=value` as the command line spells it.
+    [[nodiscard]] std::string spelled(std::string_view message) const;
+
+    /// A warning for each option that is not at its default, yet has no effect under any of these methods.
+    [[nodiscard]] std::vector<std::string> idle_options(const std::vector<std::string>& methods) const;
 
     /// Null if there is no such option.
     [[nodiscard]] const Option* find(std::string_view name) const;
@@ -103,6 +122,7 @@ private:
 
     std::deque<Option> options_;
     std::string section_;
+    std::vector<std::string> section_methods_;
 };
 
 }  // namespace covey

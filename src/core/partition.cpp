@@ -1,3 +1,5 @@
+#include "core/labels.hpp"
+
 #include <covey/core/partition.hpp>
 
 #include <unordered_map>
@@ -27,6 +29,17 @@ std::vector<std::vector<Index>> Partition::members() const {
         if (labels_[variable] != unassigned) members[labels_[variable]].push_back(variable);
     }
     return members;
+}
+
+std::vector<Index> to_file_labels(const Partition& partition) {
+    std::vector<Index> labels = partition.labels();
+    for (Index& label : labels) ++label;
+    return labels;
+}
+
+Partition from_file_labels(std::vector<Index> labels) {
+    for (Index& label : labels) --label;
+    return Partition(std::move(labels));
 }
 
 }  // namespace covey

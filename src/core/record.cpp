@@ -1,4 +1,4 @@
-#include "core/record.hpp"
+#include <covey/core/record.hpp>
 
 #include <covey/core/error.hpp>
 

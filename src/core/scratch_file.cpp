@@ -75,8 +75,8 @@ void ScratchFile::sync() {
 void ScratchFile::remove() { unlink(path_.c_str()); }
 
 void ScratchFile::fail(const char* action) const {
-    throw Error(fmt::format("cannot {} the scratch file {}: {}; make room there, or give more --memory", action, path_,
-                            std::generic_category().message(errno)));
+    throw Error(fmt::format("cannot {} the scratch file {}: {}; make room there, or give more `memory_bytes`", action,
+                            path_, std::generic_category().message(errno)));
 }
 
 }  // namespace covey

@@ -1,7 +1,8 @@
 #include "core/shape.hpp"
 
-#include "core/dataset.hpp"
+#include "core/text.hpp"
 
+#include <covey/core/dataset.hpp>
 #include <covey/core/error.hpp>
 
 #include <fmt/format.h>

@@ -1,5 +1,7 @@
 #include "core/text.hpp"
 
+#include "core/unicode.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -72,6 +74,42 @@ std::string shell_quoted(std::string_view word) {
     std::string quoted = "'";
     for (const char letter : word) quoted += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
     return quoted + "'";
+}
+
+std::string excerpt(std::string_view text) {
+    constexpr std::size_t longest = 40;
+    std::string shown = to_utf8(text);
+    if (shown.size() > longest) {
+        shown.resize(longest);
+        while (!is_utf8(shown)) shown.pop_back();
+        shown += "...";
+    }
+    std::ranges::replace_if(
+        shown, [](unsigned char byte) { return byte < ' ' || byte == 0x7F; }, ' ');
+    return "'" + shown + "'";
+}
+
+std::string lower_case(std::string_view text) {
+    std::string result(text);
+    for (char& character : result) {
+        if (character >= 'A' && character <= 'Z') character = static_cast<char>(character - 'A' + 'a');
+    }
+    return result;
+}
+
+std::string first_few(const std::vector<std::string>& names, std::size_t count) {
+    std::string text;
+    for (std::size_t position = 0; position < std::min(count, names.size()); ++position) {
+        text += (position > 0 ? ", " : "") + excerpt(names[position]);
+    }
+    return names.size() > count ? fmt::format("{} and {} more", text, names.size() - count) : text;
+}
+
+std::vector<std::string> numbered_names(const std::string& prefix, std::int64_t count) {
+    std::vector<std::string> names;
+    names.reserve(count);
+    for (std::int64_t number = 1; number <= count; ++number) names.push_back(prefix + std::to_string(number));
+    return names;
 }
 
 }  // namespace covey

@@ -28,4 +28,16 @@ std::string format_duration(double seconds);
 /// The word as a POSIX shell must be given it.
 std::string shell_quoted(std::string_view word);
 
+/// Text from a file as a message shows it: quoted, short, and without control characters.
+std::string excerpt(std::string_view text);
+
+/// A copy with ASCII letters in lower case.
+std::string lower_case(std::string_view text);
+
+/// "'a', 'b', 'c', ...".
+std::string first_few(const std::vector<std::string>& names, std::size_t count = 5);
+
+/// prefix1, prefix2, ...: the names of things that came without any.
+std::vector<std::string> numbered_names(const std::string& prefix, std::int64_t count);
+
 }  // namespace covey

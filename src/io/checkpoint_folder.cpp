@@ -1,8 +1,8 @@
 #include "io/checkpoint_folder.hpp"
 
 #include "core/checksum.hpp"
-#include "io/atomic_file.hpp"
 #include "io/sealed_file.hpp"
+#include "io/write/atomic_file.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -27,11 +27,11 @@ double write_checkpoints(const std::filesystem::path& folder, std::map<std::file
 }  // namespace
 
 CheckpointFolder::CheckpointFolder(std::filesystem::path folder, Record identity,
-                                   std::optional<double> interval_seconds, const std::atomic<bool>& stop)
-    : folder_(std::move(folder)), identity_(std::move(identity)), interval_seconds_(interval_seconds), stop_(&stop) {}
+                                   std::optional<double> interval_seconds)
+    : folder_(std::move(folder)), identity_(std::move(identity)), interval_seconds_(interval_seconds) {}
 
 CheckpointFolder CheckpointFolder::nested(const std::string& name) const {
-    return {folder_ / name, identity_, interval_seconds_, *stop_};
+    return {folder_ / name, identity_, interval_seconds_};
 }
 
 Index CheckpointFolder::verify() const {
@@ -67,7 +67,7 @@ void CheckpointFolder::put(const std::string& key, Record state) {
 }
 
 void CheckpointFolder::flush() {
-    settle();
+    wait_for_writes();
     since_flush_ = {};
     if (pending_.empty()) return;
     writing_ = std::async(std::launch::async, [this, files = std::exchange(pending_, {})]() mutable {
@@ -75,7 +75,7 @@ void CheckpointFolder::flush() {
     });
 }
 
-void CheckpointFolder::settle() {
+void CheckpointFolder::wait_for_writes() {
     if (writing_.valid()) writing_.get();
 }
 

@@ -16,8 +16,7 @@ class CheckpointFolder : public CheckpointStore {
 public:
     /// `identity` holds the texts that must be equal for a file to belong to this run; their names appear in messages.
     /// Without an interval, flushes come every 30 s, but not while the last is still being written.
-    CheckpointFolder(std::filesystem::path folder, Record identity, std::optional<double> interval_seconds,
-                     const std::atomic<bool>& stop);
+    CheckpointFolder(std::filesystem::path folder, Record identity, std::optional<double> interval_seconds);
 
     /// The store of a run inside this one.
     [[nodiscard]] CheckpointFolder nested(const std::string& name) const;
@@ -30,9 +29,8 @@ public:
     std::optional<Record> load(const std::string& key) override;
     void put(const std::string& key, Record state) override;
     void flush() override;
-    void settle() override;
+    void wait_for_writes() override;
     [[nodiscard]] bool flush_due() const override;
-    [[nodiscard]] bool stop_requested() const override { return *stop_; }
     [[nodiscard]] std::optional<double> requested_interval() const override { return interval_seconds_; }
     [[nodiscard]] std::string folder() const override { return folder_.string(); }
     [[nodiscard]] double spent_seconds() const override;
@@ -44,7 +42,6 @@ private:
     std::filesystem::path folder_;
     Record identity_;
     std::optional<double> interval_seconds_;
-    const std::atomic<bool>* stop_;
     std::map<std::filesystem::path, Record> pending_;
     Stopwatch since_flush_;
     std::atomic<double> writing_seconds_ = 0;

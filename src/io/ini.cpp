@@ -1,8 +1,7 @@
 #include "io/ini.hpp"
 
 #include "core/text.hpp"
-#include "io/atomic_file.hpp"
-#include "io/text/encoding.hpp"
+#include "io/write/atomic_file.hpp"
 
 #include <covey/core/error.hpp>
 

@@ -3,7 +3,7 @@
 
 #include "core/checksum.hpp"
 #include "core/record_bytes.hpp"
-#include "io/atomic_file.hpp"
+#include "io/write/atomic_file.hpp"
 
 #include <covey/core/error.hpp>
 

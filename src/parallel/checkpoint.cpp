@@ -10,7 +10,7 @@ namespace covey {
 
 Checkpoint::Checkpoint(Context context, const std::string& name) : context_(std::move(context)) {
     if (context_.checkpoints != nullptr && context_.comm.is_coordinator())
-        key_ = context_.checkpoints->next_key(context_.scope + name);
+        key_ = context_.checkpoints->next_key(context_.stage_inputs + name);
 }
 
 std::optional<Record> Checkpoint::restore() const {
@@ -24,11 +24,12 @@ std::optional<Record> Checkpoint::restore() const {
 }
 
 void Checkpoint::offer(const State& state) const {
+    context_.stop_if_requested();
     if (context_.checkpoints != nullptr) save_if_due([&] { keep(state); });
 }
 
 void Checkpoint::finish(const State& state) const {
-    if (context_.checkpoints == nullptr) return;
+    if (context_.checkpoints == nullptr) return context_.stop_if_requested();
     keep(state);
     save_if_due([] {});
 }
@@ -44,12 +45,12 @@ void Checkpoint::save_if_due(const std::function<void()>& prepare) const {
     enum Urgency : Index { none, save, save_and_stop };
     CheckpointStore& store = *context_.checkpoints;
     Index urgency = context_.comm.is_coordinator() && store.flush_due() ? save : none;
-    urgency = context_.comm.max(store.stop_requested() ? save_and_stop : urgency);
+    urgency = context_.comm.max(context_.stop_requested() ? save_and_stop : urgency);
     if (urgency == none) return;
     prepare();
     context_.comm.on_coordinator([&] {
         store.timed([&] { store.flush(); });
-        if (urgency == save_and_stop) store.settle();
+        if (urgency == save_and_stop) store.wait_for_writes();
     });
     if (urgency == save_and_stop) throw Interrupted("stopped at a checkpoint; the same command resumes");
 }

@@ -8,9 +8,9 @@
 
 namespace covey {
 
-/// The saved state of one long stage, such as a solver's iterations. All calls are collective, and do nothing in a
-/// context without checkpoints. A state must not depend on the number of ranks. Stages that a restored state skips
-/// must run in a `quiet()` context, or repeated names would be counted differently on resuming.
+/// The saved state of one long stage, such as a solver's iterations. All calls are collective, and in a context without
+/// checkpoints only heed a request to stop. A state must not depend on the number of ranks. Stages that a restored
+/// state skips must run in a `quiet()` context, or repeated names would be counted differently on resuming.
 class Checkpoint {
 public:
     /// Makes the state; called on all ranks, so it may gather. The coordinator's is the one kept.

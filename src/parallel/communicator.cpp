@@ -40,6 +40,8 @@ void gather_parts(const Communicator& communicator, std::span<std::byte> bytes, 
 std::string failure_of(const std::function<void()>& work) {
     try {
         work();
+    } catch (const OutOfMemory& error) {
+        return std::string("M") + error.what();
     } catch (const InputError& error) {
         return std::string("I") + error.what();
     } catch (const Interrupted& error) {
@@ -47,7 +49,7 @@ std::string failure_of(const std::function<void()>& work) {
     } catch (const Error& error) {
         return std::string("E") + error.what();
     } catch (const std::bad_alloc&) {
-        return "Eout of memory; give a smaller --memory, or run on fewer ranks for each node";
+        return "Mout of memory; give a smaller `memory_bytes`, or run on fewer ranks for each node";
     }
     return "";
 }
@@ -194,6 +196,7 @@ void Communicator::agree(const std::function<void()>& work) const {
     if (first_failed == size_) return;
     broadcast(failure, static_cast<int>(first_failed));
     const std::string message = failure.substr(1);
+    if (failure.front() == 'M') throw OutOfMemory(message);
     if (failure.front() == 'I') throw InputError(message);
     if (failure.front() == 'S') throw Interrupted(message);
     throw Error(message);

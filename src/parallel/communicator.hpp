@@ -1,7 +1,8 @@
 #pragma once
 
 #include "core/range.hpp"
-#include "core/record.hpp"
+
+#include <covey/core/record.hpp>
 
 #include <cstddef>
 #include <functional>

@@ -95,18 +95,6 @@ struct BlasSetting {
     int saved_threads = 1;
 } blas_setting;
 
-void require_same_on_all_ranks(const MatrixView& data, const Context& context) {
-    if (context.comm.size() == 1) return;
-    std::uint64_t digest = context.seed;
-    for (const auto column : data.colwise()) {
-        digest = checksum({reinterpret_cast<const char*>(column.data()), column.size() * sizeof(double)}, digest);
-    }
-    const auto own = static_cast<Index>(digest >> 1U);
-    if (context.comm.any(context.comm.max(own) != own)) {
-        throw InputError("the ranks passed different data or seeds; every rank must pass all the data, not a share");
-    }
-}
-
 }  // namespace
 
 Context make_context(const Communicator& comm, const Execution& execution) {
@@ -115,10 +103,13 @@ Context make_context(const Communicator& comm, const Execution& execution) {
         if (execution.memory_bytes.value_or(1) < 1) throw InputError("the memory budget must be 1 byte or more");
     });
     const Communicator node = comm.node();
+    std::function<bool()> should_stop = execution.should_stop;
+    if (comm.any(should_stop != nullptr) && !should_stop) should_stop = [] { return false; };
     return {.comm = comm,
             .threads = execution.threads.value_or(fair_threads(node)),
             .seed = execution.seed,
-            .memory_bytes = comm.min(execution.memory_bytes.value_or(fair_memory_bytes(node)))};
+            .memory_bytes = comm.min(execution.memory_bytes.value_or(fair_memory_bytes(node))),
+            .should_stop = std::move(should_stop)};
 }
 
 Index peak_memory_bytes() {
@@ -140,20 +131,26 @@ SerialBlas::~SerialBlas() {
     omp_set_num_threads(openmp_threads_);
 }
 
-LibraryCall::LibraryCall(const Execution& execution, const MatrixView& data)
-    : on_warning_(execution.on_warning),
-      context_(make_context(execution.communicator ? Communicator::duplicate(*execution.communicator) : Communicator(),
-                            execution)) {
-    require_same_on_all_ranks(data, context_);
-    if (context_.comm.is_coordinator()) context_.progress = this;
+Communicator communicator_of(const Execution& execution) {
+    return execution.communicator ? Communicator::duplicate(*execution.communicator) : Communicator();
 }
 
-void LibraryCall::warn(const std::string& message) {
-    if (on_warning_) {
-        on_warning_(message);
-    } else {
-        std::fprintf(stderr, "covey: warning: %s\n", message.c_str());
+void require_same_on_all_ranks(const MatrixView& data, const Context& context) {
+    if (context.comm.size() == 1) return;
+    std::uint64_t digest = context.seed;
+    for (const auto column : data.colwise()) {
+        digest = checksum({reinterpret_cast<const char*>(column.data()), column.size() * sizeof(double)}, digest);
     }
+    const auto own = static_cast<Index>(digest >> 1U);
+    if (context.comm.any(context.comm.max(own) != own)) {
+        throw InputError("the ranks passed different data or seeds; every rank must pass all the data, not a share");
+    }
+}
+
+LibraryCall::LibraryCall(const Execution& execution, const MatrixView& data)
+    : log_(execution), context_(make_context(communicator_of(execution), execution)) {
+    require_same_on_all_ranks(data, context_);
+    if (context_.comm.is_coordinator()) context_.progress = &log_;
 }
 
 }  // namespace covey

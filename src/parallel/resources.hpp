@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/progress.hpp"
 #include "parallel/context.hpp"
+#include "parallel/run_log.hpp"
 
 #include <covey/core/execution.hpp>
 
@@ -11,6 +11,12 @@ namespace covey {
 /// Threads follow the affinity masks of the node's ranks, the cgroup's quota and OMP_NUM_THREADS; memory follows the
 /// machine, the cgroup and SLURM's allocation.
 Context make_context(const Communicator& comm, const Execution& execution);
+
+/// The ranks that the execution names, or this process alone. Collective.
+Communicator communicator_of(const Execution& execution);
+
+/// Throws `InputError` on all ranks if their data or seeds differ.
+void require_same_on_all_ranks(const MatrixView& data, const Context& context);
 
 /// The most memory that this process has held.
 Index peak_memory_bytes();
@@ -29,24 +35,17 @@ private:
 };
 
 /// The context of one call through the public interface.
-class LibraryCall : private Progress {
+class LibraryCall {
 public:
     /// Throws `InputError` on all ranks if their data or seeds differ.
     explicit LibraryCall(const Execution& execution, const MatrixView& data = Matrix());
     LibraryCall(const LibraryCall&) = delete;
     LibraryCall& operator=(const LibraryCall&) = delete;
-    ~LibraryCall() override = default;
 
     [[nodiscard]] const Context& context() const { return context_; }
 
 private:
-    void begin_stage(std::string_view /*name*/) override {}
-    void advance(double /*share*/) override {}
-    void end_stage() override {}
-    void note(const std::string& /*message*/) override {}
-    void warn(const std::string& message) override;
-
-    std::function<void(const std::string&)> on_warning_;
+    RunLog log_;
     Context context_;
     SerialBlas serial_blas_;
 };

@@ -2,7 +2,6 @@
 // Letters from it: {assigned} for each task, and {dismissed} last of all.
 #include "parallel/task_queue.hpp"
 
-#include "core/checkpoint_store.hpp"
 #include "parallel/mailbox.hpp"
 
 #include <covey/core/error.hpp>
@@ -17,9 +16,9 @@ namespace covey {
 namespace {
 
 /// The threads of one rank, with the tasks they have yet to start and the letters they have yet to send.
-class Crew {
+class WorkerPool {
 public:
-    explicit Crew(const QueuedWork& work) : work_(work) {}
+    explicit WorkerPool(const QueuedWork& work) : work_(work) {}
 
     void assign(Index task) {
         const std::scoped_lock lock(mutex_);
@@ -92,12 +91,12 @@ public:
         : context_(context),
           tasks_(tasks),
           work_(work),
-          crew_(work),
+          pool_(work),
           mailbox_(context.comm),
           free_slots_(context.comm.size()) {}
 
     void work() {
-        while (crew_.run_next(true)) {
+        while (pool_.run_next(true)) {
         }
     }
 
@@ -105,42 +104,42 @@ public:
     void serve(int workers) {
         mailbox_.send(0, Record().set("slots", std::max(workers, 1)));
         for (bool asked = false; !dismissed_;) {
-            if (!asked && context_.checkpoints != nullptr && context_.checkpoints->stop_requested()) {
+            if (!asked && context_.stop_requested()) {
                 asked = true;
-                crew_.post(Record().set("stop", true));
+                pool_.post(Record().set("stop", true));
             }
-            if (workers == 0) crew_.run_next(false);
+            if (workers == 0) pool_.run_next(false);
             pass_letters();
-            if (context_.comm.is_coordinator()) crew_.guarded([&] { work_.tick(stopped_); });
+            if (context_.comm.is_coordinator()) pool_.guarded([&] { work_.tick(stopped_); });
         }
     }
 
     /// Once the threads have ended: delivers what they finished meanwhile.
     bool conclude() {
-        crew_.post(Record().set("gone", true));
+        pool_.post(Record().set("gone", true));
         pass_letters();
         while (context_.comm.is_coordinator() && gone_ < context_.comm.size()) pass_letters();
-        context_.comm.agree([&] { crew_.rethrow_failure(); });
+        context_.comm.agree([&] { pool_.rethrow_failure(); });
         return !context_.comm.any(stopped_);
     }
 
 private:
     void pass_letters() {
-        for (Record& letter : crew_.collect(std::chrono::milliseconds(2))) mailbox_.send(0, std::move(letter));
+        for (Record& letter : pool_.collect(std::chrono::milliseconds(2))) mailbox_.send(0, std::move(letter));
         while (const std::optional<Mailbox::Letter> letter = mailbox_.receive()) read(letter->sender, letter->contents);
     }
 
     void read(int sender, const Record& letter) {
-        if (const auto* task = letter.find<Index>("assigned")) return crew_.assign(*task);
+        if (const auto* task = letter.find<Index>("assigned")) return pool_.assign(*task);
         if (letter.contains("dismissed")) {
             dismissed_ = true;
-            return crew_.dismiss();
+            return pool_.dismiss();
         }
         if (const auto* slots = letter.find<Index>("slots")) free_slots_[sender] += *slots;
         if (const auto* task = letter.find<Index>("task")) {
             ++free_slots_[sender];
             ++finished_;
-            crew_.guarded([&] { work_.receive(*task, letter.group("result")); });
+            pool_.guarded([&] { work_.receive(*task, letter.group("result")); });
         }
         if (letter.contains("gone")) ++gone_;
         if (letter.contains("stop")) stopped_ = true;
@@ -168,7 +167,7 @@ private:
     const Context& context_;
     const std::vector<Index>& tasks_;
     QueuedWork& work_;
-    Crew crew_;
+    WorkerPool pool_;
     Mailbox mailbox_;
     bool dismissed_ = false;
 

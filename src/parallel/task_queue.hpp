@@ -22,8 +22,8 @@ public:
 };
 
 /// Hands the tasks, in order, to the threads of all ranks as they come free. Each rank's main thread only passes
-/// messages and otherwise sleeps, so the coordinator's cores work too. Returns false if `context.checkpoints` asked any
-/// rank to stop. An error in any of the work's calls also stops all ranks, which then throw it.
+/// messages and otherwise sleeps, so the coordinator's cores work too. Returns false if any rank was asked to
+/// stop. An error in any of the work's calls also stops all ranks, which then throw it.
 bool hand_out_tasks(const Context& context, const std::vector<Index>& tasks, QueuedWork& work);
 
 }  // namespace covey

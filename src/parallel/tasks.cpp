@@ -123,9 +123,8 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
         const Stopwatch round;
         std::atomic<Index> finished = 0;
         const auto round_is_over = [&] {
-            const bool stop = context.checkpoints != nullptr && context.checkpoints->stop_requested();
-            return finished > 0 &&
-                   (stop || round.seconds() > std::min(round_seconds, interval.value_or(round_seconds)));
+            return finished > 0 && (context.stop_requested() ||
+                                    round.seconds() > std::min(round_seconds, interval.value_or(round_seconds)));
         };
         context.comm.agree([&] {
             parallel_for(std::ssize(mine), context.threads, [&](Index position) {
@@ -152,6 +151,7 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
 }
 
 void fill_columns(const Context& context, Matrix& result, Index width, const std::function<void(Range)>& fill) {
+    context.stop_if_requested();
     const Communicator& comm = context.comm;
     const std::vector<Range> blocks = blocks_of(result.cols(), width);
     const Index block_count = std::ssize(blocks);

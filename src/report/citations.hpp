@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/record.hpp"
+#include <covey/core/record.hpp>
 
 namespace covey {
 

@@ -1,7 +1,7 @@
 // Lenient reading of a result: what a method did not write is empty, and its figure is left out.
 #pragma once
 
-#include "core/record.hpp"
+#include <covey/core/record.hpp>
 
 #include <optional>
 

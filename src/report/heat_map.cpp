@@ -125,7 +125,7 @@ Record heat_map_of_sample(const Sample& sample, Measure measure, const Membershi
     const auto unit_columns = [&](const std::vector<Index>& variables) {
         const Sample part =
             sample.has_observations() ? Sample(sample.rows()(rows, variables)) : sample.with_variables(variables);
-        return association_factor(part, measure, Scale::correlation, 1);
+        return gram_root_of(part, measure, Scale::correlation, 1);
     };
     Record map = heat_map_with_detail(membership, [&](const Groups& groups) -> Matrix {
         Matrix averages = Matrix::Zero(std::ssize(rows), std::ssize(groups));

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "association/sample.hpp"
-#include "core/record.hpp"
+
+#include <covey/core/record.hpp>
 
 namespace covey {
 

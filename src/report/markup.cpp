@@ -1,6 +1,6 @@
 #include "report/markup.hpp"
 
-#include "io/text/encoding.hpp"
+#include "core/unicode.hpp"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,9 @@
 // What the report shows of each subcommand's result. A result whose entries contradict each other makes these throw.
 #pragma once
 
-#include "core/record.hpp"
 #include "report/section.hpp"
+
+#include <covey/core/record.hpp>
 
 namespace covey {
 

@@ -1,9 +1,10 @@
 // The figures and tables that every kind of result with a partition shares.
 #pragma once
 
-#include "core/record.hpp"
 #include "report/charts.hpp"
 #include "report/section.hpp"
+
+#include <covey/core/record.hpp>
 
 namespace covey {
 

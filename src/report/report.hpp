@@ -1,7 +1,8 @@
 #pragma once
 
-#include "core/record.hpp"
 #include "report/section.hpp"
+
+#include <covey/core/record.hpp>
 
 namespace covey {
 

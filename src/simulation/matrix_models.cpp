@@ -1,6 +1,6 @@
 #include "simulation/matrix_models.hpp"
 
-#include "core/agreement.hpp"
+#include "core/labels.hpp"
 #include "core/random.hpp"
 #include "core/shape.hpp"
 #include "parallel/tasks.hpp"

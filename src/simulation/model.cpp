@@ -1,6 +1,6 @@
 #include "simulation/model.hpp"
 
-#include "core/agreement.hpp"
+#include "core/labels.hpp"
 #include "core/text.hpp"
 #include "simulation/block_models.hpp"
 #include "simulation/comggl_model.hpp"

@@ -1,9 +1,10 @@
 #pragma once
 
-#include "core/dataset.hpp"
 #include "core/option_set.hpp"
+#include "core/table.hpp"
 #include "parallel/context.hpp"
 
+#include <covey/core/dataset.hpp>
 #include <covey/core/partition.hpp>
 
 #include <memory>

@@ -77,7 +77,7 @@ public:
         }
         project(review);
         const double movement = measure_and_relax();
-        if (review || (infeasibility_ <= 10 * options_.tolerance && value_settled_)) assess();
+        if (review || (infeasibility_ <= 10 * options_.tolerance && value_converged_)) assess();
         if (!review) return;
         next_review_ = last + last / 3 + iterations_between_checks;
         balance_step(movement);
@@ -142,8 +142,8 @@ private:
     /// Relaxes, notes the value and infeasibility of X, and returns the dual residual. Uses X up.
     double measure_and_relax() {
         const double previous_value = std::exchange(result_.value, agreed(space_.dot(cost_, iterate_)));
-        value_settled_ = std::abs(result_.value - previous_value) <=
-                         options_.tolerance * std::max(std::abs(result_.value), cost_norm_);
+        value_converged_ = std::abs(result_.value - previous_value) <=
+                           options_.tolerance * std::max(std::abs(result_.value), cost_norm_);
         const double size = std::max(norm(iterate_), 1e-3 * spectral_.radius());
         Matrix before(state_.rows(), state_.cols());
         for_each_entrywise_column([&](Index j, const Vector& nearest) { before.col(j) = nearest; });
@@ -171,7 +171,7 @@ private:
 
     void assess() {
         result_.bound = std::min(result_.bound, dual_bound());
-        result_.factor = spectral_.factor();
+        result_.factor = spectral_.gram_root();
         if (options_.round) result_.incumbent.keep_better(options_.round(result_.factor));
         result_.certified = bound_is_met(result_.bound, result_.incumbent.objective, cost_norm_);
         const bool gap_closed =
@@ -206,7 +206,7 @@ private:
     double step_;
     Matrix iterate_;
     double infeasibility_ = 1;
-    bool value_settled_ = false;
+    bool value_converged_ = false;
     Index next_review_ = iterations_between_checks;
     Index converged_at_ = 0;
     SdpResult result_;

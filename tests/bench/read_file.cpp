@@ -1,6 +1,6 @@
 // Reads a file as an analysis does, up to the matrix in memory: read_file PATH THREADS
 #include "core/stopwatch.hpp"
-#include "io/loading.hpp"
+#include "io/read/loading.hpp"
 
 #include <fmt/core.h>
 

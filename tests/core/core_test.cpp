@@ -1,7 +1,8 @@
-#include "core/agreement.hpp"
+#include "core/labels.hpp"
 #include "core/option_set.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
+#include "scoring/partitions.hpp"
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>

@@ -1,7 +1,7 @@
 // libFuzzer's entry into the text parsers; scripts/fuzz builds and runs it. Any bytes must give finite or missing
 // numbers with valid names, or else an InputError.
-#include "io/text/encoding.hpp"
-#include "io/text/table_source.hpp"
+#include "core/unicode.hpp"
+#include "io/read/text/table_source.hpp"
 #include "parallel/tasks.hpp"
 
 #include <covey/core/error.hpp>

@@ -17,7 +17,6 @@ public:
     void put(const std::string& key, Record state) override { states_[key] = std::move(state); }
     void flush() override {}
     [[nodiscard]] bool flush_due() const override { return false; }
-    [[nodiscard]] bool stop_requested() const override { return false; }
 
 private:
     std::map<std::string, Record>& states_;
@@ -26,11 +25,11 @@ private:
 TEST(CheckpointOnRanks, ARepeatedStageResumesFromItsOwnState) {
     std::map<std::string, Record> states;
     // Runs a stage of one name once for each value, and returns what each gave.
-    const auto run = [&](const std::vector<Index>& values, const std::string& scope) {
+    const auto run = [&](const std::vector<Index>& values, const std::string& input) {
         MemoryStore store(states);
         Context context = world_context();
         context.checkpoints = &store;
-        context.scope = scope;
+        context = context.keyed_by(input);
         std::vector<Index> results;
         for (const Index value : values) {
             const auto task = [&](Index /*task*/) { return Record().set("value", value); };

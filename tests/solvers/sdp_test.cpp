@@ -66,15 +66,14 @@ TEST(Sdp, AZeroCostIsSolved) {
     EXPECT_NEAR(result.bound, 0, 1e-6);
 }
 
-/// Asks to stop at every chance.
-class ImpatientSdpStore : public CheckpointStore {
+/// Keeps only the last state.
+class LastStateStore : public CheckpointStore {
 public:
-    explicit ImpatientSdpStore(std::optional<Record>& saved) : saved_(saved) {}
+    explicit LastStateStore(std::optional<Record>& saved) : saved_(saved) {}
     std::optional<Record> load(const std::string& /*key*/) override { return saved_; }
     void put(const std::string& /*key*/, Record state) override { saved_ = std::move(state); }
     void flush() override {}
     [[nodiscard]] bool flush_due() const override { return false; }
-    [[nodiscard]] bool stop_requested() const override { return true; }
 
 private:
     std::optional<Record>& saved_;
@@ -87,9 +86,10 @@ TEST(Sdp, AnInterruptedSolveEndsBitwiseAsAnUnbrokenOne) {
     std::optional<SdpResult> resumed;
     Index interruptions = 0;
     while (!resumed) {
-        ImpatientSdpStore store(saved);
+        LastStateStore store(saved);
         try {
-            resumed = solve_sdp(SymmetricSpace(60), cost, constraints, {}, {.checkpoints = &store});
+            resumed = solve_sdp(SymmetricSpace(60), cost, constraints, {},
+                                {.checkpoints = &store, .should_stop = [] { return true; }});
         } catch (const Interrupted&) {
             ++interruptions;
         }

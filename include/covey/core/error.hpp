@@ -16,7 +16,13 @@ public:
     using Error::Error;
 };
 
-/// The run stopped on request, after saving a checkpoint.
+/// The work does not fit in the memory budget, or the system had no more to give.
+class OutOfMemory : public InputError {
+public:
+    using InputError::InputError;
+};
+
+/// The call stopped on request. One that keeps checkpoints saved them first.
 class Interrupted : public Error {
 public:
     using Error::Error;

@@ -21,6 +21,13 @@ struct Execution {
     std::uint64_t seed = default_seed;
     /// Receives each warning, on rank 0. By default warnings go to standard error.
     std::function<void(const std::string&)> on_warning;
+    /// Receives each remark on what was read or decided, on rank 0.
+    std::function<void(const std::string&)> on_note;
+    /// Receives the stage at hand and the share of it that is done, on rank 0 and on the calling thread: 0 when a stage
+    /// begins and 1 when it ends. An inner stage is named "outer: inner".
+    std::function<void(const std::string& stage, double share)> on_progress;
+    /// Asked between pieces of work, on any thread. Once it says yes on some rank, all ranks throw `Interrupted`.
+    std::function<bool()> should_stop;
 };
 
 }  // namespace covey

@@ -1,7 +1,7 @@
 #include "io/hdf5/node.hpp"
 
 #include "core/text.hpp"
-#include "io/text/encoding.hpp"
+#include "core/unicode.hpp"
 #include "parallel/communicator.hpp"
 
 #include <covey/core/error.hpp>

@@ -1,6 +1,6 @@
 #include "io/hdf5/writer.hpp"
 
-#include "io/atomic_file.hpp"
+#include "io/write/atomic_file.hpp"
 #include "parallel/communicator.hpp"
 
 #include <covey/core/error.hpp>

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "core/record.hpp"
 #include "io/hdf5/node.hpp"
+
+#include <covey/core/record.hpp>
 
 #include <filesystem>
 #include <string>

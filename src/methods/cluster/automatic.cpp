@@ -2,8 +2,8 @@
 
 #include "core/progress.hpp"
 #include "methods/cod/cod.hpp"
-#include "methods/factor/chance.hpp"
 #include "methods/factor/factor.hpp"
+#include "methods/factor/null_model.hpp"
 #include "parallel/resources.hpp"
 
 #include <covey/core/error.hpp>
@@ -56,18 +56,18 @@ Neighbourhood neighbourhood_of(const Eigen::Ref<const Vector>& correlations, dou
 Survey survey(const Sample& sample, Measure measure, const Context& context) {
     const Stage stage(context, "surveying");
     const Sample standardised = standardised_sample(sample, measure, context.threads);
-    const Chance chance(standardised);
+    const NullModel null_model(standardised);
     const auto p = static_cast<double>(sample.variable_count());
     const std::vector<Index> probes = draw_probes(sample.variable_count(), 512, context.seed);
     const auto probe_count = static_cast<double>(probes.size());
-    const double by_chance = chance.correlation(0.01, p);
+    const double by_chance = null_model.correlation(0.01, p);
     std::vector<Neighbourhood> found(probes.size());
     visit_correlations(standardised.rows(), probes, context.threads, [&](Index i, const auto& correlations) {
         found[i] = neighbourhood_of(correlations, by_chance);
     });
 
     Survey result;
-    const double beyond_doubt = chance.correlation(1e-3, p * probe_count);
+    const double beyond_doubt = null_model.correlation(1e-3, p * probe_count);
     std::set<Index> chosen;
     double lone_share = 0;
     for (std::size_t i = 0; i < probes.size(); ++i) {
@@ -155,7 +155,8 @@ std::variant<CodResult, std::string> attempt_cod(const Sample& sample, const Aut
 ModelFit check_fit_of(const Sample& sample, Measure measure, bool standardised, const Partition& partition,
                       const Context& context) {
     if (measure == Measure::pearson && !standardised) return check_equal_loadings(sample, partition, context);
-    return check_equal_loadings(standardised_sample(sample, factorable(measure), context.threads), partition, context);
+    return check_equal_loadings(standardised_sample(sample, gram_measure(measure), context.threads), partition,
+                                context);
 }
 
 ModelFit check_fit_of(const Sample& sample, const CodOptions& options, const Partition& partition,

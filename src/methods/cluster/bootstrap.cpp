@@ -2,7 +2,7 @@
 
 #include "core/checksum.hpp"
 #include "core/random.hpp"
-#include "methods/factor/chance.hpp"
+#include "methods/factor/null_model.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
@@ -20,9 +20,9 @@ std::vector<Index> resampled_units(Index count, Index block_length, Random& rand
 }
 
 Index block_length_for(const Sample& sample, std::optional<SplitScheme> scheme) {
-    const Chance chance(sample);
-    if (scheme.value_or(chance.suitable_scheme()) == SplitScheme::random) return 1;
-    return std::max<Index>(2 * chance.memory(), std::llround(std::cbrt(sample.unit_count())));
+    const NullModel null_model(sample);
+    if (scheme.value_or(null_model.suitable_scheme()) == SplitScheme::random) return 1;
+    return std::max<Index>(2 * null_model.memory(), std::llround(std::cbrt(sample.unit_count())));
 }
 
 }  // namespace
@@ -57,9 +57,8 @@ BootstrapStability bootstrap_stability(const Sample& sample, const Partition& pa
                                        std::optional<SplitScheme> scheme, const Refit& refit, const Context& context) {
     const Index block_length = block_length_for(sample, scheme);
     // A resumed run with another memory budget may have come to other clusters.
-    Context scoped = context;
-    scoped.scope += std::to_string(checksum_of_indices(partition.labels()));
-    const std::vector<Record> refits = share_tasks(scoped, "bootstrap", replicates, [&](Index replicate) {
+    const Context keyed = context.keyed_by(checksum_of_indices(partition.labels()));
+    const std::vector<Record> refits = share_tasks(keyed, "bootstrap", replicates, [&](Index replicate) {
         Random random(context.seed, "bootstrap", replicate);
         const Sample resample = sample.with_units(resampled_units(sample.unit_count(), block_length, random));
         Record record;

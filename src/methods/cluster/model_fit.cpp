@@ -1,7 +1,7 @@
 #include "methods/cluster/model_fit.hpp"
 
 #include "core/random.hpp"
-#include "methods/factor/chance.hpp"
+#include "methods/factor/null_model.hpp"
 #include "parallel/tasks.hpp"
 
 #include <fmt/core.h>
@@ -36,7 +36,7 @@ struct Misfit {
 };
 
 /// What one variable says about the model.
-struct Testimony {
+struct FitEvidence {
     /// Its cluster has a latent variable: two or more members that covary.
     bool has_latent = false;
     /// 1 if its cluster is parallel to another. Exact mirror images have equal loadings each, so only one of the two
@@ -75,26 +75,26 @@ public:
         }
     }
 
-    [[nodiscard]] Testimony testimony(Index variable) const {
+    [[nodiscard]] FitEvidence evidence(Index variable) const {
         const Index k = partition_[variable];
         if (sizes_[k] == 1) return {};
-        Testimony testimony{.has_latent = latent_scales_[k] > 0};
-        testimony.repetition = repetition_of(k);
+        FitEvidence evidence{.has_latent = latent_scales_[k] > 0};
+        evidence.repetition = repetition_of(k);
 
         const auto column = rows_.col(variable);
         const Vector residual = column - means_.col(k);
         // A copy of its fellow members leaves only rounding.
-        if (residual.squaredNorm() <= 1e-12 * column.squaredNorm()) return testimony;
+        if (residual.squaredNorm() <= 1e-12 * column.squaredNorm()) return evidence;
         const Eigen::ArrayXd errors =
             mean_variances_.array().max(1e-12 * column.squaredNorm()) * residual.squaredNorm() / samples_;
         Eigen::ArrayXd squares = (means_.transpose() * residual).array().square() / errors;
         squares[k] = 0;
-        testimony.between = {squares.sum(), static_cast<double>(squares.size() - 1)};
-        if (sizes_[k] == 2) return testimony;
+        evidence.between = {squares.sum(), static_cast<double>(squares.size() - 1)};
+        if (sizes_[k] == 2) return evidence;
         const auto size = static_cast<double>(sizes_[k]);
         const double with_others = (size * column.dot(means_.col(k)) - column.squaredNorm()) / (size - 1);
-        testimony.within = {std::pow(with_others - latent_variances_[k], 2) / errors[k], 1};
-        return testimony;
+        evidence.within = {std::pow(with_others - latent_variances_[k], 2) / errors[k], 1};
+        return evidence;
     }
 
 private:
@@ -123,10 +123,10 @@ private:
 
 /// Each probe's largest correlation. Once one is `beyond_chance`, those with a latent variable need none, and get 0.
 Vector largest_where_needed(const Sample& sample, const std::vector<Index>& probes,
-                            const std::vector<Testimony>& testimonies, double beyond_chance, const Context& context) {
+                            const std::vector<FitEvidence>& findings, double beyond_chance, const Context& context) {
     constexpr Index always_tried = 8;
     std::vector<Index> positions = indices(std::ssize(probes));
-    std::erase_if(positions, [&](Index i) { return i >= always_tried && testimonies[i].has_latent; });
+    std::erase_if(positions, [&](Index i) { return i >= always_tried && findings[i].has_latent; });
     std::vector<Index> variables;
     for (const Index i : positions) variables.push_back(probes[i]);
     Vector largest = Vector::Zero(std::ssize(probes));
@@ -144,29 +144,29 @@ std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t 
 }
 
 ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, const Context& context) {
-    const Chance chance(sample);
+    const NullModel null_model(sample);
     const std::vector<Index> probes = draw_probes(sample.variable_count(), 512, context.seed);
-    const ClusterMeans means(sample.rows(), partition, chance.effective_samples());
-    std::vector<Testimony> testimonies(probes.size());
-    parallel_for(std::ssize(probes), context.threads, [&](Index i) { testimonies[i] = means.testimony(probes[i]); });
+    const ClusterMeans means(sample.rows(), partition, null_model.effective_samples());
+    std::vector<FitEvidence> findings(probes.size());
+    parallel_for(std::ssize(probes), context.threads, [&](Index i) { findings[i] = means.evidence(probes[i]); });
 
     const auto p = static_cast<double>(sample.variable_count());
-    const double beyond_chance = chance.correlation(0.01, p * static_cast<double>(probes.size()));
-    const Vector largest = largest_where_needed(sample, probes, testimonies, beyond_chance, context);
-    const double by_chance = chance.correlation(0.01, p);
+    const double beyond_chance = null_model.correlation(0.01, p * static_cast<double>(probes.size()));
+    const Vector largest = largest_where_needed(sample, probes, findings, beyond_chance, context);
+    const double by_chance = null_model.correlation(0.01, p);
     double related = 0;
     double alone = 0;
     double parallel = 0;
     Misfit within;
     Misfit between;
     for (Index i = 0; i < largest.size(); ++i) {
-        const Testimony& testimony = testimonies[i];
-        within += testimony.within;
-        between += testimony.between;
-        if (!testimony.has_latent && largest[i] <= by_chance) continue;
+        const FitEvidence& evidence = findings[i];
+        within += evidence.within;
+        between += evidence.between;
+        if (!evidence.has_latent && largest[i] <= by_chance) continue;
         ++related;
-        alone += testimony.has_latent ? 0 : 1;
-        parallel += testimony.repetition;
+        alone += evidence.has_latent ? 0 : 1;
+        parallel += evidence.repetition;
     }
 
     ModelFit fit{.has_correlations = largest.maxCoeff() > beyond_chance};

@@ -33,7 +33,8 @@ CodResult cut_at_threshold(const CodMetric& metric, CodRule rule, double thresho
 CodResult cut_into_clusters(const CodMetric& metric, CodRule rule, Index clusters, double height,
                             const PathChooser& paths) {
     const Index merges = metric.size() - clusters;
-    if (merges < 0) throw InputError(fmt::format("-k {} is more than the {} variables", clusters, metric.size()));
+    if (merges < 0)
+        throw InputError(fmt::format("`clusters` {} is more than the {} variables", clusters, metric.size()));
     for (;; height = 1.25 * height + 1e-4 * metric.upper_limit()) {
         PathChooser::Outcome outcome = paths.cut_at(metric, height);
         Tree& tree = outcome.cuts.tree.value();
@@ -90,24 +91,25 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
 }  // namespace
 
 void check_cod_options(const CodOptions& options) {
-    if (options.threshold && options.clusters) throw InputError("give -k or --alpha, not both: each decides the other");
-    if (options.threshold && !(*options.threshold >= 0)) throw InputError("--alpha must be 0 or more");
-    if (options.clusters.value_or(1) < 1) throw InputError("-k must be 1 or more");
-    if (options.splits.value_or(1) < 1) throw InputError("--splits must be 1 or more");
+    if (options.threshold && options.clusters)
+        throw InputError("give `clusters` or `threshold`, not both: each decides the other");
+    if (options.threshold && !(*options.threshold >= 0)) throw InputError("`threshold` must be 0 or more");
+    if (options.clusters.value_or(1) < 1) throw InputError("`clusters` must be 1 or more");
+    if (options.splits.value_or(1) < 1) throw InputError("`splits` must be 1 or more");
     if (options.clusters && !linkage_of(rule_of(options))) {
-        throw InputError("the 'or' and 'and' rules cannot aim at -k clusters; give --alpha, or --rule average");
+        throw InputError(
+            "the 'or' and 'and' rules cannot aim at `clusters` clusters; give `threshold`, or `rule=average`");
     }
     if (options.path == CodPath::pruned &&
         (options.measure == Measure::kendall || options.distance == CodDistance::fisher)) {
-        throw InputError(
-            "--path pruned cannot use Kendall's tau or the Fisher transform; try --association normal-scores");
+        throw InputError("`path=pruned` cannot use Kendall's tau or the Fisher transform; try `measure=normal-scores`");
     }
 }
 
 CodResult cod(const Association& association, const CodOptions& options, const Context& context) {
     check_cod_options(options);
     if (association.size() < 3) throw InputError("COD compares two variables through a third, so it needs at least 3");
-    const Matrix* factor = association.factor();
+    const Matrix* factor = association.gram_root();
     const double held_bytes = factor == nullptr ? 0 : 8 * static_cast<double>(factor->size());
     const PathChooser paths(rule_of(options), options.path, Streaming::allowed, held_bytes, context);
     return fit_cod(association, options, rule_of(options), factor == nullptr ? 1 : factor->rows(), paths, context);

@@ -99,7 +99,7 @@ double CodMetric::rounded(double distance) const {
 }
 
 double CodMetric::distance_through(Index a, Index b, Index c) const {
-    const Matrix& factor = *association_->factor();
+    const Matrix& factor = *association_->gram_root();
     const DifferenceProducts products = difference_products(&factor(0, a), &factor(0, b), &factor(0, c), factor.rows());
     return rounded(std::abs(products.with_third) * weights_[c] * pair_weight(a, b, products.squared_norm));
 }

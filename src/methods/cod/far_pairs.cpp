@@ -124,7 +124,7 @@ private:
     }
 
     /// Each member's entry stands for an interval of its allowance to either side. A column in which all intervals
-    /// meet is cleared at once. False once the rest would cost about as much as settling every pair.
+    /// meet is cleared at once. False once the rest would cost about as much as refining every pair.
     bool inspect(Index group, const Correlations& correlations, std::span<const Index> columns,
                  const Eigen::ArrayXf& weights) {
         const std::vector<Index>& members = groups_[group];
@@ -267,11 +267,10 @@ private:
     }
 
     void carry_out(const std::vector<Comparison>& comparisons, const std::string& stage) {
-        Context scoped = pruning_.context;
         std::uint64_t searched = 0;
         for (const GroupBand& band : bands()) searched = checksum_of_indices(band.groups, searched);
-        scoped.scope += std::to_string(searched);
-        const std::vector<Record> results = share_tasks(scoped, stage, std::ssize(comparisons), [&](Index task) {
+        const Context keyed = pruning_.context.keyed_by(searched);
+        const std::vector<Record> results = share_tasks(keyed, stage, std::ssize(comparisons), [&](Index task) {
             Inspection inspection(groups_, allowances_, threshold_, pruning_);
             inspection.compare(*comparisons[task].rows, comparisons[task].others, comparisons[task].mirrored);
             return Record().set("far", std::move(inspection.far)).set("abandoned", std::move(inspection.abandoned));

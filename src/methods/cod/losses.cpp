@@ -33,8 +33,8 @@ BlockProducts products_of_block_sums(const Association& first, const Association
 /// The same without a K x K matrix: for U = the cluster sums over sqrt(size), <U1'U1, U2'U2> = |U1 U2'|^2. That counts
 /// each cluster's own block with its diagonal, which is then put right.
 BlockProducts products_of_factors(const Association& first, const Association& second, const Partition& partition) {
-    Matrix left = cluster_sums(*first.factor(), partition);
-    Matrix right = cluster_sums(*second.factor(), partition);
+    Matrix left = cluster_sums(*first.gram_root(), partition);
+    Matrix right = cluster_sums(*second.gram_root(), partition);
     const Vector left_traces = cluster_traces(first.diagonal(), partition);
     const Vector right_traces = cluster_traces(second.diagonal(), partition);
     const std::vector<Index> sizes = partition.sizes();
@@ -57,8 +57,8 @@ BlockProducts products_of_factors(const Association& first, const Association& s
 }
 
 BlockProducts block_products(const Association& first, const Association& second, const Partition& partition) {
-    const bool wide =
-        first.factor() != nullptr && second.factor() != nullptr && partition.cluster_count() > first.factor()->rows();
+    const bool wide = first.gram_root() != nullptr && second.gram_root() != nullptr &&
+                      partition.cluster_count() > first.gram_root()->rows();
     return wide ? products_of_factors(first, second, partition) : products_of_block_sums(first, second, partition);
 }
 

@@ -36,8 +36,7 @@ std::optional<PathChooser::Outcome> PathChooser::cut(const CodMetric& metric, st
                                                      Index needed) const {
     if (auto cuts = pruned(metric, thresholds.first(needed))) return Outcome{std::move(*cuts), CodPath::pruned};
     if (wanted_ != CodPath::streamed && all_pairs_bytes(metric.size()) <= free_bytes())
-        return Outcome{all_pairs_cuts(metric, rule_, thresholds, scoped(metric, thresholds.back())),
-                       CodPath::all_pairs};
+        return Outcome{all_pairs_cuts(metric, rule_, thresholds, keyed(metric, thresholds.back())), CodPath::all_pairs};
     if (auto cuts = streamed(metric, thresholds)) return Outcome{std::move(*cuts), CodPath::streamed};
     return std::nullopt;
 }
@@ -51,7 +50,7 @@ PathChooser::Outcome PathChooser::cut_at(const CodMetric& metric, double thresho
 
 std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const double> thresholds) const {
     const Index p = metric.size();
-    const Matrix* factor = metric.association().factor();
+    const Matrix* factor = metric.association().gram_root();
     const bool all_pairs_fit = all_pairs_bytes(p) <= free_bytes();
     const bool automatic = wanted_ == CodPath::automatic;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few_variables || !all_pairs_fit));
@@ -60,18 +59,18 @@ std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const
     auto most_pairs = static_cast<Index>(std::min((free_bytes() - coarse_bytes) / bytes_per_pair, 2e9));
     // Where most pairs survive, pruning is the slower path.
     if (automatic && all_pairs_fit) most_pairs = std::min(most_pairs, pair_count(p) / 2);
-    return pruned_cuts(metric, rule_, thresholds, most_pairs, scoped(metric, thresholds.back()));
+    return pruned_cuts(metric, rule_, thresholds, most_pairs, keyed(metric, thresholds.back()));
 }
 
 std::optional<Cuts> PathChooser::streamed(const CodMetric& metric, std::span<const double> thresholds) const {
     const Index p = metric.size();
     if (!may_stream_ || streaming_bytes(p, 1) > free_bytes()) return std::nullopt;
-    Context context = scoped(metric, thresholds.back());
+    Context context = keyed(metric, thresholds.back());
     while (streaming_bytes(p, context.threads) > free_bytes()) --context.threads;
     if (wanted_ != CodPath::streamed && !std::exchange(told_of_streaming_, true)) {
         context.note(fmt::format(
             "the distances that matter do not fit in memory, so all pairs are compared a tile at a time and kept in {} "
-            "(up to {}); --method factor would be far quicker",
+            "(up to {}); `method=factor` would be far quicker",
             streaming_folder(context), format_bytes(streaming_disk_bytes(p, rule_))));
     }
     return streamed_cuts(metric, rule_, thresholds, context);
@@ -84,14 +83,16 @@ bool PathChooser::prefers_stored(Index variables) const {
 
 void PathChooser::refuse(Index variables) const {
     const double held = static_cast<double>(context_.memory_bytes) - free_bytes();
-    std::string remedy = fmt::format("--memory {} to hold them all", format_bytes(held + all_pairs_bytes(variables)));
+    std::string remedy =
+        fmt::format("`memory_bytes` {} to hold them all", format_bytes(held + all_pairs_bytes(variables)));
     if (may_stream_) {
-        remedy += fmt::format(", or --memory {} with {} free in {}", format_bytes(held + streaming_bytes(variables, 1)),
-                              format_bytes(streaming_disk_bytes(variables, rule_)), streaming_folder(context_));
+        remedy +=
+            fmt::format(", or `memory_bytes` {} with {} free in {}", format_bytes(held + streaming_bytes(variables, 1)),
+                        format_bytes(streaming_disk_bytes(variables, rule_)), streaming_folder(context_));
     }
-    throw InputError(fmt::format(
+    throw OutOfMemory(fmt::format(
         "the distances that matter among {} variables do not fit in a rank's {}, as happens with a few huge clusters "
-        "or none; give {}, or --method factor",
+        "or none; give {}, or `method=factor`",
         variables, format_bytes(static_cast<double>(context_.memory_bytes)), remedy));
 }
 
@@ -99,14 +100,13 @@ double PathChooser::free_bytes() const {
     return static_cast<double>(context_.memory_bytes) - program_bytes - held_bytes_;
 }
 
-Context PathChooser::scoped(const CodMetric& metric, double highest) const {
-    Context context = context_;
-    if (context.checkpoints == nullptr) return context;
-    const Matrix* factor = metric.association().factor();
+Context PathChooser::keyed(const CodMetric& metric, double highest) const {
+    if (context_.checkpoints == nullptr) return context_;
+    const Matrix* factor = metric.association().gram_root();
     Matrix column(metric.size(), 1);
     if (factor == nullptr) metric.association().tile({0, metric.size()}, {0, 1}, column);
-    context.scope += fmt::format("{:x} to {}: ", checksum_of_matrix(factor != nullptr ? *factor : column), highest);
-    return context;
+    return context_.keyed_by(
+        fmt::format("{:x} to {}: ", checksum_of_matrix(factor != nullptr ? *factor : column), highest));
 }
 
 }  // namespace covey

@@ -45,7 +45,7 @@ private:
     [[nodiscard]] std::optional<Cuts> streamed(const CodMetric& metric, std::span<const double> thresholds) const;
     [[nodiscard]] double free_bytes() const;
     /// A context whose checkpoints belong to this metric and height, whatever paths earlier calls took.
-    [[nodiscard]] Context scoped(const CodMetric& metric, double highest) const;
+    [[nodiscard]] Context keyed(const CodMetric& metric, double highest) const;
 
     CodRule rule_;
     CodPath wanted_;

@@ -63,11 +63,11 @@ std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pair
     if (!screened) return std::nullopt;
     KnownPairs known{list_pairs(*screened, pruning)};
     screened.reset();
-    const auto settle = [&](Index count) {
-        settle_pairs(std::span(known.pairs).subspan(known.exact, count), pruning);
+    const auto refine = [&](Index count) {
+        refine_pairs(std::span(known.pairs).subspan(known.exact, count), pruning);
         known.exact += count;
     };
-    if (linkage == Linkage::single) settle(std::ssize(known.pairs));
+    if (linkage == Linkage::single) refine(std::ssize(known.pairs));
 
     // If every merge rests on exact distances, and every merge passed over on lower bounds, the tree is the true one.
     constexpr int patient_rounds = 3;
@@ -77,7 +77,7 @@ std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pair
         const std::optional<Index> wanted = bring_forward_inner_pairs(known, tree.cut_at(highest), most_pairs);
         if (!wanted) return std::nullopt;
         if (*wanted == 0) return tree;
-        settle(round <= patient_rounds ? *wanted : std::ssize(known.pairs) - known.exact);
+        refine(round <= patient_rounds ? *wanted : std::ssize(known.pairs) - known.exact);
     }
 }
 
@@ -97,7 +97,7 @@ std::optional<Cuts> pruned_greedy_cuts(CodRule rule, std::span<const double> thr
     if (count_pairs(screened->runs) > most_pairs) return std::nullopt;
     std::vector<Pair> pairs = list_pairs(*screened, pruning);
     screened.reset();
-    settle_pairs(pairs, pruning);
+    refine_pairs(pairs, pruning);
     Cuts cuts = cut_greedily(p, pairs, rule, thresholds);
 
     std::vector<Index> labels = cuts.partitions.front().labels();
@@ -111,7 +111,7 @@ std::optional<Cuts> pruned_greedy_cuts(CodRule rule, std::span<const double> thr
 }  // namespace
 
 CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
-    const Matrix& factor = *metric.association().factor();
+    const Matrix& factor = *metric.association().gram_root();
     const Vector deviations = metric.variances().cwiseSqrt();
     const double largest = std::max(deviations.maxCoeff(), std::numeric_limits<double>::min());
     directions = large_matrix<Eigen::MatrixXf>(factor.rows(), factor.cols());
@@ -135,13 +135,13 @@ Eigen::MatrixXf CoarseMetric::directions_of(std::span<const Index> variables) co
     return gathered;
 }
 
-Pruning::Pruning(const CodMetric& exact, Context unscoped)
+Pruning::Pruning(const CodMetric& exact, Context unkeyed)
     : metric(exact),
-      coarse(exact, unscoped.threads),
-      neighbourhoods(find_neighbourhoods(coarse, unscoped)),
-      context(std::move(unscoped)) {
+      coarse(exact, unkeyed.threads),
+      neighbourhoods(find_neighbourhoods(coarse, unkeyed)),
+      context(std::move(unkeyed)) {
     // What a task stands for depends on the order, which another kind of processor may round differently.
-    context.scope += std::to_string(checksum_of_indices(neighbourhoods.order, neighbourhoods.tiles.size()));
+    context = context.keyed_by(checksum_of_indices(neighbourhoods.order, neighbourhoods.tiles.size()));
 }
 
 std::vector<Pair> list_pairs(const ScreenedPairs& screened, const Pruning& pruning) {

@@ -1,7 +1,7 @@
 // The pruned path, for associations with a factor. It holds no p x p matrix, and its clusters are those of all pairs:
 //   1. neighbourhoods.cpp puts correlated variables side by side;
 //   2. screening.cpp bounds every pair's distance from below, using only the two neighbourhoods' columns;
-//   3. settling.cpp finds the exact distances of the pairs that could matter;
+//   3. refinement.cpp finds the exact distances of the pairs that could matter;
 //   4. pruning.cpp asks for more of those until the clusters rest on exact distances alone.
 // A greedy rule at one threshold is spared most of step 3 by whole_components.cpp and far_pairs.cpp.
 #pragma once
@@ -75,7 +75,7 @@ std::vector<Pair> list_pairs(const ScreenedPairs& screened, const Pruning& pruni
 
 /// Reorders the pairs and sets their exact distances. One single-precision covariance if each variable is in some pair,
 /// and p kernel steps a pair.
-void settle_pairs(std::span<Pair> pairs, const Pruning& pruning);
+void refine_pairs(std::span<Pair> pairs, const Pruning& pruning);
 
 /// All pairs of a group that lie beyond a threshold, ascending; nothing if they are too many to be worth finding.
 using FarPairs = std::optional<std::vector<Pair>>;

@@ -190,17 +190,17 @@ std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index mo
     std::atomic<Index> on_rank = 0;
     // Giving up by an error stops all ranks together, and leaves no checkpoint that a run with more memory would trust.
     const auto screen_task = [&](Index task) {
-        if (on_rank > most_on_rank) throw InputError("too many close pairs");
+        if (on_rank > most_on_rank) throw OutOfMemory("too many close pairs");
         const auto [band, others] = tasks[task];
         Screen screen(pruning, cap, with_bounds);
         screen.compare(bands[band], std::span(bands).subspan(others.begin, others.size()));
-        if ((on_rank += entry_count(screen.found)) > most_on_rank) throw InputError("too many close pairs");
+        if ((on_rank += entry_count(screen.found)) > most_on_rank) throw OutOfMemory("too many close pairs");
         return Record().set("runs", bytes_of(screen.found.runs)).set("bounds", bytes_of(screen.found.bounds));
     };
     std::vector<Record> results;
     try {
         results = share_tasks(context, "screening", std::ssize(tasks), screen_task);
-    } catch (const InputError&) {
+    } catch (const OutOfMemory&) {
         return std::nullopt;
     }
 

@@ -27,7 +27,8 @@ public:
         if (context.checkpoints == nullptr) {
             file_.emplace();
         } else {
-            file_.emplace(fmt::format("{}/{:016x}.distances", streaming_folder(context), checksum(context.scope)));
+            file_.emplace(
+                fmt::format("{}/{:016x}.distances", streaming_folder(context), checksum(context.stage_inputs)));
         }
     }
 
@@ -201,7 +202,7 @@ std::optional<Cuts> streamed_cuts(const CodMetric& metric, CodRule rule, std::sp
         // The clusters must be on disk before the distances go.
         if (context.checkpoints == nullptr) return;
         context.checkpoints->flush();
-        context.checkpoints->settle();
+        context.checkpoints->refine();
         file->file().remove();
     });
     return cuts_of_record(cuts, p, thresholds);

@@ -200,7 +200,7 @@ ChosenMultiple choose_multiple(const Sample& sample, const Sample* holdout, cons
         if (!longer) {
             context.warn(
                 "the hold-out loss was still falling at the highest threshold whose pairs fit in memory; give "
-                "more --memory, or try --method factor");
+                "more `memory_bytes`, or try `method=factor`");
             break;
         }
         curve = std::move(longer);
@@ -210,7 +210,7 @@ ChosenMultiple choose_multiple(const Sample& sample, const Sample* holdout, cons
     if (best_run(curve->losses).begin == 0) {
         context.warn(
             "the hold-out loss is least at the lowest threshold tried, so no merge helps; the variables may "
-            "have no equal loadings, and --method factor allows unequal ones");
+            "have no equal loadings, and `method=factor` allows unequal ones");
     }
     return {curve->thresholds[chosen_position(*curve, options.distance)], std::move(*curve)};
 }

@@ -8,9 +8,9 @@
 namespace covey {
 namespace {
 
-/// Smaller components are settled as quickly as they are searched.
+/// Smaller components are refined as quickly as they are searched.
 constexpr Index smallest_searched = 16;
-/// So many safe pairs are settled for each risky one, which makes it unlikely that a risky one is the closest of them.
+/// So many safe pairs are refined for each risky one, which makes it unlikely that a risky one is the closest of them.
 constexpr Index witnesses_per_risky_pair = 64;
 
 /// The connected components of the screened pairs, in O(runs).
@@ -88,7 +88,7 @@ public:
 
     /// The components in which a risky pair may be the closest. Collective.
     std::vector<Index> unproven(const Pruning& pruning) {
-        settle_pairs(pairs_, pruning);
+        refine_pairs(pairs_, pruning);
         constexpr double none = std::numeric_limits<double>::infinity();
         std::map<Index, std::pair<double, double>> closest;
         for (const Pair& pair : pairs_) {
@@ -129,7 +129,7 @@ std::vector<std::vector<Index>> whole_components(const std::vector<PairRun>& run
     if (components.empty()) return components;
     std::uint64_t identity = 0;
     for (const std::vector<Index>& members : components) identity = checksum_of_indices(members, identity);
-    pruning.context.scope += std::to_string(identity);
+    pruning.context = pruning.context.keyed_by(identity);
 
     const std::vector<FarPairs> far = find_far_pairs(components, threshold, pruning);
     Witnesses witnesses(pruning.metric.size(), most_pairs);

@@ -110,12 +110,12 @@ private:
 
 void warn_of_weak_graph(const ComgglResult& result, const ComgglOptions& options, const Context& context) {
     if (!result.converged && result.residual <= options.tolerance) {
-        context.warn(fmt::format("no convergence of the communities within {}; raise --max-iterations",
+        context.warn(fmt::format("no convergence of the communities within {}; raise `max_iterations`",
                                  counted(options.max_iterations, "iteration")));
     } else if (!result.converged) {
         context.warn(
             fmt::format("no convergence within {} (the precision matrix misses its optimality conditions by "
-                        "{:.2g}); raise --max-iterations, --tolerance or --lambda1",
+                        "{:.2g}); raise `max_iterations`, `tolerance` or `sparsity`",
                         counted(options.max_iterations, "iteration"), result.residual));
     }
     const Index isolated = std::ranges::count(edge_degrees(result.precision), 0);
@@ -133,7 +133,7 @@ void warn_of_weak_graph(const ComgglResult& result, const ComgglOptions& options
     }
     if (!options.clusters && result.partition.cluster_count() == 1) {
         context.warn(
-            "the graph shows no communities beyond chance, so all variables are in one cluster; -k asks for a "
+            "the graph shows no communities beyond chance, so all variables are in one cluster; `clusters` asks for a "
             "split anyway");
     }
 }
@@ -147,7 +147,7 @@ void check_comggl_options(const ComgglOptions& options) {
         }
     }
     if (is_two_step(options.method) && (options.grouping.value_or(0) > 0 || options.link.value_or(0) > 0)) {
-        throw InputError("the two-step methods have only lambda1; drop lambda2 and lambda3, or use --method joint");
+        throw InputError("the two-step methods have only lambda1; drop lambda2 and lambda3, or use `method=joint`");
     }
     if (!(options.relaxation > 0) || options.relaxation > 1) throw InputError("the relaxation must be in (0, 1]");
     if (!std::isfinite(options.bic_weight) || options.bic_weight < 0) {
@@ -164,7 +164,7 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
     require_size(sample, 2, 2, "a graph");
     const Index size = sample.variable_count();
     if (options.clusters && (*options.clusters < 1 || *options.clusters > size)) {
-        throw InputError(fmt::format("-k must be from 1 to the number of variables, {}", size));
+        throw InputError(fmt::format("`clusters` must be from 1 to the number of variables, {}", size));
     }
     const Matrix correlation = [&] {
         const Stage shown(context, "correlation");

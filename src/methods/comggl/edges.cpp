@@ -51,24 +51,4 @@ std::optional<Matrix> inverse_correlation(const Matrix& precision) {
     return precision.cwiseProduct(deviations * deviations.transpose());
 }
 
-Record edge_scores(const Matrix& estimate, const Matrix& truth) {
-    const Index found = edge_count(estimate);
-    const Index present = edge_count(truth);
-    const Index shared = edge_count((truth.array() != 0).select(estimate, 0.0));
-    const auto ratio = [](Index part, Index whole) {
-        return whole == 0 ? 1.0 : static_cast<double>(part) / static_cast<double>(whole);
-    };
-    Record scores;
-    scores.set("edge_f1", ratio(2 * shared, found + present));
-    scores.set("edge_precision", ratio(shared, found)).set("edge_recall", ratio(shared, present));
-    scores.set("edges", found).set("true_edges", present);
-    return scores;
-}
-
-Record graph_scores(const Matrix& estimate, const Matrix& truth) {
-    Record scores = edge_scores(estimate, truth);
-    scores.set("frobenius_error", (estimate - truth).norm());
-    return scores;
-}
-
 }  // namespace covey

@@ -60,7 +60,7 @@ Matrix semidefinite_correlation(const Sample& sample, Measure measure, const Con
     Matrix correlation = dense(*association, context);
     correlation.diagonal().setOnes();
     const Index size = correlation.cols();
-    if (association->factor() != nullptr || cholesky_upper(correlation + 1e-9 * Matrix::Identity(size, size))) {
+    if (association->gram_root() != nullptr || cholesky_upper(correlation + 1e-9 * Matrix::Identity(size, size))) {
         return correlation;
     }
     const Eigenpairs pairs = symmetric_eigenpairs(std::move(correlation));
@@ -90,7 +90,7 @@ PenaltySearch::PenaltySearch(const Sample& sample, const Matrix& correlation, co
     if (sample.unit_count() < options.folds || sample.sample_count() < 3 * options.folds) {
         throw InputError(
             fmt::format("these data cannot be cut into {} folds of at least 3 samples; use fewer folds, "
-                        "--tuning ebic, or give the penalties",
+                        "`tuning` ebic, or give the penalties",
                         options.folds));
     }
     training_scale_ = std::sqrt(static_cast<double>(options.folds) / static_cast<double>(options.folds - 1));
@@ -226,17 +226,17 @@ GraphPenalties PenaltySearch::choose(const FixedPenalties& fixed, double pilot_s
 void PenaltySearch::report_grid_edge(const GraphPenalties& best, const FixedPenalties& fixed,
                                      const std::vector<double>& sparsities) const {
     if (!fixed.link && best.link > (link_ratios.back() - 0.5) * best.sparsity) {
-        context_.note(fmt::format("lambda3 is the largest tried, {} times lambda1; --lambda3 sets a larger one",
+        context_.note(fmt::format("lambda3 is the largest tried, {} times lambda1; `link` sets a larger one",
                                   link_ratios.back()));
     }
     if (fixed.sparsity || best.sparsity == emptying_sparsity_) return;
     if (best.sparsity == sparsities.front()) {
         context_.warn(
-            fmt::format("lambda1 = {:.3g} is the largest on its grid; try a larger --lambda1", best.sparsity));
+            fmt::format("lambda1 = {:.3g} is the largest on its grid; try a larger `sparsity`", best.sparsity));
     } else if (best.sparsity == sparsities.back()) {
         context_.warn(
             fmt::format("lambda1 = {:.3g} is the smallest on its grid: the graph is hardly sparse, or some "
-                        "variables nearly repeat others; --lambda1 sets another",
+                        "variables nearly repeat others; `sparsity` sets another",
                         best.sparsity));
     }
 }

@@ -76,8 +76,8 @@ GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenaltie
     Matrix adjacency = Matrix::Zero(precision.sparse().rows(), precision.sparse().cols());
     Index count = options.clusters.value_or(1);
     std::vector<double> history;
-    bool settled = false;
-    while (!settled && std::ssize(history) < options.max_iterations) {
+    bool converged = false;
+    while (!converged && std::ssize(history) < options.max_iterations) {
         const double membership_residual = membership.iterate(penalties.link * precision.definite(), count);
         // Labels reach the precision matrix only through the group penalty.
         if (penalties.grouping > 0) penalty.groups = membership.communities(context.seed);
@@ -85,13 +85,13 @@ GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenaltie
         const Index last_count = count;
         if (!options.clusters) recount_communities(space, precision.sparse(), adjacency, count);
         history.push_back(std::max(membership_residual, precision_residual));
-        settled = history.back() <= printed_tolerance && count == last_count;
+        converged = history.back() <= printed_tolerance && count == last_count;
     }
     penalty.groups = membership.communities(context.seed);
     // Step 6 leaves X out, so with these labels the iterations tend to the minimiser of this convex problem.
     PrecisionFit fit = fit_precision(correlation, penalty, nullptr, options, context);
     fit.history = std::move(history);
-    fit.converged = fit.converged && settled;
+    fit.converged = fit.converged && converged;
     return {std::move(fit), std::move(penalty.groups)};
 }
 

@@ -1,8 +1,8 @@
 #include "methods/factor/cluster_count.hpp"
 
-#include "core/agreement.hpp"
 #include "methods/factor/axes.hpp"
 #include "parallel/tasks.hpp"
+#include "scoring/partitions.hpp"
 
 #include <cmath>
 #include <set>

@@ -30,10 +30,10 @@ struct SignedPartition {
 void check_factor_options(const Sample& sample, const FactorOptions& options) {
     require_size(sample, options.clusters ? 4 : 8, 2, "the factor method");
     if (options.clusters && (*options.clusters < 1 || *options.clusters > sample.variable_count())) {
-        throw InputError(fmt::format("-k {} is impossible: it must lie between 1 and the {} usable variables",
+        throw InputError(fmt::format("`clusters` {} is impossible: it must lie between 1 and the {} usable variables",
                                      *options.clusters, sample.variable_count()));
     }
-    if (options.splits && *options.splits < 1) throw InputError("--splits must be at least 1");
+    if (options.splits && *options.splits < 1) throw InputError("`splits` must be at least 1");
 }
 
 /// The data with the signal in them found. Clusters are shaped by the core, the variables that carry signal; the others
@@ -44,12 +44,12 @@ public:
         : context_(context),
           options_(options),
           all_(standardised_sample(sample, factor_measure(sample, options), context.threads)),
-          chance_(all_),
+          null_model_(all_),
           spectrum_(all_.rows(), context),
           eigenvalues_(spectrum_.values()),
-          signal_(find_signal(all_.rows(), spectrum_, chance_, context)),
+          signal_(find_signal(all_.rows(), spectrum_, null_model_, context)),
           core_variables_(signal_.variables) {
-        if (!options_.split_scheme) options_.split_scheme = chance_.suitable_scheme();
+        if (!options_.split_scheme) options_.split_scheme = null_model_.suitable_scheme();
         if (std::ssize(core_variables_) < 2 * options.clusters.value_or(1))
             core_variables_ = indices(all_.variable_count());
         if (std::ssize(core_variables_) < all_.variable_count()) core_ = all_.with_variables(core_variables_);
@@ -63,7 +63,7 @@ public:
     [[nodiscard]] FactorResult solve() const {
         FactorResult result{.eigenvalues = eigenvalues_,
                             .noise_edge = signal_.noise_edge,
-                            .effective_samples = chance_.effective_samples()};
+                            .effective_samples = null_model_.effective_samples()};
         const Index clusters = options_.clusters ? *options_.clusters : choose_count(result);
         if (clusters == 0 || signal_.variables.empty()) {
             context_.warn(clusters == 0
@@ -84,7 +84,7 @@ private:
     /// 0 for no structure. Records the evidence in `result`.
     Index choose_count(FactorResult& result) const {
         if (signal_.variables.empty()) return 0;
-        if (signal_.dimensions <= 1 && one_factor_suffices(core().rows(), spectrum_, chance_, context_)) {
+        if (signal_.dimensions <= 1 && one_factor_suffices(core().rows(), spectrum_, null_model_, context_)) {
             const Matrix loadings = spectrum_.coordinates(1, indices(core().variable_count()), context_);
             return options_.signs_apart && loadings.minCoeff() * loadings.maxCoeff() < 0 ? 2 : 1;
         }
@@ -103,12 +103,12 @@ private:
         if (chosen.stability < doubtful_stability) {
             context_.warn(
                 fmt::format("halves of the samples agree only weakly on the clusters (adjusted Rand {:.2f}); "
-                            "--bootstrap 100 shows which of them are firm",
+                            "`bootstrap=100` shows which of them are firm",
                             chosen.stability));
         }
         if (chosen.clusters == most_tried && most_tried < core().variable_count() / 2) {
-            context_.warn(
-                fmt::format("{} is the most clusters that were tried; give a larger -k to see more", most_tried));
+            context_.warn(fmt::format("{} is the most clusters that were tried; give a larger `clusters` to see more",
+                                      most_tried));
         }
     }
 
@@ -128,12 +128,12 @@ private:
             labels[core_variables_[i]] = fit.labels[i];
             if (fit.cosines[i] < 0 && !options_.signs_apart) signs[core_variables_[i]] = -1;
         }
-        return settle_members(profile({Partition(labels), signs}));
+        return assign_members(profile({Partition(labels), signs}));
     }
 
     /// Every variable joins its nearest cluster, unless it follows that no more than chance would.
-    [[nodiscard]] SignedPartition settle_members(ClusterProfiles profiles) const {
-        const double by_chance = chance_.correlation(membership_level, static_cast<double>(profiles.scores.cols()));
+    [[nodiscard]] SignedPartition assign_members(ClusterProfiles profiles) const {
+        const double by_chance = null_model_.correlation(membership_level, static_cast<double>(profiles.scores.cols()));
         std::vector<Index> labels = std::move(profiles.nearest_clusters);
         for (Index a = 0; a < std::ssize(labels); ++a) {
             const bool stays = options_.assign_all || profiles.strengths[a] > by_chance;
@@ -145,7 +145,7 @@ private:
     const Context& context_;
     FactorOptions options_;
     Sample all_;
-    Chance chance_;
+    NullModel null_model_;
     GramSpectrum spectrum_;  ///< of the core, once that is known
     Vector eigenvalues_;
     Signal signal_;
@@ -156,7 +156,7 @@ private:
 }  // namespace
 
 Sample standardised_sample(const Sample& sample, Measure measure, int threads) {
-    Matrix columns = association_factor(sample, measure, Scale::correlation, threads);
+    Matrix columns = gram_root_of(sample, measure, Scale::correlation, threads);
     if (sample.has_observations()) return Sample(std::move(columns), threads);
     return Sample::from_surrogates(std::move(columns), sample.sample_count(), sample.unit_count(), nullptr);
 }

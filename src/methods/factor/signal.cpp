@@ -20,15 +20,15 @@ Vector explained_shares(const GramSpectrum& spectrum, Index dimensions, Index va
 
 }  // namespace
 
-Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const Chance& chance,
+Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context) {
     const Index p = standardised.cols();
-    Signal signal{.noise_edge = chance.eigenvalue(p)};
+    Signal signal{.noise_edge = null_model.eigenvalue(p)};
     signal.dimensions = (spectrum.values().array() > signal.noise_edge).count();
     std::vector<Index> doubtful = indices(p);
     if (signal.dimensions > 0) {
         const Vector shares = explained_shares(spectrum, signal.dimensions, p, context);
-        const double by_chance = chance.explained_share(signal_level, signal.dimensions);
+        const double by_chance = null_model.explained_share(signal_level, signal.dimensions);
         for (Index a = 0; a < p; ++a) {
             if (shares[a] > by_chance) signal.variables.push_back(a);
         }
@@ -37,8 +37,8 @@ Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, con
     if (p <= most_variables_for_pairs) {
         // Where pairs are the only evidence of structure, a single false one would be too many.
         const double by_chance = signal.dimensions > 0
-                                     ? chance.correlation(signal_level, static_cast<double>(p))
-                                     : chance.correlation(signal_level, static_cast<double>(pair_count(p)));
+                                     ? null_model.correlation(signal_level, static_cast<double>(p))
+                                     : null_model.correlation(signal_level, static_cast<double>(pair_count(p)));
         const Vector largest = largest_correlations(standardised, doubtful, context);
         for (Index i = 0; i < largest.size(); ++i) {
             if (largest[i] > by_chance) signal.variables.push_back(doubtful[i]);
@@ -50,7 +50,7 @@ Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, con
     return signal;
 }
 
-bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const Chance& chance,
+bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                          const Context& context) {
     const Index p = standardised.cols();
     Vector loadings = spectrum.coordinates(1, indices(p), context).transpose() * std::sqrt(spectrum.values()[0]);
@@ -62,7 +62,7 @@ bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectru
         loadings = image.normalized() * std::sqrt(image.norm());
     }
     const Matrix whitened = standardised * noise_variances().cwiseSqrt().cwiseInverse().asDiagonal();
-    return GramSpectrum(whitened, context).values()[1] <= chance.eigenvalue(p);
+    return GramSpectrum(whitened, context).values()[1] <= null_model.eigenvalue(p);
 }
 
 }  // namespace covey

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "methods/factor/chance.hpp"
+#include "methods/factor/null_model.hpp"
 #include "solvers/gram_spectrum.hpp"
 
 namespace covey {
@@ -16,12 +16,12 @@ struct Signal {
 };
 
 /// `spectrum` is that of `standardised`, which has unit columns.
-Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const Chance& chance,
+Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context);
 
 /// Whether a single factor explains all the correlations: with each variable divided by its noise deviation under that
 /// model, the second eigenvalue is no more than noise would give. Costs one more spectrum.
-bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const Chance& chance,
+bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                          const Context& context);
 
 }  // namespace covey

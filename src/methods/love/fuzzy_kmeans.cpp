@@ -14,7 +14,7 @@ namespace {
 
 Record fuzzy_descent(const Matrix& points, Matrix centres, double fuzziness) {
     constexpr Index most_iterations = 1000;
-    constexpr double settled_change = 1e-6;
+    constexpr double converged_change = 1e-6;
     const Eigen::ArrayXd lengths = points.colwise().squaredNorm();
     Eigen::ArrayXXd memberships = Eigen::ArrayXXd::Zero(points.cols(), centres.cols());
     double objective = 0;
@@ -26,7 +26,7 @@ Record fuzzy_descent(const Matrix& points, Matrix centres, double fuzziness) {
         distances = distances.max(1e-14 * lengths.mean());
         Eigen::ArrayXXd next = (distances.colwise() / distances.rowwise().minCoeff().eval()).pow(-1 / (fuzziness - 1));
         next.colwise() /= next.rowwise().sum().eval();
-        converged = (next - memberships).abs().maxCoeff() < settled_change;
+        converged = (next - memberships).abs().maxCoeff() < converged_change;
         memberships = std::move(next);
         const Matrix weights = memberships.pow(fuzziness).max(1e-300);
         objective = (weights.array() * distances).sum();
@@ -44,9 +44,10 @@ FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, cons
     constexpr Index starts = 4;
     const Index k = options.clusters;
     if (k < 1 || k > sample.variable_count()) {
-        throw InputError(fmt::format("-k must be from 1 to the number of variables, {}", sample.variable_count()));
+        throw InputError(
+            fmt::format("`max_clusters` must be from 1 to the number of variables, {}", sample.variable_count()));
     }
-    const Matrix points = association_factor(sample, options.measure, Scale::covariance, context.threads);
+    const Matrix points = gram_root_of(sample, options.measure, Scale::covariance, context.threads);
     const std::vector<Record> runs = share_tasks(context, "fuzzy k-means", starts, [&](Index start) {
         std::vector<Index> founders = Random(context.seed, "fuzzy start", start).permutation(points.cols());
         founders.resize(k);
@@ -67,10 +68,10 @@ FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, cons
         result.loadings(variable, result.strongest[variable]) =
             result.memberships(variable, result.strongest[variable]);
     }
-    if (!result.converged) context.warn("fuzzy k-means did not converge; try a smaller --fuzziness");
+    if (!result.converged) context.warn("fuzzy k-means did not converge; try a smaller `fuzziness`");
     if (k > 1 && memberships.maxCoeff() < 1.01 * even_membership) {
         context.warn(
-            "the centres of fuzzy k-means merged, so all memberships are near 1 / K; try a smaller --fuzziness");
+            "the centres of fuzzy k-means merged, so all memberships are near 1 / K; try a smaller `fuzziness`");
     }
     return result;
 }

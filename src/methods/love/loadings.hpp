@@ -1,7 +1,7 @@
 // Views of a p x K matrix of loadings A.
 #pragma once
 
-#include "core/record.hpp"
+#include <covey/core/record.hpp>
 
 #include <vector>
 

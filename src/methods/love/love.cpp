@@ -69,12 +69,12 @@ MixedSettings choose_mixed_settings(const Standardised& data, const Anchors& anc
 
 void warn_of_groups(Index found, Index kept, const LoveOptions& options, const Context& context) {
     if (kept == 0) {
-        context.warn(options.tolerance ? "no pure variables stand out from chance at this --delta, so there are no "
-                                         "clusters; leave --delta out, or try --pure parallel"
+        context.warn(options.tolerance ? "no pure variables stand out from chance at this `tolerance`, so there are no "
+                                         "clusters; leave `tolerance` out, or try `pure=parallel`"
                                        : "no structure: no pure variables stand out from chance, so there are no "
                                          "clusters; weak ones need more samples or fewer noise variables");
     } else if (options.max_clusters && kept < *options.max_clusters) {
-        context.warn(fmt::format("the data support only {}, not {}; a smaller --delta may find more",
+        context.warn(fmt::format("the data support only {}, not {}; a smaller `tolerance` may find more",
                                  counted(kept, "cluster"), *options.max_clusters));
     } else if (kept < found && !options.max_clusters) {
         context.note(
@@ -86,19 +86,20 @@ void warn_of_groups(Index found, Index kept, const LoveOptions& options, const C
 
 void warn_of_fit(const Standardised& data, const LoveResult& result, const Context& context) {
     const ToleranceCurve& curve = result.curve();
-    if (curve.at_edge) context.warn("the best delta lies at the edge of its widened grid; try others with --delta");
+    if (curve.at_edge) context.warn("the best delta lies at the edge of its widened grid; try others with `tolerance`");
     // Each half's correlations have a variance of up to 2 / n.
     const double by_chance = 2 / std::sqrt(static_cast<double>(data.sample_count));
     if (curve.correlation_error > 1.5 * by_chance) {
         context.warn(
             fmt::format("the model fits loosely: it misses held-out correlations by {:.3f}, where chance "
-                        "explains {:.3f}; if the data have outliers, try --association normal-scores",
+                        "explains {:.3f}; if the data have outliers, try `measure=normal-scores`",
                         curve.correlation_error, by_chance));
     }
     const Index mixed_count = data.variable_count() - std::ssize(result.pure_variables);
     const bool all_zero = (result.loadings.array() != 0).count() == std::ssize(result.pure_variables);
     if (result.mixed != MixedRule::stepwise && result.loadings.cols() > 0 && mixed_count > 0 && all_zero) {
-        context.warn("every variable that is not pure got zero loadings; try a smaller --lambda or --mu");
+        context.warn(
+            "every variable that is not pure got zero loadings; try a smaller `inverse_tolerance` or `threshold`");
     }
 }
 
@@ -113,7 +114,7 @@ void check_love_options(const LoveOptions& options) {
         throw InputError("the numbers of splits and of clusters must be 1 or more");
     }
     if (options.tune_inverse && options.inverse_tolerance) {
-        throw InputError("--lambda and --tune-lambda exclude each other; give one of them");
+        throw InputError("`inverse_tolerance` and `tune_inverse` exclude each other; give one of them");
     }
 }
 

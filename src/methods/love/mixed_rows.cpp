@@ -120,7 +120,8 @@ public:
     MixedRowEstimator(const Standardised& data, const Anchors& anchors, const MixedSettings& settings)
         : data_(data), anchors_(anchors), settings_(settings) {
         auto inverse = invert_positive_definite(anchors.proxy_covariance);
-        if (!inverse) throw InputError("the pure groups are linearly dependent; ask for fewer clusters with -k");
+        if (!inverse)
+            throw InputError("the pure groups are linearly dependent; ask for fewer clusters with `max_clusters`");
         weights_ = std::move(*inverse);
         hessian_ = anchors.latent_covariance * weights_ * anchors.latent_covariance;
     }

@@ -94,7 +94,7 @@ Matrix latent_inverse(const Matrix& covariance, double tolerance, const Context&
     if (!inverse) {
         throw InputError(
             "the linear program for the latent precision is infeasible, because the latent covariance is "
-            "singular or nearly so; give a larger --lambda, or fewer clusters with -k");
+            "singular or nearly so; give a larger `inverse_tolerance`, or fewer clusters with `max_clusters`");
     }
     return *inverse;
 }
@@ -114,7 +114,7 @@ Matrix dantzig_selector(const Matrix& covariance, const Matrix& targets, double 
         if (!solution) {
             throw InputError(
                 "the Dantzig selector is infeasible, because the latent covariance is singular or nearly "
-                "so; give a larger --lambda, or use --mixed stepwise");
+                "so; give a larger `inverse_tolerance`, or use `mixed=stepwise`");
         }
         loadings.col(column) = signed_unknowns(*solution, k);
     }

@@ -54,7 +54,7 @@ Matrix predict_scores(const Standardised& data, const LoveResult& model) {
     const Matrix weighted = (noise.array() > 0).select(noise.cwiseInverse(), 0).eval().asDiagonal() * model.loadings;
     std::optional<Matrix> posterior = invert_positive_definite(model.latent_covariance);
     if (posterior) posterior = invert_positive_definite(*posterior + model.loadings.transpose() * weighted);
-    if (!posterior) throw InputError("the latent covariance is singular; ask for fewer clusters with -k");
+    if (!posterior) throw InputError("the latent covariance is singular; ask for fewer clusters with `max_clusters`");
     const Matrix weights = deviations.asDiagonal() * weighted * *posterior;
     return std::sqrt(static_cast<double>(data.sample_count)) * data.columns * weights;
 }

@@ -37,7 +37,7 @@ double Standardised::error_rate() const {
 }
 
 Standardised standardise(const Sample& sample, Measure measure, int threads) {
-    Matrix columns = association_factor(sample, measure, Scale::covariance, threads);
+    Matrix columns = gram_root_of(sample, measure, Scale::covariance, threads);
     const Vector deviations = normalise_columns(columns, threads, nullptr);
     const double unit = typical_deviation(deviations);
     return {std::move(columns), deviations / unit, unit, sample.sample_count()};

@@ -89,7 +89,7 @@ Index choose_mean_cluster_count(const PreparedArray& prepared, Index mode, const
     for (Index fold = 0; fold < losses.cols(); ++fold) losses.col(fold) = records[fold].get_vector("losses");
     const Index count = simplest_within_error(losses) + 1;
     if (count == most_mean_clusters) {
-        context.warn(fmt::format("the {}s have {} clusters by mean, the most that are tried; set --mean-clusters",
+        context.warn(fmt::format("the {}s have {} clusters by mean, the most that are tried; set `mean_clusters`",
                                  mode_names.at(mode), count));
     }
     return count;

@@ -134,8 +134,8 @@ std::vector<Partition> nest_by_mean(const PreparedArray& prepared, const MatrixO
         const Index by_mean = found.partitions[mode].cluster_count();
         if (options.clusters[mode] == 0 || options.clusters[mode] >= by_mean) continue;
         throw InputError(
-            fmt::format("-k counts all {} clusters, so it cannot be under the {} by mean; raise it, or "
-                        "give --mean-clusters",
+            fmt::format("`clusters` counts all {} clusters, so it cannot be under the {} by mean; raise it, or "
+                        "give `mean_clusters`",
                         mode_names.at(mode), by_mean));
     }
     result.mean_blocks = std::move(found.means);
@@ -152,19 +152,19 @@ MatrixResult matrix_clustering(Sample sample, const std::vector<Index>& shape, c
     if (!sample.has_observations()) {
         throw InputError(
             "matrix clustering needs the samples themselves, which a supplied covariance and "
-            "--missing pairwise do not give");
+            "`missing=pairwise` do not give");
     }
     if (sample.sample_count() < 2) throw InputError("a covariance needs at least 2 samples of the matrix or tensor");
     const PreparedArray prepared = prepare_array(std::move(sample), shape, options.standardise, context.threads);
     const ArraySample& array = prepared.array;
-    const MatrixOptions settled = options_for_shape(options, array.sample_count(), array.shape);
+    const MatrixOptions resolved = options_for_shape(options, array.sample_count(), array.shape);
     warn_of_constants(array, context);
 
     MatrixResult result;
     std::vector<Partition> outer;
     for (const Index levels : array.shape) outer.emplace_back(std::vector<Index>(levels, 0));
-    if (options.nested) outer = nest_by_mean(prepared, settled, result, context);
-    WeightIteration(array, outer, settled, context).run(result);
+    if (options.nested) outer = nest_by_mean(prepared, resolved, result, context);
+    WeightIteration(array, outer, resolved, context).run(result);
 
     std::vector<Partition> partitions;
     std::vector<std::vector<Index>> signs;

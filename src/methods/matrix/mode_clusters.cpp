@@ -17,14 +17,14 @@ namespace {
 bool lacks_third_level(const ModeTree& tree) { return tree.tree().leaf_count < 3; }
 
 /// The cut that needs no look at the data, if there is one.
-std::optional<TreeCut> settled_cut(const ModeTree& tree, Index mode, const MatrixOptions& options) {
+std::optional<TreeCut> prescribed_cut(const ModeTree& tree, Index mode, const MatrixOptions& options) {
     if (options.clusters[mode] > 0) return TreeCut{.clusters = options.clusters[mode]};
     if (lacks_third_level(tree)) return TreeCut{.clusters = tree.tree().leaf_count};
     return std::nullopt;
 }
 
 TreeCut final_cut(const ModeTree& tree, Index mode, const MatrixOptions& options, const Context& context) {
-    if (const auto cut = settled_cut(tree, mode, options)) return *cut;
+    if (const auto cut = prescribed_cut(tree, mode, options)) return *cut;
     if (options.thresholds[mode] > 0) return tree.cut_at(options.thresholds[mode]);
     if (options.tuning == MatrixTuning::halves) return tree.cut_by_halves(context);
     return tree.cut_by_folds(options.folds, context);
@@ -99,7 +99,8 @@ void warn_of_trivial_clusters(const ModeTree& tree, const Partition& partition, 
         context.warn(fmt::format("with only {} there is no third to compare against, so they are not clustered",
                                  counted(levels, name)));
     } else if (partition.cluster_count() == levels) {
-        context.warn(fmt::format("no two {}s are alike, so each is a cluster of its own; give -k for fewer", name));
+        context.warn(
+            fmt::format("no two {}s are alike, so each is a cluster of its own; give `clusters` for fewer", name));
     } else if (partition.cluster_count() == 1) {
         const bool covary = covarying_groups(tree.covariance(), partition) == partition;
         context.warn(covary ? fmt::format("the {}s form one cluster: they covary, but show no groups", name)
@@ -133,7 +134,7 @@ Partition covarying_groups(const StoredAssociation& covariance, const Partition&
 }
 
 Partition weight_groups(const ModeTree& tree, Index mode, const MatrixOptions& options, const Context& context) {
-    std::optional<TreeCut> cut = settled_cut(tree, mode, options);
+    std::optional<TreeCut> cut = prescribed_cut(tree, mode, options);
     if (!cut && options.tuning == MatrixTuning::halves) cut = tree.cut_by_halves(context);
     if (!cut) cut = tree.cut_by_penalty(options.folds, context);
     const Partition partition = tree.tree().cut_into(cut->clusters);

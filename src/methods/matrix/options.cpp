@@ -17,9 +17,10 @@ void check_mode_options(const MatrixOptions& options, Index mode, Index levels) 
         throw InputError(fmt::format("{} {} clusters are impossible: the data have {} that can be used", count, name,
                                      counted(levels, name)));
     }
-    if (!(options.thresholds[mode] >= 0)) throw InputError("--alpha must not be negative");
+    if (!(options.thresholds[mode] >= 0)) throw InputError("`thresholds` must not be negative");
     if (options.clusters[mode] > 0 && options.thresholds[mode] > 0) {
-        throw InputError(fmt::format("the {}s have both -k and --alpha; give one of them, and 0 in the other", name));
+        throw InputError(
+            fmt::format("the {}s have both `clusters` and `thresholds`; give one of them, and 0 in the other", name));
     }
 }
 
@@ -33,31 +34,31 @@ void check_shape(const std::vector<Index>& shape, Index entries) {
     for (const Index levels : shape) product *= static_cast<double>(levels);
     if (product == static_cast<double>(entries)) return;
     throw InputError(
-        fmt::format("a sample of shape {} has {:.0f} entries, but each sample of the data has {}; check --shape",
+        fmt::format("a sample of shape {} has {:.0f} entries, but each sample of the data has {}; check `shape`",
                     format_shape(shape), product, entries));
 }
 
 void check_matrix_options(const MatrixOptions& options) {
-    if (options.folds < 2) throw InputError("--folds must be at least 2");
+    if (options.folds < 2) throw InputError("`folds` must be at least 2");
     if (!options.nested && (!options.mean_clusters.empty() || options.mean_penalty)) {
-        throw InputError("--mean-clusters and --mean-penalty need --nested");
+        throw InputError("`mean_clusters` and `mean_penalty` need `nested`");
     }
-    if (!(options.mean_penalty.value_or(0) >= 0)) throw InputError("--mean-penalty must not be negative");
+    if (!(options.mean_penalty.value_or(0) >= 0)) throw InputError("`mean_penalty` must not be negative");
     if (options.method == MatrixMethod::factor && (options.nested || !options.thresholds.empty())) {
-        throw InputError("--method factor takes neither --nested nor --alpha; use --method cod");
+        throw InputError("`method=factor` takes neither `nested` nor `thresholds`; use `method=cod`");
     }
 }
 
 MatrixOptions options_for_shape(MatrixOptions options, Index samples, const std::vector<Index>& shape) {
     const Index modes = std::ssize(shape);
-    if (options.nested && modes != 2) throw InputError("--nested is for matrices, but the samples have three modes");
+    if (options.nested && modes != 2) throw InputError("`nested` is for matrices, but the samples have three modes");
     if (std::ranges::max(shape) < 3) {
         throw InputError(fmt::format(
             "covariance differences need a mode with 3 levels that vary, but the samples are {}", format_shape(shape)));
     }
-    options.clusters = for_each_mode(options.clusters, modes, "-k");
-    options.thresholds = for_each_mode(options.thresholds, modes, "--alpha");
-    options.mean_clusters = for_each_mode(options.mean_clusters, modes, "--mean-clusters");
+    options.clusters = for_each_mode(options.clusters, modes, "`clusters`");
+    options.thresholds = for_each_mode(options.thresholds, modes, "`thresholds`");
+    options.mean_clusters = for_each_mode(options.mean_clusters, modes, "`mean_clusters`");
     for (Index mode = 0; mode < modes; ++mode) check_mode_options(options, mode, shape[mode]);
 
     if (options.weights == MatrixWeights::naive) options.split_samples = false;
@@ -67,7 +68,7 @@ MatrixOptions options_for_shape(MatrixOptions options, Index samples, const std:
     if (samples < needed) {
         throw InputError(fmt::format("these options need at least {} samples, but the data have {}{}", needed, samples,
                                      holds_out && !options.nested && options.method != MatrixMethod::factor
-                                         ? "; with -k, half as many will do"
+                                         ? "; with `clusters`, half as many will do"
                                          : ""));
     }
     return options;

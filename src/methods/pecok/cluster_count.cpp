@@ -45,7 +45,7 @@ std::vector<Index> candidate_cluster_counts(const PecokOptions& options, Index v
     const Index step = std::min(options.cluster_step, variables);
     for (Index k = options.min_clusters; k <= std::min(options.max_clusters, variables); k += step) counts.push_back(k);
     if (counts.empty()) {
-        throw InputError(fmt::format("--k-min {} is more than the {} variables; give a smaller one",
+        throw InputError(fmt::format("`min_clusters` {} is more than the {} variables; give a smaller one",
                                      options.min_clusters, variables));
     }
     return counts;

@@ -30,17 +30,18 @@ bool corrects_for_noise(const PecokOptions& options) {
 void check_pecok_size(const Sample& sample, const PecokOptions& options) {
     const Index p = sample.variable_count();
     if (options.clusters && *options.clusters > p) {
-        throw InputError(
-            fmt::format("-k {} is more than the {}; give 1 to {}", *options.clusters, counted(p, "variable"), p));
+        throw InputError(fmt::format("`clusters` {} is more than the {}; give 1 to {}", *options.clusters,
+                                     counted(p, "variable"), p));
     }
     if (corrects_for_noise(options) && p < (options.noise == NoiseEstimate::exact ? 4 : 3)) {
         throw InputError(
-            fmt::format("the noise variances need 4 variables (3 with --noise cod), but there are {}; "
-                        "--noise none skips the correction",
+            fmt::format("the noise variances need 4 variables (3 with `noise=cod`), but there are {}; "
+                        "`noise=none` skips the correction",
                         p));
     }
     require_size(sample, 2, 1, "clustering");
-    if (uses_pecok_hold_out(options)) require_size(sample, 6, 3, "choosing the number of clusters (or give -k)");
+    if (uses_pecok_hold_out(options))
+        require_size(sample, 6, 3, "choosing the number of clusters (or give `clusters`)");
 }
 
 void warn_about_cluster_count(Index chosen, const std::vector<Index>& candidates, Index variables,
@@ -49,11 +50,11 @@ void warn_about_cluster_count(Index chosen, const std::vector<Index>& candidates
         context.warn("hold-out finds no cluster structure: the variables are unrelated, or all share one factor");
     } else if (chosen == candidates.back() && chosen < variables) {
         context.warn(
-            fmt::format("hold-out chose {} clusters, the most it tried; raise --k-max, or try --method factor "
+            fmt::format("hold-out chose {} clusters, the most it tried; raise `max_clusters`, or try `method=factor` "
                         "if the variables differ in strength",
                         chosen));
     } else if (chosen == candidates.front()) {
-        context.warn(fmt::format("hold-out chose {} clusters, the fewest it tried; lower --k-min", chosen));
+        context.warn(fmt::format("hold-out chose {} clusters, the fewest it tried; lower `min_clusters`", chosen));
     }
 }
 
@@ -116,7 +117,7 @@ PecokResult fit_pecok(const Sample& sample, std::optional<Index> clusters, const
     if (!optimality.converged) {
         context.warn(
             fmt::format("the semidefinite program did not converge in {}; the best partition found is at most "
-                        "{:.3g} under the optimum ({:.6g} against a bound of {:.6g}); raise --max-iterations",
+                        "{:.3g} under the optimum ({:.6g} against a bound of {:.6g}); raise `max_iterations`",
                         counted(optimality.iterations, "iteration"), optimality.sdp_bound - optimality.objective,
                         optimality.objective, optimality.sdp_bound));
     }
@@ -156,19 +157,21 @@ void check_pecok_options(const PecokOptions& options) {
     const auto require = [](bool holds, const char* message) {
         if (!holds) throw InputError(message);
     };
-    require(options.clusters.value_or(1) >= 1, "-k must be at least 1");
+    require(options.clusters.value_or(1) >= 1, "`clusters` must be at least 1");
     require(std::min({options.min_clusters, options.cluster_step, options.splits, options.starts,
                       options.max_iterations}) >= 1,
-            "--k-min, --k-step, --splits, --starts and --max-iterations must be at least 1");
-    require(options.min_clusters <= options.max_clusters, "--k-min is more than --k-max; raise --k-max");
-    require(options.tolerance > 0 && options.tolerance < 0.1, "--tolerance must lie between 0 and 0.1");
+            "`min_clusters`, `cluster_step`, `splits`, `starts` and `max_iterations` must be at least 1");
+    require(options.min_clusters <= options.max_clusters,
+            "`min_clusters` is more than `max_clusters`; raise `max_clusters`");
+    require(options.tolerance > 0 && options.tolerance < 0.1, "`tolerance` must lie between 0 and 0.1");
     require(!options.holdout_rows || uses_pecok_hold_out(options),
-            "--holdout-rows only serves to choose the number of clusters by hold-out; leave it out");
+            "`holdout_rows` only serves to choose the number of clusters by hold-out; leave it out");
     if (!uses_trace_penalty(options)) return;
-    require(options.method == PecokMethod::pecok, "the trace penalty needs --method pecok; give -k or use hold-out");
-    require(!options.clusters, "-k and the trace penalty both set the number of clusters; give one of them");
+    require(options.method == PecokMethod::pecok,
+            "the trace penalty needs `method=pecok`; give `clusters` or use hold-out");
+    require(!options.clusters, "`clusters` and the trace penalty both set the number of clusters; give one of them");
     require(std::isfinite(options.trace_penalty.value_or(0)) && options.trace_penalty.value_or(0) >= 0,
-            "--trace-penalty must be a number that is not negative");
+            "`trace_penalty` must be a number that is not negative");
 }
 
 Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context& context) {

@@ -1,7 +1,6 @@
 #include "methods/cod/cod.hpp"
 
 #include "association/surrogates.hpp"
-#include "core/agreement.hpp"
 #include "core/random.hpp"
 #include "methods/cod/distances.hpp"
 #include "methods/cod/draws.hpp"

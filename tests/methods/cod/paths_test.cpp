@@ -22,7 +22,7 @@ Matrix tied_data(Index p, std::uint64_t seed) {
     return data;
 }
 
-TEST(Cod, ScreeningKeepsEveryClosePairAndSettlingIsExact) {
+TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
     for (const bool scaled : {false, true}) {
         Matrix data = draw("m1", 40, 1100, 12, 5).data;
         data.col(7) *= 1e-4;
@@ -40,7 +40,7 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndSettlingIsExact) {
         EXPECT_GT(close, 1000);
         EXPECT_EQ(close, ((distances.array() <= cap).count() - distances.rows()) / 2);
         EXPECT_LT(std::ssize(pairs), pair_count(distances.rows()));
-        settle_pairs(pairs, pruning);
+        refine_pairs(pairs, pruning);
         for (const Pair& pair : pairs) ASSERT_NEAR(pair.distance, distances(pair.a, pair.b), 1e-10);
     }
 }

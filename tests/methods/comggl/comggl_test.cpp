@@ -1,7 +1,7 @@
 #include "methods/comggl/comggl.hpp"
 
 #include "association/association.hpp"
-#include "core/agreement.hpp"
+#include "core/labels.hpp"
 #include "core/random.hpp"
 #include "kernels/dense.hpp"
 #include "methods/comggl/communities.hpp"
@@ -9,6 +9,8 @@
 #include "methods/comggl/edges.hpp"
 #include "methods/comggl/estimators.hpp"
 #include "methods/comggl/penalty_search.hpp"
+#include "scoring/edges.hpp"
+#include "scoring/partitions.hpp"
 #include "simulation/model.hpp"
 #include "support/support.hpp"
 

@@ -1,10 +1,9 @@
 #include "methods/factor/factor.hpp"
 
-#include "core/agreement.hpp"
 #include "core/random.hpp"
 #include "methods/cluster/bootstrap.hpp"
 #include "methods/cluster/model_fit.hpp"
-#include "methods/factor/chance.hpp"
+#include "methods/factor/null_model.hpp"
 #include "methods/factor/profiles.hpp"
 #include "solvers/gram_spectrum.hpp"
 #include "support/support.hpp"
@@ -55,15 +54,15 @@ TEST(GramSpectrumOnRanks, MatchesTheEigenpairsOfTheFullProductForWideAndTallFact
     }
 }
 
-TEST(Chance, FollowsTheClosedFormsAndBoundsAutocorrelatedNoise) {
-    const Chance independent{Sample(autocorrelated_noise(400, 100, 0, 1))};
+TEST(NullModel, FollowsTheClosedFormsAndBoundsAutocorrelatedNoise) {
+    const NullModel independent{Sample(autocorrelated_noise(400, 100, 0, 1))};
     EXPECT_EQ(independent.effective_samples(), 400);
     EXPECT_NEAR(independent.eigenvalue(100), 2.25 * 1.036, 0.01);
     // The exact two-sided 5% point of a correlation of 400 samples.
     EXPECT_NEAR(independent.correlation(0.05, 1), 0.0981, 2e-4);
 
     const Sample series = standardised_sample(Sample(autocorrelated_noise(300, 600, 0.6, 2)), Measure::pearson, 1);
-    const Chance dependent(series);
+    const NullModel dependent(series);
     EXPECT_NEAR(dependent.effective_samples(), 300 * (1 - 0.36) / (1 + 0.36), 10);
     EXPECT_NEAR(GramSpectrum(series.rows(), {}).values()[0] / dependent.eigenvalue(600), 0.97, 0.07);
 }

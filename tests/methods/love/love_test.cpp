@@ -4,8 +4,8 @@
 #include "core/random.hpp"
 #include "methods/love/examples.hpp"
 #include "methods/love/fuzzy_kmeans.hpp"
-#include "methods/love/loading_scores.hpp"
 #include "methods/love/loadings.hpp"
+#include "scoring/loadings.hpp"
 
 #include <covey/core/error.hpp>
 

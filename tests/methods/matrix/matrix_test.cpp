@@ -1,12 +1,13 @@
 #include "methods/matrix/matrix.hpp"
 
-#include "core/agreement.hpp"
+#include "core/labels.hpp"
 #include "core/random.hpp"
 #include "core/shape.hpp"
 #include "methods/cod/losses.hpp"
 #include "methods/matrix/biclustering.hpp"
 #include "methods/matrix/tree_cut.hpp"
 #include "reference/matrix.hpp"
+#include "scoring/partitions.hpp"
 #include "simulation/model.hpp"
 #include "support/support.hpp"
 

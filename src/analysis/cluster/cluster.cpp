@@ -1,0 +1,316 @@
+#include "analysis/cluster/cluster.hpp"
+
+#include "analysis/cluster/cod_settings.hpp"
+#include "analysis/cluster/findings.hpp"
+#include "analysis/cluster/pecok_settings.hpp"
+#include "core/labels.hpp"
+#include "methods/cluster/automatic.hpp"
+#include "methods/cod/cod.hpp"
+#include "methods/factor/factor.hpp"
+#include "methods/factor/profiles.hpp"
+#include "methods/pecok/pecok.hpp"
+#include "scoring/partitions.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+#include <numbers>
+
+namespace covey {
+namespace {
+
+enum class ClusterMethod { automatic, factor, cod, cord, pecok, csc, sc, kmeans, hc };
+
+constexpr std::array<Named<ClusterMethod>, 9> cluster_method_names{{{"auto", ClusterMethod::automatic},
+                                                                    {"factor", ClusterMethod::factor},
+                                                                    {"cod", ClusterMethod::cod},
+                                                                    {"cord", ClusterMethod::cord},
+                                                                    {"pecok", ClusterMethod::pecok},
+                                                                    {"csc", ClusterMethod::csc},
+                                                                    {"sc", ClusterMethod::sc},
+                                                                    {"kmeans", ClusterMethod::kmeans},
+                                                                    {"hc", ClusterMethod::hc}}};
+
+std::optional<PecokMethod> pecok_method_of(ClusterMethod method) {
+    switch (method) {
+        case ClusterMethod::pecok: return PecokMethod::pecok;
+        case ClusterMethod::csc: return PecokMethod::csc;
+        case ClusterMethod::sc: return PecokMethod::sc;
+        case ClusterMethod::kmeans: return PecokMethod::kmeans;
+        case ClusterMethod::hc: return PecokMethod::hc;
+        default: return std::nullopt;
+    }
+}
+
+/// One method's answer, in the form that the steps common to all take.
+struct ClusterOutcome {
+    ClusterMethod method = ClusterMethod::automatic;
+    Measure measure = Measure::pearson;
+    Partition partition;
+    ClusterProfiles profiles;
+    /// What only this method reports.
+    Findings findings;
+    /// The method with its tuning fixed, for the bootstrap.
+    Refit refit;
+};
+
+/// For the methods under which members of a cluster all run the same way.
+ClusterProfiles unsigned_profiles(const Sample& sample, Measure measure, const Partition& partition,
+                                  const Context& context) {
+    const Stage stage(context, "profiles");
+    const std::vector<Index> signs(sample.variable_count(), 1);
+    if (measure == Measure::pearson) return profile_clusters(sample.rows(), partition, signs, true, context);
+    const Matrix ranked = gram_root_of(sample, gram_measure(measure), Scale::correlation, context.threads);
+    return profile_clusters(ranked, partition, signs, true, context);
+}
+
+void warn_of_misfit(const ModelFit& fit, const Context& context) {
+    if (!fit.fits) {
+        context.warn(
+            fmt::format("the model of equal loadings does not fit these clusters: {}; try --method factor, or more "
+                        "clusters if distinct ones were merged",
+                        fit.reason));
+    } else if (!fit.has_correlations) {
+        context.warn("no structure shows: no correlation stands out from chance, so these clusters may be chance too");
+    }
+}
+
+class ClusterAnalysis : public Analysis {
+public:
+    void declare(OptionSet& options) override {
+        options.add_choice("method", method_, cluster_method_names,
+                           "auto uses cod where its model fits, otherwise factor");
+        options.add("clusters", clusters_, "number of clusters (default: chosen from the data)")
+            .letter('k')
+            .shown_as("K")
+            .at_least(1);
+        options.add_choice("association", measure_, measure_names,
+                           "measure of association (default: normal-scores for factor, else pearson)");
+        options.add("bootstrap", replicates_, "resamples that show the stability of each cluster and variable")
+            .shown_as("B")
+            .at_least(0)
+            .at_most(1e6);
+        options.add("splits", splits_, "splits of the samples for tuning (default: 2 to 16, by method and size)")
+            .at_least(1)
+            .at_most(1e4);
+        options.add_choice("split-scheme", split_scheme_, split_scheme_names,
+                           "blocks suit time series (default: random, but factor and --bootstrap detect them)");
+        options.add("holdout-rows", holdout_rows_, "the last N rows are a second sample, used only for tuning")
+            .at_least(1);
+        options.section("The factor method");
+        options.add("signs-apart", factor_.signs_apart, "keep anti-correlated variables in different clusters");
+        options.add("assign-all", factor_.assign_all, "put variables that belong nowhere in their nearest cluster");
+        options.section("COD and CORD");
+        cod_.declare(options);
+        declare_pecok_options(options, pecok_);
+    }
+
+    void check_options() const override {
+        const bool by_factor = method_ == ClusterMethod::factor;
+        const bool by_pecok = pecok_method_of(method_).has_value();
+        const auto refuse = [&](bool given, std::string_view option, std::string_view owners) {
+            if (!given) return;
+            throw InputError(fmt::format("--{} is for {}, not for --method {}", option, owners,
+                                         name_of(cluster_method_names, method_)));
+        };
+        refuse((by_factor || by_pecok) && cod_.options.threshold, "alpha", "cod and cord");
+        refuse((by_factor || by_pecok) && cod_.save_distances, "save-distances", "cod and cord");
+        refuse((by_factor || by_pecok) && cod_.save_covariance, "save-covariance", "cod and cord");
+        refuse(by_factor && holdout_rows_, "holdout-rows", "the methods that tune by hold-out");
+        if (by_pecok) {
+            check_pecok_options(pecok_options());
+        } else if (!by_factor) {
+            check_cod_options(cod_options());
+        }
+    }
+
+    [[nodiscard]] Input load(const InputOptions& options, const Context& context) const override {
+        InputOptions adapted = options;
+        // Streaming keeps only the covariance, from which no ranks can be had.
+        if (measure_.value_or(Measure::pearson) != Measure::pearson && options.stream == Presence::automatic)
+            adapted.stream = Presence::no;
+        return Analysis::load(adapted, context);
+    }
+
+    [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
+        Plan plan = plan_of_one_run(size, context);
+        if (replicates_ > 0) {
+            // A replicate is not tuned, which leaves about a third of the work.
+            plan.shared_flops += static_cast<double>(replicates_) * (plan.shared_flops / 3 + plan.serial_flops);
+            plan.bytes =
+                static_cast<double>(std::min<Index>(context.threads, replicates_)) * (plan.bytes + size.bytes());
+        }
+        plan.shared_flops += cod_.saving_flops(size);
+        return plan;
+    }
+
+    [[nodiscard]] Findings run(Input& input, const Context& context) const override {
+        ClusterOutcome outcome = cluster(input, context);
+        std::optional<BootstrapStability> stability;
+        if (replicates_ > 0 && outcome.partition.cluster_count() > 0) {
+            stability = bootstrap_stability(input.sample, outcome.partition, replicates_, split_scheme_, outcome.refit,
+                                            context);
+        }
+        Findings findings = std::move(outcome.findings);
+        Record summary;
+        summary.set("method", name_of(cluster_method_names, outcome.method))
+            .set("k", outcome.partition.cluster_count());
+        summary.set("association", name_of(measure_names, outcome.measure));
+        findings.summary = summary.add("", std::move(findings.summary));
+        describe_clusters(input, outcome.partition, outcome.profiles, stability, context, findings);
+        return findings;
+    }
+
+    [[nodiscard]] Record score(const Findings& findings, const Record& truth) const override {
+        return partition_scores(from_file_labels(findings.arrays.get<std::vector<Index>>("labels")),
+                                from_file_labels(truth.get<std::vector<Index>>("labels")));
+    }
+
+private:
+    /// The options that COD and PECOK have in common.
+    template <class Options>
+    [[nodiscard]] Options with_shared_options(Options options) const {
+        options.clusters = clusters_;
+        options.measure = measure_.value_or(options.measure);
+        if (splits_) options.splits = *splits_;
+        options.split_scheme = split_scheme_.value_or(options.split_scheme);
+        options.holdout_rows = holdout_rows_;
+        return options;
+    }
+
+    [[nodiscard]] CodOptions cod_options() const {
+        return with_shared_options(cod_.resolved(method_ == ClusterMethod::cord));
+    }
+
+    [[nodiscard]] PecokOptions pecok_options() const {
+        PecokOptions options = with_shared_options(pecok_);
+        options.method = pecok_method_of(method_).value_or(PecokMethod::pecok);
+        return options;
+    }
+
+    [[nodiscard]] FactorOptions factor_options() const {
+        FactorOptions options = factor_;
+        options.clusters = clusters_;
+        options.measure = measure_ && method_ == ClusterMethod::automatic ? gram_measure(*measure_) : measure_;
+        options.splits = splits_;
+        options.split_scheme = split_scheme_;
+        return options;
+    }
+
+    [[nodiscard]] Plan plan_of_one_run(const DataSize& size, const Context& context) const {
+        if (pecok_method_of(method_)) return plan_pecok(size, pecok_options(), context);
+        if (method_ == ClusterMethod::factor) return plan_factor(size, factor_options(), context);
+        if (method_ != ClusterMethod::automatic || cod_.options.threshold)
+            return plan_cod(size, cod_options(), context);
+        Plan plan = plan_cod(size, cod_options(), context, Streaming::barred);
+        const Plan fallback = plan_factor(size, factor_options(), context);
+        if (plan.bytes + size.bytes() > static_cast<double>(context.memory_bytes) && fallback.bytes < plan.bytes)
+            return fallback;
+        plan.path += ", or else the factor method";
+        return plan;
+    }
+
+    [[nodiscard]] ClusterOutcome cluster(const Input& input, const Context& context) const {
+        const Sample& sample = input.sample;
+        if (pecok_method_of(method_)) return run_pecok(sample, context);
+        if (method_ == ClusterMethod::factor)
+            return factor_outcome(input, factor_clustering(sample, factor_options(), context));
+        if (method_ == ClusterMethod::automatic) return run_automatic(input, context);
+        const CodResult result = cod(sample, cod_options(), context);
+        warn_of_misfit(check_fit_of(sample, cod_options(), result.partition, context), context);
+        return cod_outcome(sample, result, context);
+    }
+
+    [[nodiscard]] ClusterOutcome run_automatic(const Input& input, const Context& context) const {
+        AutomaticResult chosen = automatic_clustering(input.sample, {cod_options(), factor_options()}, context);
+        const auto* by_cod = std::get_if<CodResult>(&chosen.result);
+        if (by_cod == nullptr && (cod_.save_distances || cod_.save_covariance)) {
+            context.warn("only COD saves distances or the covariance; give --method cod to have them");
+        }
+        ClusterOutcome outcome = by_cod != nullptr
+                                     ? cod_outcome(input.sample, *by_cod, context)
+                                     : factor_outcome(input, std::get<FactorResult>(std::move(chosen.result)));
+        outcome.findings.headline += " " + chosen.reason;
+        outcome.findings.summary.set("method_reason", chosen.reason);
+        return outcome;
+    }
+
+    [[nodiscard]] ClusterOutcome factor_outcome(const Input& input, FactorResult result) const {
+        FactorOptions fixed = factor_options();
+        fixed.clusters = result.partition.cluster_count();
+        Findings findings = factor_findings(input, result);
+        return {.method = ClusterMethod::factor,
+                .measure = factor_measure(input.sample, fixed),
+                .partition = std::move(result.partition),
+                .profiles = std::move(result.profiles),
+                .findings = std::move(findings),
+                .refit = [fixed](const Sample& resample, const Context& serial) {
+                    return factor_clustering(resample, fixed, serial).partition;
+                }};
+    }
+
+    [[nodiscard]] ClusterOutcome cod_outcome(const Sample& sample, const CodResult& result,
+                                             const Context& context) const {
+        const CodOptions options = cod_options();
+        Findings findings{.headline = found_in_words(result.partition) + "."};
+        cod_.describe(result, options, sample, findings);
+        CodOptions fixed = options;
+        fixed.rule = result.rule;
+        fixed.holdout_rows.reset();
+        if (result.tree && !options.threshold) {
+            fixed.clusters = result.partition.cluster_count();
+        } else if (!options.clusters) {
+            // A resample carries its own sampling error on top of the data's.
+            fixed.threshold = std::numbers::sqrt2 * result.threshold;
+        }
+        return {.method = method_ == ClusterMethod::cord ? ClusterMethod::cord : ClusterMethod::cod,
+                .measure = options.measure,
+                .partition = result.partition,
+                .profiles = unsigned_profiles(sample, options.measure, result.partition, context),
+                .findings = std::move(findings),
+                .refit = [fixed](const Sample& resample, const Context& serial) {
+                    return cod(resample, fixed, serial).partition;
+                }};
+    }
+
+    [[nodiscard]] ClusterOutcome run_pecok(const Sample& sample, const Context& context) const {
+        const PecokOptions options = pecok_options();
+        const PecokResult result = pecok(sample, options, context);
+        if (method_ == ClusterMethod::pecok || method_ == ClusterMethod::csc) {
+            warn_of_misfit(check_fit_of(sample, options.measure, options.standardise, result.partition, context),
+                           context);
+        }
+        PecokOptions fixed = options;
+        fixed.clusters = result.partition.cluster_count();
+        fixed.rule = PecokOptions().rule;
+        fixed.trace_penalty.reset();
+        fixed.holdout_rows.reset();
+        fixed.eigensolver = Eigensolver::lapack;
+        return {.method = method_,
+                .measure = options.measure,
+                .partition = result.partition,
+                .profiles = unsigned_profiles(sample, options.measure, result.partition, context),
+                .findings = pecok_findings(result, options),
+                .refit = [fixed](const Sample& resample, const Context& serial) {
+                    return pecok(resample, fixed, serial).partition;
+                }};
+    }
+
+    ClusterMethod method_ = ClusterMethod::automatic;
+    std::optional<Index> clusters_;
+    std::optional<Measure> measure_;
+    Index replicates_ = 0;
+    std::optional<Index> splits_;
+    std::optional<SplitScheme> split_scheme_;
+    std::optional<Index> holdout_rows_;
+    FactorOptions factor_;
+    CodSettings cod_;
+    PecokOptions pecok_;
+};
+
+}  // namespace
+
+std::unique_ptr<Analysis> make_cluster_analysis() { return std::make_unique<ClusterAnalysis>(); }
+
+}  // namespace covey

@@ -1,0 +1,52 @@
+#include "analysis/figure_data.hpp"
+
+#include "association/association.hpp"
+#include "report/entries.hpp"
+#include "report/heat_map.hpp"
+
+namespace covey {
+namespace {
+
+/// From `signs` and `strengths` where the method gives them, or from each variable's strongest loading.
+Membership membership_under(const Record& arrays, const std::string& prefix) {
+    Membership membership{integers_entry(arrays, prefix + "labels"), numbers_entry(arrays, prefix + "signs")};
+    const std::vector<double> strengths = numbers_entry(arrays, prefix + "strengths");
+    for (std::size_t variable = 0; variable < std::min(strengths.size(), membership.weights.size()); ++variable) {
+        membership.weights[variable] *= strengths[variable];
+    }
+    if (const auto* loadings = arrays.find<Matrix>(prefix + "loadings")) {
+        membership.weights.clear();
+        for (Index variable = 0; variable < loadings->rows(); ++variable) {
+            const Index label = membership.labels[variable];
+            membership.weights.push_back(label == 0 ? 0 : (*loadings)(variable, label - 1));
+        }
+    }
+    return membership;
+}
+
+Measure measure_used(const Record& summary) {
+    for (const auto& [name, measure] : measure_names) {
+        if (name == text_entry(summary, "association")) return measure;
+    }
+    return Measure::pearson;
+}
+
+}  // namespace
+
+void add_figure_data(Findings& findings, const Input& input, const Context& context) {
+    const Stage stage(context, "figures");
+    context.comm.on_coordinator([&] {
+        Record& arrays = findings.arrays;
+        if (arrays.contains("labels")) {
+            arrays.add("heat_map", heat_map_of_sample(input.sample, measure_used(findings.summary),
+                                                      membership_under(arrays, ""), context.threads));
+        }
+        for (const std::string mode : {"row/", "column/", "slice/"}) {
+            const auto* covariance = arrays.find<Matrix>(mode + "covariance");
+            if (covariance == nullptr || arrays.contains(mode + "heat_map/values")) continue;
+            arrays.add(mode + "heat_map", heat_map_of_covariance(*covariance, membership_under(arrays, mode)));
+        }
+    });
+}
+
+}  // namespace covey

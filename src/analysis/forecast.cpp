@@ -1,0 +1,100 @@
+#include "analysis/forecast.hpp"
+
+#include "association/surrogates.hpp"
+#include "core/stopwatch.hpp"
+#include "core/text.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace covey {
+namespace {
+
+constexpr double start_seconds = 0.1;
+constexpr double read_bytes_per_second = 1e9;
+
+/// The best of a few small products on this core.
+double measured_flops_per_second() {
+    constexpr Index order = 384;
+    const Matrix ones = Matrix::Ones(order, order);
+    Matrix product(order, order);
+    double best = 0;
+    for (int trial = 0; trial < 5; ++trial) {
+        const Stopwatch watch;
+        product.noalias() = ones.transpose() * ones;
+        best = std::max(best, 2.0 * order * order * order / watch.seconds());
+    }
+    return best;
+}
+
+double peak_bytes(const Plan& plan, const DataSize& size) {
+    const double reading = size.rows < size.samples ? condensing_bytes(size.variables) : 0;
+    return program_bytes + std::max(reading, size.bytes() + plan.bytes);
+}
+
+double expected_seconds(const Plan& plan, const DataSize& size, const Context& context) {
+    const auto cores = static_cast<double>(context.comm.sum(context.threads));
+    const auto cells = static_cast<double>(size.samples) * static_cast<double>(size.variables);
+    const double streaming_flops = size.rows < size.samples ? cells * static_cast<double>(size.variables) : 0;
+    const double flops = (plan.shared_flops + streaming_flops) / cores + plan.serial_flops;
+    return start_seconds + 8 * cells / read_bytes_per_second / context.comm.size() +
+           flops / measured_flops_per_second();
+}
+
+/// The smallest budget, in steps of 5%, under which the plan fits: a plan may use more memory when it has more.
+double sufficient_bytes(const Analysis& analysis, const DataSize& size, Context context) {
+    while (peak_bytes(analysis.plan(size, context), size) > static_cast<double>(context.memory_bytes)) {
+        context.memory_bytes += context.memory_bytes / 20 + 1;
+    }
+    return static_cast<double>(context.memory_bytes);
+}
+
+void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const Context& context) {
+    context.comm.agree([&] {
+        const double needed = sufficient_bytes(analysis, size, context);
+        if (needed <= static_cast<double>(context.memory_bytes)) return;
+        throw OutOfMemory(fmt::format(
+            "{} x {} data need about {} on each rank ({}), but a rank has {}; give --memory {} if that much is "
+            "free, run fewer ranks with more threads on each node, or keep fewer variables",
+            size.samples, size.variables, format_bytes(needed), analysis.plan(size, context).path,
+            format_bytes(static_cast<double>(context.memory_bytes)), format_bytes(needed)));
+    });
+}
+
+}  // namespace
+
+std::string describe_forecast(const Analysis& analysis, const DataSize& size, const Context& context) {
+    refuse_if_too_large(analysis, size, context);
+    const Plan plan = analysis.plan(size, context);
+    const double bytes = peak_bytes(plan, size);
+    const double seconds = expected_seconds(plan, size, context);
+    // The request leaves room for the estimates' errors and for the warning signal before the limit.
+    const auto minutes = static_cast<Index>(std::ceil(2 * seconds / 60)) + 10;
+    const Index ranks_per_node = context.comm.max(context.comm.node().size());
+    return fmt::format(
+        "Data:    {} x {}{}\nPath:    {}\nRanks:   {} with {} each\nMemory:  {} per rank, of {} allowed\n"
+        "Time:    about {}\nSLURM:   sbatch --nodes={} --ntasks-per-node={} --cpus-per-task={} --mem-per-cpu={:.0f}M "
+        "--time={}:{:02}:00\n",
+        counted(size.samples, "sample"), counted(size.variables, "variable"),
+        size.rows < size.samples ? ", condensed as they are read" : "", plan.path, context.comm.size(),
+        counted(context.threads, "thread"), format_bytes(bytes),
+        format_bytes(static_cast<double>(context.memory_bytes)), format_duration(seconds),
+        ceil_div(context.comm.size(), ranks_per_node), ranks_per_node, context.threads,
+        std::ceil(1.6 * bytes / context.threads / (1024 * 1024)), minutes / 60, minutes % 60);
+}
+
+void check_forecast(const Analysis& analysis, const DataSize& size, const Context& context) {
+    constexpr double noticeable_flops = 1e12;
+    constexpr double long_seconds = 60;
+    refuse_if_too_large(analysis, size, context);
+    const Plan plan = analysis.plan(size, context);
+    if (!context.comm.any(plan.shared_flops + plan.serial_flops > noticeable_flops)) return;
+    const double seconds = expected_seconds(plan, size, context);
+    if (seconds > long_seconds)
+        context.note(fmt::format("this will take about {} ({})", format_duration(seconds), plan.path));
+}
+
+}  // namespace covey

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "association/sample.hpp"
+
+#include <covey/core/dataset.hpp>
+#include <covey/core/partition.hpp>
+
+#include <string>
+#include <vector>
+
+namespace covey {
+
+/// The data as a subcommand analyses them, and the way back to the user's variables.
+struct Input {
+    /// The variables that are analysed.
+    Sample sample;
+    /// Every variable of the file, in its order.
+    std::vector<std::string> variable_names;
+    /// For each column of `sample`, its position in `variable_names`.
+    std::vector<Index> kept;
+    /// For each variable of the file, why it was set aside; empty for those kept.
+    std::vector<std::string> reasons;
+    /// One for each row of `sample`, or none.
+    std::vector<std::string> sample_names;
+    /// As in `Dataset`.
+    std::vector<Index> shape;
+    std::vector<std::vector<std::string>> level_names;
+    /// What was read and done to it; summary.json shows it under `input`.
+    Record description;
+
+    /// The names of the columns of `sample`.
+    [[nodiscard]] std::vector<std::string> kept_names() const;
+
+    /// One value for each variable of the file, from one for each kept variable.
+    template <class T>
+    [[nodiscard]] std::vector<T> spread(const std::vector<T>& values, const T& otherwise) const {
+        std::vector<T> all(variable_names.size(), otherwise);
+        for (std::size_t column = 0; column < kept.size(); ++column) all[kept[column]] = values[column];
+        return all;
+    }
+
+    /// The columns of clusters.csv: variable, cluster, then `columns`, then reason. `columns` are lists over the kept
+    /// variables, and may include a `reason` for those that the method leaves unassigned. Variables set aside get 0
+    /// in lists of integers, and otherwise empty cells.
+    [[nodiscard]] Record clusters_table(const Partition& partition, const Record& columns = {}) const;
+
+    /// The columns of scores.csv: sample, cluster1, cluster2, ...
+    [[nodiscard]] Record scores_table(Matrix scores) const;
+};
+
+/// Complete data, such as a simulation's, with every variable kept.
+Input input_of(Dataset dataset, int threads);
+
+}  // namespace covey

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/option_set.hpp"
+#include "io/read/read_options.hpp"
+#include "prepare/options.hpp"
+
+namespace covey {
+
+/// Which file to read, and how.
+struct InputOptions {
+    std::string data;
+    ReadOptions reading;
+    PreparationOptions preparation;
+    InputKind kind = InputKind::data;
+    /// The number of samples behind a supplied covariance.
+    std::optional<Index> samples;
+    /// Whether a tall array is condensed into surrogate rows as it is read. An analysis that needs the observations,
+    /// as ranks do, loads with `no`.
+    Presence stream = Presence::automatic;
+
+    /// Declares `data` and the options of reading and preparation.
+    void declare(OptionSet& options);
+};
+
+}  // namespace covey

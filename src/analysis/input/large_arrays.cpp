@@ -1,0 +1,135 @@
+#include "analysis/input/large_arrays.hpp"
+
+#include "association/surrogates.hpp"
+#include "core/text.hpp"
+
+namespace covey {
+namespace {
+
+std::vector<Spread> scan_spreads(ArraySource& source, const std::vector<Index>& held, bool log1p,
+                                 const Context& context) {
+    const Stage stage(context, "scanning");
+    std::vector<Spread> spreads(held.size());
+    std::vector<Index> column_of(source.variable_count(), -1);
+    for (Index column = 0; column < std::ssize(held); ++column) column_of[held[column]] = column;
+    context.comm.on_coordinator([&] {
+        Matrix slab;
+        for (const Range rows : source.slabs()) {
+            slab.resize(source.columns, rows.size());
+            source.read(rows, slab);
+            for (Index row = 0; row < rows.size(); ++row) {
+                for (Index field = 0; field < source.columns; ++field) {
+                    const Index column =
+                        column_of[source.variable_at(source.stores_samples_in_rows ? field : rows.begin + row)];
+                    if (column < 0) continue;
+                    const double cell = slab(field, row);
+                    spreads[column].add(log1p ? checked_log1p(cell, source.description.name) : cell);
+                }
+            }
+            stage.advance(static_cast<double>(rows.end) / static_cast<double>(source.rows));
+        }
+    });
+    context.comm.broadcast(std::as_writable_bytes(std::span(spreads)));
+    return spreads;
+}
+
+/// Reads the held variables for `sample_from_slabs`, filling missing cells from `means` once those are known.
+struct HeldSlabs {
+    ArraySource& source;
+    const Variables& variables;
+    const PreparationOptions& options;
+    Vector means;
+    bool lacks_means = false;
+    Matrix whole;
+
+    void read(Range rows, MatrixRef slab) {
+        if (lacks_means) {  // This pass is in vain; end it quickly.
+            slab.setZero();
+            return;
+        }
+        bool has_missing = false;
+        if (slab.rows() == source.columns) {
+            has_missing = source.read(rows, slab);
+        } else {
+            for (const Range part : blocks_of(rows.size(), std::max<Index>(1, (Index{1} << 18) / source.columns))) {
+                whole.resize(source.columns, part.size());
+                has_missing |= source.read({rows.begin + part.begin, rows.begin + part.end}, whole);
+                slab.middleCols(part.begin, part.size()) = whole(variables.held, Eigen::all);
+            }
+        }
+        if (options.log1p) take_log1p(slab, source.description.name);
+        if (has_missing && slab.hasNaN()) fill(rows, slab);
+    }
+
+    void fill(Range rows, MatrixRef slab) {
+        if (options.missing == MissingPolicy::refuse) {
+            const Index cell =
+                std::find_if(slab.data(), slab.data() + slab.size(), [](double x) { return std::isnan(x); }) -
+                slab.data();
+            refuse_missing_cell(source.description, rows.begin + cell / slab.rows(),
+                                excerpt(variables.names[variables.held[cell % slab.rows()]]));
+        }
+        lacks_means = means.size() == 0;
+        if (lacks_means) slab.setZero();
+        if (!lacks_means) slab = slab.array().isNaN().select(means.replicate(1, slab.cols()), slab);
+    }
+
+    Sample condense(const Context& context) {
+        if (variables.held.empty()) variables.report(source.description.name, context);
+        lacks_means = false;
+        return sample_from_slabs(
+            source.rows, std::ssize(variables.held), [this](Range rows, MatrixRef slab) { read(rows, slab); }, context);
+    }
+};
+
+}  // namespace
+
+void screen_before_reading(ArraySource& source, Variables& variables, const PreparationOptions& options,
+                           const Context& context) {
+    // Covariates are held but not screened, and may lie outside the domain of log1p.
+    const std::vector<Index> with_covariates = variables.held;
+    variables.release();
+    const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, context);
+    if (options.missing != MissingPolicy::refuse)
+        variables.set_aside_sparse(spreads, source.sample_count(), options.max_missing);
+    variables.set_aside_constant(variances_of(spreads));
+    variables.keep_most_variable(variances_of(spreads), options.most_variable);
+    variables.held = with_covariates;
+    variables.release(true);
+}
+
+std::optional<StreamedSample> stream_array(ArraySource& source, Variables& variables, const PreparationOptions& options,
+                                           const Context& context) {
+    const Index samples = source.rows;
+    context.comm.agree(
+        [&] { source.expect_short_reads(context.threads, std::min(context.memory_bytes / 4, Index{1} << 28)); });
+    HeldSlabs slabs{source, variables, options};
+    Sample sample = slabs.condense(context);
+    MissingReport missing;
+    if (context.comm.any(slabs.lacks_means)) {
+        if (options.missing.value_or(MissingPolicy::mean) != MissingPolicy::mean) return std::nullopt;
+        const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, context);
+        variables.set_aside_sparse(spreads, samples, options.max_missing);
+        const std::vector<Index> columns = variables.release();
+        slabs.means.resize(std::ssize(columns));
+        for (Index column = 0; column < std::ssize(columns); ++column) {
+            slabs.means[column] = spreads[columns[column]].mean();
+            missing.cells += samples - spreads[columns[column]].observed;
+        }
+        sample = slabs.condense(context);
+        report_filled_cells(missing.cells, static_cast<double>(samples * slabs.means.size()), options, context);
+    }
+    const Index folds = sample.unit_count();
+    Matrix rows = std::move(sample).release_rows();
+    std::vector<double> variances;
+    for (auto column : rows.colwise()) {
+        variances.push_back(column.squaredNorm() / static_cast<double>(samples));
+        if (options.standardise && variances.back() > 0) column /= std::sqrt(variances.back());
+    }
+    variables.set_aside_constant(variances);
+    variables.keep_most_variable(variances, options.most_variable);
+    variables.release_from(rows);
+    return StreamedSample{Sample::from_surrogates(std::move(rows), samples, folds, nullptr), missing};
+}
+
+}  // namespace covey

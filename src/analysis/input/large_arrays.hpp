@@ -1,0 +1,27 @@
+// Preparing arrays without holding them: wide ones are screened in a first pass, and tall ones are streamed.
+#pragma once
+
+#include "association/sample.hpp"
+#include "io/read/source.hpp"
+#include "prepare/observations.hpp"
+
+#include <optional>
+
+namespace covey {
+
+/// Sets aside all but the most variable of the held variables, by one pass of the coordinator over the file, so that
+/// only those need be read. Collective.
+void screen_before_reading(ArraySource& source, Variables& variables, const PreparationOptions& options,
+                           const Context& context);
+
+struct StreamedSample {
+    Sample sample;
+    MissingReport missing;
+};
+
+/// Condenses the held variables of an array with samples in its stored rows; see `sample_from_slabs`. Missing cells
+/// cost two more passes, and give nothing under the policies that need the data in memory. Collective.
+std::optional<StreamedSample> stream_array(ArraySource& source, Variables& variables, const PreparationOptions& options,
+                                           const Context& context);
+
+}  // namespace covey

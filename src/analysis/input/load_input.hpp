@@ -1,0 +1,21 @@
+// Chooses how a file is read and prepared: in memory, screened first, streamed, or as a covariance.
+#pragma once
+
+#include "analysis/input/input.hpp"
+#include "analysis/input/input_options.hpp"
+#include "core/plan.hpp"
+
+namespace covey {
+
+/// Reads and prepares the data and notes what was read. With `keep_grid` no column is set aside, and `variable_names`
+/// and `reasons` are empty for matrix and tensor samples whose cells have no names of their own. Collective.
+Input load_input(const InputOptions& options, const Context& context, bool keep_grid);
+
+/// Prepares data that were read another way, on every rank, as `load_input` would. Messages call them `options.data`.
+Input prepare_input(Dataset data, const std::string& format, const InputOptions& options, const Context& context,
+                    bool keep_grid);
+
+/// The size of the data that `load_input` would give, if the file tells it without being read. Collective.
+std::optional<DataSize> peek_input(const InputOptions& options, const Context& context);
+
+}  // namespace covey

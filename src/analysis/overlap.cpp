@@ -1,0 +1,234 @@
+#include "analysis/overlap.hpp"
+
+#include "association/association.hpp"
+#include "core/labels.hpp"
+#include "core/text.hpp"
+#include "methods/love/fuzzy_kmeans.hpp"
+#include "methods/love/loadings.hpp"
+#include "methods/love/love.hpp"
+#include "scoring/loadings.hpp"
+#include "scoring/partitions.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+namespace covey {
+namespace {
+
+enum class OverlapMethod { love, fuzzy };
+
+constexpr std::array<Named<OverlapMethod>, 2> overlap_method_names{
+    {{"love", OverlapMethod::love}, {"fuzzy", OverlapMethod::fuzzy}}};
+
+/// The few members that best say what a cluster is: pure ones first, then by the size of their loading.
+std::string leading_members(const Vector& loadings, const std::vector<std::string>& names,
+                            const std::vector<Index>& pure) {
+    constexpr Index most_names = 5;
+    std::vector<Index> members = indices(loadings.size());
+    std::erase_if(members, [&](Index variable) { return loadings[variable] == 0; });
+    std::ranges::stable_sort(members, std::greater(),
+                             [&](Index variable) { return std::pair(pure[variable], std::abs(loadings[variable])); });
+    std::string text;
+    for (Index place = 0; place < std::min(most_names, std::ssize(members)); ++place) {
+        text += (place == 0 ? "" : "; ") + names[members[place]];
+    }
+    return text;
+}
+
+/// The columns of groups.csv: each overlapping cluster with its signed halves.
+Record groups_table(const Matrix& loadings, const std::vector<std::string>& names, const std::vector<Index>& pure) {
+    std::vector<Index> numbers(loadings.cols());
+    std::vector<Index> sizes(loadings.cols());
+    std::vector<Index> pure_counts(loadings.cols());
+    std::vector<Index> positives(loadings.cols());
+    std::vector<Index> negatives(loadings.cols());
+    std::vector<std::string> leading;
+    for (Index cluster = 0; cluster < loadings.cols(); ++cluster) {
+        numbers[cluster] = cluster + 1;
+        leading.push_back(leading_members(loadings.col(cluster), names, pure));
+        for (Index variable = 0; variable < loadings.rows(); ++variable) {
+            if (loadings(variable, cluster) == 0) continue;
+            ++sizes[cluster];
+            pure_counts[cluster] += pure[variable];
+            ++(loadings(variable, cluster) > 0 ? positives : negatives)[cluster];
+        }
+    }
+    Record table;
+    table.set("cluster", numbers).set("size", sizes).set("pure", pure_counts);
+    table.set("positive", positives).set("negative", negatives).set("leading", leading);
+    return table;
+}
+
+/// What both methods report. `pure` holds 0 or 1 for each variable.
+Findings overlap_findings(OverlapMethod method, const Input& input, const Matrix& loadings, const Partition& strongest,
+                          const std::vector<Index>& pure) {
+    const Index p = loadings.rows();
+    std::vector<double> strongest_loadings(p);
+    std::vector<Index> memberships(p);
+    std::vector<std::string> reasons(p);
+    for (Index variable = 0; variable < p; ++variable) {
+        memberships[variable] = (loadings.row(variable).array() != 0).count();
+        if (strongest[variable] == Partition::unassigned) {
+            reasons[variable] = "noise: loads on no cluster";
+        } else {
+            strongest_loadings[variable] = loadings(variable, strongest[variable]);
+        }
+    }
+    const Index noise = std::ranges::count(memberships, 0);
+    const Index single = std::ranges::count(memberships, 1);
+    Findings findings;
+    findings.headline = loadings.cols() == 0
+                            ? fmt::format("Found no structure among {}.", counted(p, "variable"))
+                            : fmt::format("Found {} among {}: {} in one cluster, {} in several and {} in none.",
+                                          counted(loadings.cols(), "cluster"), counted(p, "variable"), single,
+                                          p - single - noise, noise);
+    findings.summary.set("method", name_of(overlap_method_names, method)).set("k", loadings.cols());
+    findings.summary.set("pure_variables", Index{std::ranges::count(pure, 1)});
+    findings.summary.set("overlapping_variables", p - single - noise).set("noise_variables", noise);
+    findings.arrays.set("labels", to_file_labels(strongest)).set_matrix("loadings", loadings).set("pure", pure);
+    Record columns;
+    columns.set("loading", strongest_loadings).set("pure", pure).set("memberships", memberships).set("reason", reasons);
+    findings.tables.push_back({"clusters", input.clusters_table(strongest, columns)});
+    findings.tables.push_back({"loadings", loadings_table(loadings, input.kept_names(), pure, false)});
+    findings.tables.push_back({"groups", groups_table(loadings, input.kept_names(), pure)});
+    return findings;
+}
+
+void add_tolerance_curve(Findings& findings, PureRule rule, const ToleranceCurve& curve) {
+    if (curve.tolerances.empty()) return;
+    const std::string_view name = name_of(pure_rule_names, rule);
+    Record arrays;
+    arrays.set("delta", curve.tolerances).set("loss", curve.losses).set("clusters", curve.cluster_counts);
+    findings.arrays.add(fmt::format("tuning/{}", name), std::move(arrays));
+    findings.summary.set(fmt::format("held_out_error/{}", name), curve.correlation_error);
+}
+
+Findings love_findings(const Input& input, const LoveResult& result) {
+    std::vector<Index> pure(result.loadings.rows());
+    for (const Index variable : result.pure_variables) pure[variable] = 1;
+    Findings findings = overlap_findings(OverlapMethod::love, input, result.loadings, result.strongest, pure);
+    if (result.loadings.cols() > 0) {
+        findings.headline += result.pure == PureRule::equal
+                                 ? " Used LOVE, with pure variables of equal loadings."
+                                 : " Used LOVE, with pure variables of any loadings (parallel rows).";
+    }
+    findings.summary.set("pure", name_of(pure_rule_names, result.pure))
+        .set("mixed", name_of(mixed_rule_names, result.mixed));
+    findings.summary.set("delta", result.tolerance).set("lambda", result.inverse_tolerance).set("mu", result.threshold);
+    add_tolerance_curve(findings, PureRule::equal, result.equal_curve);
+    add_tolerance_curve(findings, PureRule::parallel, result.parallel_curve);
+    findings.arrays.set_matrix("latent_covariance", result.latent_covariance);
+    findings.arrays.set_matrix("latent_precision", result.latent_precision);
+    findings.arrays.set_vector("noise_variances", result.noise_variances);
+    if (result.scores.size() > 0) {
+        findings.arrays.set_matrix("scores", result.scores);
+        findings.tables.push_back({"scores", input.scores_table(result.scores)});
+    }
+    return findings;
+}
+
+Findings fuzzy_findings(const Input& input, const FuzzyResult& result) {
+    const std::vector<Index> none_pure(result.loadings.rows());
+    Findings findings = overlap_findings(OverlapMethod::fuzzy, input, result.loadings, result.strongest, none_pure);
+    findings.headline += " Used fuzzy k-means.";
+    findings.summary.set("converged", result.converged);
+    findings.arrays.set_matrix("memberships", result.memberships);
+    return findings;
+}
+
+class OverlapAnalysis : public Analysis {
+public:
+    void declare(OptionSet& options) override {
+        options.add_choice("method", method_, overlap_method_names, "LOVE, or fuzzy k-means as a baseline");
+        options.add("clusters", love_.max_clusters, "keep at most this many clusters; fuzzy k-means needs it")
+            .letter('k')
+            .shown_as("K")
+            .at_least(1);
+        options.add_choice("association", love_.measure, measure_names,
+                           "how association is measured; ranks withstand outliers, and kendall is not available");
+        options.add_choice(
+            "pure", love_.pure, pure_rule_names,
+            "whether pure variables have equal loadings, or any loadings and so parallel rows of correlations");
+        options.add_choice("mixed", love_.mixed, mixed_rule_names,
+                           "the estimate of the other loadings; auto is stepwise, or refit once lambda or mu is set");
+        options
+            .add("delta", love_.tolerance, "tolerance in the search for pure variables (default: chosen by hold-out)")
+            .shown_as("D")
+            .at_least(0);
+        options.add("lambda", love_.inverse_tolerance, "tolerance of the linear programs (default: delta)")
+            .shown_as("L")
+            .at_least(0);
+        options.add("tune-lambda", love_.tune_inverse, "choose lambda by held-out likelihood");
+        options
+            .add("mu", love_.threshold,
+                 "threshold for loadings (default: delta times the norm of the latent precision)")
+            .shown_as("M")
+            .at_least(0);
+        options.add("splits", love_.splits, "number of hold-out splits").at_least(1).at_most(1000);
+        options.add_choice("split-scheme", love_.split_scheme, split_scheme_names,
+                           "how samples are split; blocks suit time series");
+        options.add("fuzziness", fuzzy_.fuzziness, "the exponent of fuzzy k-means").at_least(1.01).at_most(10);
+        options.add("cutoff", fuzzy_.cutoff, "the least membership that counts in fuzzy k-means (default: 1 / K)")
+            .at_least(0)
+            .at_most(1);
+    }
+
+    void check_options() const override {
+        check_love_options(love_);
+        if (method_ == OverlapMethod::fuzzy && !love_.max_clusters) {
+            throw InputError("fuzzy k-means needs the number of clusters; give -k");
+        }
+    }
+
+    [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
+        // The number of clusters is not known yet.
+        const auto k = static_cast<double>(love_.max_clusters.value_or(50));
+        const auto p = static_cast<double>(size.variables);
+        const double product_flops = size.bytes() / 4 * k;
+        const double loading_bytes = 8 * p * k;
+        if (method_ == OverlapMethod::fuzzy) {
+            return {.path = "fuzzy k-means",
+                    .bytes = size.bytes() + 6 * loading_bytes * context.threads,
+                    .shared_flops = 1000 * product_flops};
+        }
+        const double splits = love_.tolerance ? 0 : static_cast<double>(love_.splits);
+        const double list_bytes = 1024 * p * (splits + 2);
+        const double thread_bytes = 1024 * p + 3 * loading_bytes + size.bytes() / 2;
+        return {.path = "matrix-free, by row blocks",
+                .bytes = 4.5 * size.bytes() + list_bytes + thread_bytes * context.threads,
+                .shared_flops = (1 + splits / 2) * (size.covariance_flops() + 100 * p * p) + 8 * splits * product_flops,
+                .serial_flops = 50 * size.bytes() + product_flops};
+    }
+
+    [[nodiscard]] Findings run(Input& input, const Context& context) const override {
+        FuzzyOptions options = fuzzy_;
+        options.clusters = love_.max_clusters.value_or(0);
+        options.measure = love_.measure;
+        Findings findings = method_ == OverlapMethod::love
+                                ? love_findings(input, love(input.sample, love_, context))
+                                : fuzzy_findings(input, fuzzy_kmeans(input.sample, options, context));
+        findings.summary.set("association", name_of(measure_names, love_.measure));
+        return findings;
+    }
+
+    [[nodiscard]] Record score(const Findings& findings, const Record& truth) const override {
+        Record scores = partition_scores(from_file_labels(findings.arrays.get<std::vector<Index>>("labels")),
+                                         from_file_labels(truth.get<std::vector<Index>>("labels")));
+        if (const auto* loadings = truth.find<Matrix>("loadings")) {
+            scores.add("", loading_scores(findings.arrays.get<Matrix>("loadings"), *loadings));
+        }
+        return scores;
+    }
+
+private:
+    OverlapMethod method_ = OverlapMethod::love;
+    LoveOptions love_;
+    FuzzyOptions fuzzy_;
+};
+
+}  // namespace
+
+std::unique_ptr<Analysis> make_overlap_analysis() { return std::make_unique<OverlapAnalysis>(); }
+
+}  // namespace covey

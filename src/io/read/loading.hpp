@@ -1,0 +1,31 @@
+// From a source's stored rows to a column-major matrix on every rank, in little more memory than that matrix.
+#pragma once
+
+#include "io/read/source.hpp"
+#include "parallel/context.hpp"
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace covey {
+
+/// Opens the file on every rank if it is a plain HDF5 or .npy file; otherwise gives null. Collective.
+std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path, const SourceRequest& request,
+                                               const Context& context);
+
+/// Samples x variables, or only the `chosen` variables, which ascend. Each rank reads its own slabs, through parallel
+/// HDF5 where the file is HDF5, and passes them to the others. Collective.
+Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& chosen, const Context& context);
+
+struct LoadedFile {
+    Description description;
+    /// Samples x variables.
+    Matrix values;
+};
+
+/// Reads any file or pipe on the coordinator, and sends it to the other ranks. Collective.
+LoadedFile read_on_coordinator(const std::filesystem::path& path, const SourceRequest& request, const Context& context);
+
+}  // namespace covey

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <covey/core/types.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace covey {
+
+enum class VariablesIn : std::uint8_t { columns, rows };
+enum class InputKind : std::uint8_t { data, covariance };
+enum class Presence : std::uint8_t { automatic, yes, no };
+/// The delimiter `space` stands for any run of spaces and tabs.
+enum class Delimiter : char { comma = ',', tab = '\t', semicolon = ';', bar = '|', space = ' ' };
+enum class DecimalMark : char { point = '.', comma = ',' };
+
+/// How to read a file. Whatever is unset is found from the content.
+struct ReadOptions {
+    std::optional<VariablesIn> variables_in;
+    std::optional<Delimiter> delimiter;
+    std::optional<DecimalMark> decimal_mark;
+    Presence header = Presence::automatic;
+    Presence row_names = Presence::automatic;
+    /// Lines at the top of a table to pass over.
+    Index skip_lines = 0;
+    /// Words or numbers that mean "missing", besides the usual spellings.
+    std::vector<std::string> missing_codes;
+    /// The array within an HDF5 file.
+    std::string dataset;
+    /// An AnnData layer, or "raw".
+    std::string layer;
+    /// The list of variable names within an HDF5 file.
+    std::string names;
+};
+
+}  // namespace covey

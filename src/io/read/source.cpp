@@ -1,0 +1,113 @@
+#include "io/read/source.hpp"
+
+#include "core/cells.hpp"
+#include "core/text.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <utility>
+
+namespace covey {
+
+std::vector<double> numeric_missing_codes(const ReadOptions& options) {
+    std::vector<double> numbers;
+    for (const std::string& code : options.missing_codes) {
+        const Cell cell = read_cell(code, {});
+        if (!std::isnan(cell.value)) numbers.push_back(cell.value);
+    }
+    return numbers;
+}
+
+ArraySource::ArraySource(std::string name, const ReadOptions& options)
+    : missing_numbers(numeric_missing_codes(options)) {
+    description.name = std::move(name);
+}
+
+void ArraySource::set_dimensions(const std::vector<Index>& stored, bool column_major, bool variables_in_rows) {
+    if (stored.size() < 2 || stored.size() > 4) {
+        throw InputError(
+            fmt::format("{}: the array is {}-dimensional; covey reads samples x variables, samples x P x Q "
+                        "and samples x P x Q x R",
+                        description.name, stored.size()));
+    }
+    double cells = 1;
+    for (const Index extent : stored) cells *= static_cast<double>(extent);
+    if (cells == 0) throw InputError(fmt::format("{}: the array is empty", description.name));
+    column_major_ = column_major;
+    description.variables_in_rows = variables_in_rows;
+    stores_samples_in_rows = variables_in_rows == column_major;
+    const Index samples = stores_samples_in_rows ? stored.front() : stored.back();
+    const double variables = cells / static_cast<double>(samples);
+    if (std::ranges::min(stored) < 0 || cells > most_cells || variables > most_variables) {
+        throw InputError(
+            fmt::format("{}: declares {} samples of {:.0f} variables, beyond the limits of {} variables and "
+                        "2^48 cells; check the file and --variables-in",
+                        description.name, samples, variables, most_variables));
+    }
+    rows = stores_samples_in_rows ? samples : static_cast<Index>(variables);
+    columns = static_cast<Index>(cells) / rows;
+    row_step = rows / stored.front();
+    if (stored.size() > 2) {
+        const int first_mode = stores_samples_in_rows ? 1 : 0;
+        description.shape.assign(stored.begin() + first_mode, stored.end() - 1 + first_mode);
+        if (column_major) std::ranges::reverse(description.shape);
+    }
+}
+
+Index ArraySource::variable_at(Index position) const {
+    if (has_variables_in_order()) return position;
+    Index variable = 0;
+    for (const Index extent : description.shape) {
+        variable = variable * extent + position % extent;
+        position /= extent;
+    }
+    return variable;
+}
+
+Index ArraySource::slab_rows() const {
+    // A slab should stay in cache while it is transposed, fill whole cache lines of the result, and decompress no
+    // chunk twice; but it must stay a small part of the data.
+    constexpr Index cached_cells = Index{1} << 18;
+    constexpr Index largest_cells = Index{1} << 25;
+    const Index ceiling = std::max(cached_cells / columns, std::min(rows / 10, largest_cells / columns));
+    const Index height =
+        std::min(ceil_div(std::max<Index>(32, cached_cells / columns), chunk_rows) * chunk_rows, ceiling);
+    return std::max<Index>(1, height / row_step) * row_step;
+}
+
+std::vector<Range> ArraySource::slabs() const { return blocks_of(rows, slab_rows()); }
+
+bool ArraySource::next_slab(Matrix& slab) {
+    if (next_row_ == rows) return false;
+    const Range next{next_row_, std::min(rows, next_row_ + slab_rows())};
+    slab.resize(columns, next.size());
+    read(next, slab);
+    next_row_ = next.end;
+    return true;
+}
+
+bool ArraySource::read(Range stored_rows, MatrixRef slab) {
+    read_rows(stored_rows, slab.data());
+    Eigen::Map<Eigen::ArrayXd> cells(slab.data(), slab.size());
+    for (const double code : missing_numbers) cells = (cells == code).select(missing_value, cells);
+    if (std::isfinite(cells.sum())) return false;
+    for (Index cell = 0; cell < cells.size(); ++cell) {
+        if (std::isinf(cells[cell])) refuse_infinity(stored_rows.begin + cell / columns, cell % columns);
+    }
+    return cells.hasNaN();
+}
+
+void ArraySource::refuse_infinity(Index row, Index column) const {
+    const Index sample = stores_samples_in_rows ? row : column;
+    const Index variable = variable_at(stores_samples_in_rows ? column : row);
+    const auto& names = description.variable_names;
+    throw InputError(fmt::format(
+        "{}: sample {}, variable {} is infinite; correct it, or give --na inf,-inf to count "
+        "infinities as missing",
+        description.name, sample + 1, names.empty() ? std::to_string(variable + 1) : excerpt(names[variable])));
+}
+
+}  // namespace covey

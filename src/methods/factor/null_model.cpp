@@ -1,0 +1,126 @@
+#include "methods/factor/null_model.hpp"
+
+#include "association/ranks.hpp"
+#include "parallel/tasks.hpp"
+
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+namespace covey {
+namespace {
+
+double mean_autocorrelation(const Matrix& rows, Index lag) {
+    const Index overlap = rows.rows() - lag;
+    double sum = 0;
+    double count = 0;
+    for (Index variable = 0; variable < rows.cols(); variable += ceil_div(rows.cols(), 256)) {
+        const auto column = rows.col(variable);
+        const double energy = column.squaredNorm();
+        if (energy == 0) continue;
+        sum += column.head(overlap).dot(column.tail(overlap)) / energy;
+        ++count;
+    }
+    return sum / std::max(count, 1.0);
+}
+
+Eigen::ArrayXd spectral_density(const std::vector<double>& autocorrelations) {
+    const Eigen::ArrayXd frequencies = Eigen::ArrayXd::LinSpaced(256, 0, std::numbers::pi);
+    Eigen::ArrayXd density = Eigen::ArrayXd::Ones(frequencies.size());
+    for (Index lag = 1; lag <= std::ssize(autocorrelations); ++lag) {
+        density += 2 * autocorrelations[lag - 1] * (frequencies * static_cast<double>(lag)).cos();
+    }
+    return density.max(0);
+}
+
+constexpr Index correlation_block = 64;
+
+Vector inverse_lengths(const Matrix& centred) {
+    return centred.colwise().norm().unaryExpr([](double norm) { return norm > 0 ? 1 / norm : 0; });
+}
+
+/// A column for each variable in a block of the list, with 0 for its correlation with itself.
+Matrix correlations_of(const Matrix& centred, const Vector& scales, const std::vector<Index>& variables, Range block) {
+    const std::vector<Index> chosen(variables.begin() + block.begin, variables.begin() + block.end);
+    Matrix correlations = centred.transpose() * Matrix(centred(Eigen::all, chosen));
+    for (Index i = 0; i < block.size(); ++i) {
+        correlations.col(i).array() *= scales.array() * scales[chosen[i]];
+        correlations(chosen[i], i) = 0;
+    }
+    return correlations;
+}
+
+}  // namespace
+
+NullModel::NullModel(const Sample& sample) : samples_(static_cast<double>(sample.sample_count())) {
+    if (!sample.has_observations()) return;
+    const Index longest_lag = std::min<Index>(30, sample.sample_count() / 8);
+    const double noticeable = std::max(0.02, 1 / std::sqrt(samples_));
+    for (Index lag = 1; lag <= longest_lag; ++lag) {
+        const double autocorrelation = mean_autocorrelation(sample.rows(), lag);
+        if (autocorrelation < noticeable) break;
+        autocorrelations_.push_back(autocorrelation);
+    }
+}
+
+double NullModel::effective_samples() const {
+    double inflation = 1;
+    for (const double autocorrelation : autocorrelations_) inflation += 2 * autocorrelation * autocorrelation;
+    return samples_ / inflation;
+}
+
+double NullModel::correlation(double level, double tests) const {
+    const double deviations = -normal_quantile(level / 2 / std::max(tests, 1.0));
+    return std::sqrt(-std::expm1(-deviations * deviations / std::max(effective_samples() - 2.5, 1.0)));
+}
+
+// The likelihood ratio against the chi-squared quantile in the form of Wilson and Hilferty.
+double NullModel::explained_share(double level, Index dimensions) const {
+    const auto freedom = static_cast<double>(dimensions);
+    const double variance = 2 / (9 * freedom);
+    const double quantile = freedom * std::pow(1 - variance - normal_quantile(level) * std::sqrt(variance), 3);
+    return -std::expm1(-quantile / std::max(effective_samples() - freedom / 2 - 2, 1.0));
+}
+
+// The Marchenko-Pastur edge for rows with spectral density f is the minimum over x of p / (n x) + mean f / (1 - f x);
+// for independent rows, (1 + sqrt(p / n))^2. The Tracy-Widom law gives the margin.
+double NullModel::eigenvalue(Index variables) const {
+    constexpr int steps = 2000;
+    constexpr double tracy_widom_99 = 2.02;
+    const double n = samples_ - 1;
+    const auto p = static_cast<double>(variables);
+    const Eigen::ArrayXd density = spectral_density(autocorrelations_);
+    const double peak = density.maxCoeff();
+    double edge = std::numeric_limits<double>::infinity();
+    for (int step = 1; step < steps; ++step) {
+        const double x = step / (steps * peak);
+        edge = std::min(edge, p / (n * x) + (density / (1 - density * x)).mean());
+    }
+    const double spread = std::cbrt(1 / std::sqrt(n) + 1 / std::sqrt(p)) / (std::sqrt(n) + std::sqrt(p));
+    return edge * (1 + tracy_widom_99 * spread);
+}
+
+void visit_correlations(const Matrix& centred, const std::vector<Index>& variables, int threads,
+                        const std::function<void(Index, const Eigen::Ref<const Vector>&)>& use) {
+    if (variables.empty()) return;
+    const Vector scales = inverse_lengths(centred);
+    const std::vector<Range> blocks = blocks_of(std::ssize(variables), correlation_block);
+    parallel_for(std::ssize(blocks), threads, [&](Index index) {
+        const Range block = blocks[index];
+        const Matrix correlations = correlations_of(centred, scales, variables, block);
+        for (Index i = 0; i < block.size(); ++i) use(block.begin + i, correlations.col(i));
+    });
+}
+
+Vector largest_correlations(const Matrix& centred, const std::vector<Index>& variables, const Context& context) {
+    if (variables.empty()) return {};
+    const Vector scales = inverse_lengths(centred);
+    Matrix largest(1, std::ssize(variables));
+    fill_columns(context, largest, correlation_block, [&](Range block) {
+        largest.middleCols(block.begin, block.size()) =
+            correlations_of(centred, scales, variables, block).cwiseAbs().colwise().maxCoeff();
+    });
+    return largest.transpose();
+}
+
+}  // namespace covey

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "association/sample.hpp"
+
+#include <functional>
+#include <vector>
+
+namespace covey {
+
+/// How large correlations and eigenvalues get by chance among unrelated variables, allowing for correlation between
+/// neighbouring samples. Nothing here is collective.
+class NullModel {
+public:
+    /// Takes the autocorrelations of the rows from a few hundred variables. Surrogate rows count as independent.
+    explicit NullModel(const Sample& sample);
+
+    /// n / (1 + 2 * sum of squared autocorrelations), by Bartlett's formula.
+    [[nodiscard]] double effective_samples() const;
+
+    /// The number of lags at which the samples are noticeably correlated.
+    [[nodiscard]] Index memory() const { return std::ssize(autocorrelations_); }
+
+    /// Blocks if neighbouring samples are correlated, otherwise random.
+    [[nodiscard]] SplitScheme suitable_scheme() const {
+        return memory() > 0 ? SplitScheme::blocks : SplitScheme::random;
+    }
+    /// What the largest of `tests` absolute correlations passes with probability `level` at most.
+    [[nodiscard]] double correlation(double level, double tests) const;
+
+    /// What the share of a variable's variance that `dimensions` regressors explain passes with probability `level`.
+    [[nodiscard]] double explained_share(double level, Index dimensions) const;
+
+    /// What the largest eigenvalue of the correlation matrix of that many variables passes once in a hundred times.
+    [[nodiscard]] double eigenvalue(Index variables) const;
+
+private:
+    double samples_;
+    std::vector<double> autocorrelations_;  ///< from lag 1
+};
+
+/// For each of `variables`, its correlations with all variables but itself (which counts as 0) are passed to `use`
+/// with its position in the list. 2 n p flops for each, on this rank's threads.
+void visit_correlations(const Matrix& centred, const std::vector<Index>& variables, int threads,
+                        const std::function<void(Index, const Eigen::Ref<const Vector>&)>& use);
+
+/// Each of `variables`' largest absolute correlation with another variable. Collective.
+Vector largest_correlations(const Matrix& centred, const std::vector<Index>& variables, const Context& context);
+
+}  // namespace covey

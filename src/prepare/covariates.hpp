@@ -1,0 +1,17 @@
+#pragma once
+
+#include "prepare/variables.hpp"
+
+namespace covey {
+
+/// The covariates that --regress-out names, one row for each sample, with NaN where one is missing. A name is looked
+/// for among the annotations, then among the held variables. Numbers give
+/// one column, and a text with m levels gives m - 1 indicators. Collective.
+Matrix covariate_design(const PreparationOptions& options, const Description& description, const Variables& variables,
+                        const Matrix& values, const Context& context);
+
+/// Replaces each column by its residuals from least squares on a constant and the finite `design`, over the rows in
+/// which it is not missing. Collinear covariates are harmless. O(n k) a complete column and O(n k^2) any other.
+void regress_out(const Matrix& design, Matrix& values, int threads);
+
+}  // namespace covey

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <covey/core/types.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace covey {
+
+enum class MissingPolicy : std::uint8_t { refuse, drop_samples, pairwise, mean };
+
+/// What is done to the numbers, in this order.
+struct PreparationOptions {
+    /// Names or wildcard patterns, and files with one name a line.
+    std::vector<std::string> select;
+    std::string select_file;
+    std::vector<std::string> exclude;
+    std::string exclude_file;
+    bool log1p = false;
+    /// A variable that misses a greater share of its cells is set aside.
+    double max_missing = 0.5;
+    /// Unset: as `mean`, with a warning.
+    std::optional<MissingPolicy> missing;
+    std::optional<Index> most_variable;
+    /// Variables, sample annotations or columns of `covariates_file`.
+    std::vector<std::string> regress_out;
+    std::string covariates_file;
+    bool standardise = false;
+
+    friend bool operator==(const PreparationOptions&, const PreparationOptions&) = default;
+
+    [[nodiscard]] bool chooses_by_name() const {
+        return !select.empty() || !select_file.empty() || !exclude.empty() || !exclude_file.empty();
+    }
+};
+
+}  // namespace covey
