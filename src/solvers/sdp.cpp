@@ -171,7 +171,7 @@ private:
 
     void assess() {
         result_.bound = std::min(result_.bound, dual_bound());
-        result_.factor = spectral_.gram_root();
+        result_.factor = spectral_.factor();
         if (options_.round) result_.incumbent.keep_better(options_.round(result_.factor));
         result_.certified = bound_is_met(result_.bound, result_.incumbent.objective, cost_norm_);
         const bool gap_closed =

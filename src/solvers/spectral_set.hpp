@@ -31,7 +31,7 @@ public:
     void project(Matrix& matrix, bool exact);
 
     /// F with F F' the last projection, cut to its leading columns if there are hundreds.
-    [[nodiscard]] Matrix gram_root() const;
+    [[nodiscard]] Matrix factor() const;
 
     /// The Frobenius norm of the part of the matrix on which members can differ.
     [[nodiscard]] double varying_norm(const Matrix& matrix) const;

@@ -1,5 +1,6 @@
 #include "analysis/input/input.hpp"
 
+#include "core/text.hpp"
 #include "core/labels.hpp"
 
 #include <limits>

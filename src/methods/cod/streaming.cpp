@@ -202,7 +202,7 @@ std::optional<Cuts> streamed_cuts(const CodMetric& metric, CodRule rule, std::sp
         // The clusters must be on disk before the distances go.
         if (context.checkpoints == nullptr) return;
         context.checkpoints->flush();
-        context.checkpoints->refine();
+        context.checkpoints->wait_for_writes();
         file->file().remove();
     });
     return cuts_of_record(cuts, p, thresholds);
