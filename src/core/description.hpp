@@ -26,6 +26,12 @@ struct Description {
     Record annotations;
     std::vector<std::string> notes;
     std::vector<std::string> warnings;
+    /// Whether the format holds raw counts by definition, so that they are normalised unless the user says otherwise.
+    bool holds_counts = false;
+    /// Empty, or for each variable the reason why the file itself rules it out, if it does.
+    std::vector<std::string> variable_reasons;
+    /// What the reader guessed that changes the numbers, for the summary.
+    Record guessed;
 };
 
 }  // namespace covey

@@ -161,22 +161,25 @@ void broadcast_description(Description& description, const Communicator& comm) {
                                                                       {"samples", &description.sample_names},
                                                                       {"left_out", &description.left_out},
                                                                       {"reasons", &description.left_out_reasons},
+                                                                      {"ruled_out", &description.variable_reasons},
                                                                       {"notes", &description.notes},
                                                                       {"warnings", &description.warnings}});
     Record record;
     for (const auto& [key, list] : lists) record.set(key, std::move(*list));
     record.set("name", description.name).set("format", description.format).set("shape", description.shape);
-    record.set("in_rows", description.variables_in_rows);
+    record.set("in_rows", description.variables_in_rows).set("counts", description.holds_counts);
     for (std::size_t mode = 0; mode < description.level_names.size(); ++mode) {
         record.set(std::to_string(mode), description.level_names[mode]);
     }
     comm.broadcast(record);
     comm.broadcast(description.annotations);
+    comm.broadcast(description.guessed);
     for (const auto& [key, list] : lists) *list = record.get<Texts>(key);
     description.name = record.get<std::string>("name");
     description.format = record.get<std::string>("format");
     description.shape = record.get<std::vector<Index>>("shape");
     description.variables_in_rows = record.get<bool>("in_rows");
+    description.holds_counts = record.get<bool>("counts");
     description.level_names.clear();
     for (std::size_t mode = 0; mode < description.shape.size(); ++mode) {
         description.level_names.push_back(record.get<Texts>(std::to_string(mode)));
