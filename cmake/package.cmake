@@ -5,10 +5,11 @@ include(CMakePackageConfigHelpers)
 # The layers that a caller needs, as one shared library whose headers ask only for Eigen.
 add_library(covey_library SHARED)
 add_library(covey::covey ALIAS covey_library)
-foreach(layer core kernels parallel solvers association scoring methods)
+foreach(layer core kernels parallel solvers association prepare scoring methods result report io analysis simulation study
+    commands)
   target_sources(covey_library PRIVATE $<TARGET_OBJECTS:covey_${layer}>)
 endforeach()
-target_link_libraries(covey_library PUBLIC Eigen3::Eigen PRIVATE covey_methods)
+target_link_libraries(covey_library PUBLIC Eigen3::Eigen PRIVATE covey_commands)
 target_include_directories(covey_library INTERFACE
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_definitions(covey_library INTERFACE ${COVEY_PUBLIC_DEFINITIONS})

@@ -1,8 +1,10 @@
-# Two programs that use an installed covey:  cmake -S . -B build -DCMAKE_PREFIX_PATH=PREFIX && cmake --build build
+# Programs that use an installed covey:  cmake -S . -B build -DCMAKE_PREFIX_PATH=PREFIX && cmake --build build
 cmake_minimum_required(VERSION 3.22)
 project(covey_examples LANGUAGES CXX)
 
 find_package(covey 1 REQUIRED)
+add_executable(from_file from_file.cpp)
+target_link_libraries(from_file PRIVATE covey::covey)
 add_executable(alone alone.cpp)
 target_link_libraries(alone PRIVATE covey::covey)
 

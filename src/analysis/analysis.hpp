@@ -1,33 +1,11 @@
 #pragma once
 
 #include "analysis/input/load_input.hpp"
-#include "core/table.hpp"
+#include "result/findings.hpp"
 
-#include <filesystem>
-#include <functional>
+#include <span>
 
 namespace covey {
-
-/// What an analysis found, in the form that the files and the report are made from.
-struct Findings {
-    /// The finding in one sentence; it opens standard output and the report.
-    std::string headline;
-    /// Scalars and short lists for summary.json: `method`, `k`, chosen tuning values, `converged`, ... The driver adds
-    /// `n`, `p`, `input`, `warnings` and `seconds`.
-    Record summary;
-    /// Estimates and curves for result.h5. Those about variables cover the kept ones, in order. `labels` counts from 1,
-    /// as `to_file_labels` gives it.
-    Record arrays;
-    /// Each becomes NAME.csv, and tables/NAME in result.h5.
-    std::vector<Table> tables;
-
-    /// A file too large for one rank, which all ranks write together.
-    struct SharedFile {
-        std::string name;
-        std::function<void(const std::filesystem::path&, const Context&)> write;
-    };
-    std::vector<SharedFile> shared_files;
-};
 
 /// The part of `cluster`, `overlap`, `graph` or `matrix` that is its own. The driver in analysis_command.cpp and the
 /// study runner do the rest.
@@ -41,8 +19,15 @@ public:
     /// Throws `InputError` for options that do not go together; called before any data are read.
     virtual void check_options() const {}
 
+    /// The values of `method` that the settings leave open; several where the data will choose. Empty for the one
+    /// given.
+    [[nodiscard]] virtual std::vector<std::string> possible_methods() const { return {}; }
+
+    /// Whether every column must stay, as the cells of matrix samples do.
+    [[nodiscard]] virtual bool keeps_grid() const { return false; }
+
     [[nodiscard]] virtual Input load(const InputOptions& options, const Context& context) const {
-        return load_input(options, context, false);
+        return load_input(options, context, keeps_grid());
     }
 
     /// The estimate behind `--dry-run`, and behind refusing a run that cannot fit. Not collective.
@@ -55,5 +40,17 @@ public:
     /// Numbers and flags that compare the findings with a `Simulation`'s truth, for studies.
     [[nodiscard]] virtual Record score(const Findings& findings, const Record& truth) const = 0;
 };
+
+struct AnalysisEntry {
+    std::string_view name;
+    std::string_view summary;
+    std::unique_ptr<Analysis> (*make)();
+};
+
+std::span<const AnalysisEntry> analyses();
+
+/// Warns of the options that will have no effect or, given the findings, that had none under the method used.
+void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,
+                          const Findings* findings = nullptr);
 
 }  // namespace covey

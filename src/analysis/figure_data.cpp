@@ -1,8 +1,8 @@
 #include "analysis/figure_data.hpp"
 
 #include "association/association.hpp"
-#include "report/entries.hpp"
 #include "report/heat_map.hpp"
+#include "result/entries.hpp"
 
 namespace covey {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 /// From `signs` and `strengths` where the method gives them, or from each variable's strongest loading.
 Membership membership_under(const Record& arrays, const std::string& prefix) {
     Membership membership{integers_entry(arrays, prefix + "labels"), numbers_entry(arrays, prefix + "signs")};
-    const std::vector<double> strengths = numbers_entry(arrays, prefix + "strengths");
+    const std::vector<double> strengths = prefix.empty() ? numbers_entry(arrays, "strengths") : std::vector<double>();
     for (std::size_t variable = 0; variable < std::min(strengths.size(), membership.weights.size()); ++variable) {
         membership.weights[variable] *= strengths[variable];
     }

@@ -58,24 +58,39 @@ public:
             .letter('k')
             .shown_as("K")
             .at_least(1);
-        options.add_choice("association", options_.measure, measure_names,
-                           "how correlation is measured; ranks withstand outliers and heavy tails");
-        options.add("lambda1", options_.sparsity, "penalty on every edge (default: tuned)").shown_as("A").at_least(0);
+        options
+            .add_choice("association", options_.measure, measure_names,
+                        "how correlation is measured; ranks withstand outliers and heavy tails")
+            .known_as("measure");
+        options.add("lambda1", options_.sparsity, "penalty on every edge (default: tuned)")
+            .shown_as("A")
+            .at_least(0)
+            .known_as("sparsity");
         options.add("lambda2", options_.grouping, "penalty on the norm of each community's edges (default: tuned)")
             .shown_as("B")
-            .at_least(0);
+            .at_least(0)
+            .known_as("grouping");
         options
             .add("lambda3", options_.link,
                  "further penalty on edges between communities (default: tuned, but 1 in comggl1 and comggl2)")
             .shown_as("C")
-            .at_least(0);
+            .at_least(0)
+            .known_as("link");
 
         options.section("Tuning");
+        const auto by_bic = [this] { return options_.tuning == GraphTuning::extended_bic; };
         options.add_choice("tuning", options_.tuning, graph_tuning_names, "cross-validation, or the extended BIC");
-        options.add("folds", options_.folds, "number of cross-validation folds").at_least(2).at_most(100);
-        options.add_choice("split-scheme", options_.split_scheme, split_scheme_names,
-                           "how samples are dealt into folds; blocks suit time series");
-        options.add("ebic-gamma", options_.bic_weight, "weight of log p in the extended BIC").at_least(0);
+        options.add("folds", options_.folds, "number of cross-validation folds")
+            .at_least(2)
+            .at_most(100)
+            .idle_when(by_bic, "`tuning=ebic` uses no folds");
+        options
+            .add_choice("split-scheme", options_.split_scheme, split_scheme_names,
+                        "how samples are dealt into folds; blocks suit time series")
+            .idle_when(by_bic, "`tuning=ebic` uses no folds");
+        options.add("ebic-gamma", options_.bic_weight, "weight of log p in the extended BIC")
+            .at_least(0)
+            .idle_when(std::not_fn(by_bic), "it is for `tuning=ebic`");
         options
             .add("relaxation", options_.relaxation,
                  "judge each graph by a refit with this share of its penalties; 1 gives denser graphs that predict "

@@ -65,14 +65,17 @@ public:
             .add("alpha", options_.thresholds,
                  "the height at which each mode's last tree is cut; 0 lets the data choose")
             .shown_as("A1,A2[,A3]")
-            .at_least(0);
+            .at_least(0)
+            .known_as("thresholds");
         options.add_choice("method", options_.method, matrix_method_names,
                            "what clusters the weighted covariances; auto takes factor where equal loadings do not fit");
         options.add_choice("weights", options_.weights, matrix_weight_names,
                            "how often the other modes' clusters renew a mode's weight");
         options.add_choice("tuning", options_.tuning, matrix_tuning_names,
                            "how the data choose a cut: cross-validation, or the paper's one split");
-        options.add("folds", options_.folds, "the parts of the samples that are held out in turn").at_least(2);
+        options.add("folds", options_.folds, "the parts of the samples that are held out in turn")
+            .at_least(2)
+            .idle_when([this] { return options_.tuning == MatrixTuning::halves; }, "`tuning=halves` makes one split");
         options.add("no-standardise", unstandardised_, "do not scale each entry to variance 1");
         options.add("plain-averages", plain_averages_, "the paper's weight: average every cluster, and do not rescale");
         options.add("split-samples", options_.split_samples,
@@ -89,6 +92,8 @@ public:
     }
 
     void check_options() const override { check_matrix_options(options_); }
+
+    [[nodiscard]] bool keeps_grid() const override { return true; }
 
     [[nodiscard]] Input load(const InputOptions& options, const Context& context) const override {
         InputOptions whole = options;

@@ -144,9 +144,13 @@ public:
         options.add("clusters", love_.max_clusters, "keep at most this many clusters; fuzzy k-means needs it")
             .letter('k')
             .shown_as("K")
-            .at_least(1);
-        options.add_choice("association", love_.measure, measure_names,
-                           "how association is measured; ranks withstand outliers, and kendall is not available");
+            .at_least(1)
+            .known_as("max_clusters");
+        options
+            .add_choice("association", love_.measure, measure_names,
+                        "how association is measured; ranks withstand outliers, and kendall is not available")
+            .known_as("measure");
+        options.section("LOVE", {"love"});
         options.add_choice(
             "pure", love_.pure, pure_rule_names,
             "whether pure variables have equal loadings, or any loadings and so parallel rows of correlations");
@@ -155,19 +159,23 @@ public:
         options
             .add("delta", love_.tolerance, "tolerance in the search for pure variables (default: chosen by hold-out)")
             .shown_as("D")
-            .at_least(0);
+            .at_least(0)
+            .known_as("tolerance");
         options.add("lambda", love_.inverse_tolerance, "tolerance of the linear programs (default: delta)")
             .shown_as("L")
-            .at_least(0);
-        options.add("tune-lambda", love_.tune_inverse, "choose lambda by held-out likelihood");
+            .at_least(0)
+            .known_as("inverse_tolerance");
+        options.add("tune-lambda", love_.tune_inverse, "choose lambda by held-out likelihood").known_as("tune_inverse");
         options
             .add("mu", love_.threshold,
                  "threshold for loadings (default: delta times the norm of the latent precision)")
             .shown_as("M")
-            .at_least(0);
+            .at_least(0)
+            .known_as("threshold");
         options.add("splits", love_.splits, "number of hold-out splits").at_least(1).at_most(1000);
         options.add_choice("split-scheme", love_.split_scheme, split_scheme_names,
                            "how samples are split; blocks suit time series");
+        options.section("Fuzzy k-means", {"fuzzy"});
         options.add("fuzziness", fuzzy_.fuzziness, "the exponent of fuzzy k-means").at_least(1.01).at_most(10);
         options.add("cutoff", fuzzy_.cutoff, "the least membership that counts in fuzzy k-means (default: 1 / K)")
             .at_least(0)

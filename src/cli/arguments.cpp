@@ -92,13 +92,4 @@ void parse_arguments(const CommandEntry& entry, const std::vector<std::string>& 
     }
 }
 
-std::string options_as_ini(const OptionSet& options) {
-    std::string text = ini_line("format-version", std::to_string(config_format_version));
-    for (const Option& option : options.options()) {
-        const std::optional<std::string> value = option.text();
-        if (option.affects_result && value) text += ini_line(option.name, *value);
-    }
-    return text;
-}
-
 }  // namespace covey

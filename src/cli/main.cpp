@@ -1,7 +1,9 @@
 #include "cli/arguments.hpp"
-#include "cli/command.hpp"
+#include "cli/console.hpp"
 #include "cli/help.hpp"
 #include "cli/manual.hpp"
+#include "cli/stop_signals.hpp"
+#include "commands/table.hpp"
 #include "core/text.hpp"
 #include "parallel/mpi_session.hpp"
 
@@ -40,7 +42,7 @@ std::optional<std::string> requested_text(const Words& words) {
     return std::nullopt;
 }
 
-void run_command(const Words& words, const Communicator& world) {
+void run_words(const Words& words, const Communicator& world) {
     const CommandEntry& entry = find_command(words[0]);
     const Words rest(words.begin() + 1, words.end());
     const std::unique_ptr<Command> command = entry.make();
@@ -51,7 +53,14 @@ void run_command(const Words& words, const Communicator& world) {
 
     std::string command_line = "covey";
     for (const std::string& word : words) command_line += ' ' + shell_quoted(word);
-    command->run({entry.name, command_line, options, world});
+    const auto is_on = [&](std::string_view flag) {
+        return options.find(flag) != nullptr && !options.find(flag)->is_default();
+    };
+    Console console(is_on("quiet"));
+    Execution execution = console.listener();
+    if (options.find("checkpoint-every") != nullptr && !is_on("dry-run")) execution.should_stop = catch_stop_signals();
+    const Outcome outcome = run_command(*command, {entry.name, entry.usage, command_line, options, execution, world});
+    if (world.is_coordinator()) fmt::print("{}{}", is_on("quiet") ? "" : outcome.remark, outcome.answer);
 }
 
 /// Output that was lost, as on a full disk, is a failure.
@@ -77,7 +86,7 @@ int run_on_ranks(const Words& words) {
     const MpiSession session;
     try {
         session.world().agree(MpiSession::refuse_unconnected_copies);
-        run_command(words, session.world());
+        run_words(words, session.world());
         return deliver_output();
     } catch (const InputError& error) {
         return conclude(session, error.what(), exit_status::wrong_input);

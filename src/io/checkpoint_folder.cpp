@@ -24,21 +24,32 @@ double write_checkpoints(const std::filesystem::path& folder, std::map<std::file
     return static_cast<double>(used.tv_sec) + 1e-9 * static_cast<double>(used.tv_nsec);
 }
 
-}  // namespace
-
-CheckpointFolder::CheckpointFolder(std::filesystem::path folder, Record identity,
-                                   std::optional<double> interval_seconds)
-    : folder_(std::move(folder)), identity_(std::move(identity)), interval_seconds_(interval_seconds) {}
-
-CheckpointFolder CheckpointFolder::nested(const std::string& name) const {
-    return {folder_ / name, identity_, interval_seconds_};
+Index revision_in(const Record& contents) {
+    return contents.contains("revision") ? contents.get<Index>("revision") : 1;
 }
 
-Index CheckpointFolder::verify() const {
+}  // namespace
+
+CheckpointFolder::CheckpointFolder(std::filesystem::path folder, StageIdentities identities,
+                                   std::optional<double> interval_seconds)
+    : folder_(std::move(folder)), identities_(std::move(identities)), interval_seconds_(interval_seconds) {}
+
+CheckpointFolder CheckpointFolder::nested(const std::string& name) const {
+    return {folder_ / name, identities_, interval_seconds_};
+}
+
+Index CheckpointFolder::verify() {
     Index count = 0;
     std::error_code failure;
     for (const auto& entry : std::filesystem::recursive_directory_iterator(folder_, failure)) {
-        if (entry.path().extension() == ".checkpoint" && read_checked(entry.path()).contains("stage")) ++count;
+        if (entry.path().extension() != ".checkpoint") continue;
+        const Record contents = read_checked(entry.path());
+        const auto& stage = contents.get<std::string>("stage");
+        if (revision_in(contents) == identities_(stage).revision) {
+            ++count;
+        } else {
+            outdated_[entry.path()] = stage.substr(0, stage.rfind('#'));
+        }
     }
     if (failure && failure != std::errc::no_such_file_or_directory) {
         throw InputError(fmt::format("cannot use {} for checkpoints: {}; move it away, or give another folder with -o",
@@ -50,7 +61,12 @@ Index CheckpointFolder::verify() const {
 void CheckpointFolder::remove() const {
     if (writing_.valid()) writing_.wait();
     std::error_code failure;
-    std::filesystem::remove_all(folder_, failure);
+    if (outdated_.empty()) std::filesystem::remove_all(folder_, failure);
+    std::error_code gone;
+    for (const auto& entry : std::filesystem::recursive_directory_iterator(folder_, gone)) {
+        if (!failure && !entry.is_directory() && !outdated_.contains(entry.path()))
+            std::filesystem::remove(entry, failure);
+    }
     if (failure) throw Error(fmt::format("cannot remove {}: {}", folder_.string(), failure.message()));
 }
 
@@ -62,7 +78,9 @@ std::optional<Record> CheckpointFolder::load(const std::string& key) {
 
 void CheckpointFolder::put(const std::string& key, Record state) {
     Record contents;
-    contents.add("identity", identity_).set("stage", key).add("state", std::move(state));
+    const StageIdentity identity = identities_(key);
+    for (const StageIdentity::Term& term : identity.terms) contents.set("identity/" + term.name, term.value);
+    contents.set("stage", key).set("revision", identity.revision).add("state", std::move(state));
     pending_[path_of(key)] = std::move(contents);
 }
 
@@ -93,7 +111,7 @@ bool CheckpointFolder::flush_due() const {
 }
 
 std::filesystem::path CheckpointFolder::path_of(const std::string& key) const {
-    return folder_ / fmt::format("{:016x}.checkpoint", checksum(key));
+    return folder_ / fmt::format("{:016x}.checkpoint", checksum(key, identities_(key).revision - 1));
 }
 
 Record CheckpointFolder::read_checked(const std::filesystem::path& path) const {
@@ -110,11 +128,9 @@ Record CheckpointFolder::read_checked(const std::filesystem::path& path) const {
                         "it, give another folder with -o, or give --restart to discard them",
                         folder_.string(), name, saved, now));
     };
-    const Record saved = contents.group("identity");
-    for (const auto& [name, value] : identity_.entries()) {
-        const auto* text = saved.find<std::string>(name);
-        const auto& expected = std::get<std::string>(value);
-        if (text == nullptr || *text != expected) refuse(name, text == nullptr ? "unset" : *text, expected);
+    for (const auto& [name, value, is_default] : identities_(contents.get<std::string>("stage")).terms) {
+        const auto* saved = contents.find<std::string>("identity/" + name);
+        if (saved == nullptr ? !is_default : *saved != value) refuse(name, saved == nullptr ? "unset" : *saved, value);
     }
     return contents;
 }

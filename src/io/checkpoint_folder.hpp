@@ -5,25 +5,46 @@
 
 #include <atomic>
 #include <filesystem>
+#include <functional>
 #include <future>
 
 namespace covey {
+
+/// What must be equal for a saved stage to belong to this run.
+struct StageIdentity {
+    struct Term {
+        /// Appears in messages.
+        std::string name;
+        std::string value;
+        /// A file from a release without this option agrees with its default.
+        bool is_default = false;
+    };
+    std::vector<Term> terms;
+    /// A file of another revision is from the same run, but no longer of use.
+    Index revision = 1;
+};
+
+/// The identity of the stage with this key.
+using StageIdentities = std::function<StageIdentity(const std::string& key)>;
 
 /// Checkpoints as one sealed file for each stage. Stages are deterministic, so any subset of the files is a valid
 /// checkpoint, and a flush that is cut short loses only what it had not written yet. A thread of its own writes, so
 /// that the ranks do not wait for the disk; its processor time counts as spent.
 class CheckpointFolder : public CheckpointStore {
 public:
-    /// `identity` holds the texts that must be equal for a file to belong to this run; their names appear in messages.
     /// Without an interval, flushes come every 30 s, but not while the last is still being written.
-    CheckpointFolder(std::filesystem::path folder, Record identity, std::optional<double> interval_seconds);
+    CheckpointFolder(std::filesystem::path folder, StageIdentities identities, std::optional<double> interval_seconds);
 
     /// The store of a run inside this one.
     [[nodiscard]] CheckpointFolder nested(const std::string& name) const;
 
-    /// Reads all files, nested ones too, and counts them. Throws `InputError` for a damaged or foreign one.
-    [[nodiscard]] Index verify() const;
+    /// Reads all files, nested ones too, and counts those of use. Throws `InputError` for a damaged or foreign one.
+    [[nodiscard]] Index verify();
 
+    /// The files that `verify` found to be of another revision, with their stages.
+    [[nodiscard]] const std::map<std::filesystem::path, std::string>& outdated() const { return outdated_; }
+
+    /// Keeps the outdated files, which another release can still resume from.
     void remove() const;
 
     std::optional<Record> load(const std::string& key) override;
@@ -40,7 +61,8 @@ private:
     [[nodiscard]] Record read_checked(const std::filesystem::path& path) const;
 
     std::filesystem::path folder_;
-    Record identity_;
+    StageIdentities identities_;
+    std::map<std::filesystem::path, std::string> outdated_;
     std::optional<double> interval_seconds_;
     std::map<std::filesystem::path, Record> pending_;
     Stopwatch since_flush_;

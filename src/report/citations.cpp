@@ -1,7 +1,7 @@
 #include "report/citations.hpp"
 
 #include "core/text.hpp"
-#include "report/entries.hpp"
+#include "result/entries.hpp"
 
 #include <set>
 

@@ -1,7 +1,7 @@
 #include "core/text.hpp"
-#include "report/entries.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
+#include "result/entries.hpp"
 
 #include <fmt/core.h>
 
@@ -82,7 +82,7 @@ std::vector<Section> cluster_page(const Record& result) {
              {},
              "<p>A member's strength is its correlation with the sum of the other members. Its sign is − if it runs "
              "against them.</p>\n" +
-                 members_table(result.group("tables/clusters"), "clusters")}};
+                 members_table(group_entry(result, "tables/clusters"), "clusters")}};
 }
 
 std::vector<Section> matrix_page(const Record& result) {
@@ -93,7 +93,8 @@ std::vector<Section> matrix_page(const Record& result) {
         figures.insert(figures.end(), {cluster_count_figure(view, "holdout/clusters", "holdout/loss"),
                                        stability_figure(view), sizes_figure(view), tree_figure(view)});
         const std::string table = view.file("clusters");
-        sections.push_back({title, std::move(figures), members_table(result.group("tables/" + table), table, 500'000)});
+        sections.push_back(
+            {title, std::move(figures), members_table(group_entry(result, "tables/" + table), table, 500'000)});
     }
     return sections;
 }

@@ -1,10 +1,10 @@
 #include "core/range.hpp"
-#include "report/entries.hpp"
 #include "report/markup.hpp"
 #include "report/network.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
 #include "report/tables.hpp"
+#include "result/entries.hpp"
 
 #include <fmt/core.h>
 
@@ -105,12 +105,12 @@ Figure penalties_figure(const Record& result) {
 
 std::vector<Section> graph_page(const Record& result) {
     const PartitionView view{result};
-    const Record edges = result.group("tables/edges");
+    const Record edges = group_entry(result, "tables/edges");
     const std::vector<Index> strongest = strongest_edges_first(numbers_entry(edges, "partial_correlation"));
     return {
         {"The graph", {network_figure(view, edges, strongest), convergence_figure(result), penalties_figure(result)}},
         {"Communities", heat_map_figures(view)},
-        {"Members", {sizes_figure(view)}, members_table(result.group("tables/clusters"), "clusters", 1'000'000)},
+        {"Members", {sizes_figure(view)}, members_table(group_entry(result, "tables/clusters"), "clusters", 1'000'000)},
         {"Edges, strongest first", {}, html_table(edges, {"edges.csv", strongest, 1'000'000})}};
 }
 

@@ -1,9 +1,9 @@
 #include "association/association.hpp"
 #include "report/colour_grid.hpp"
-#include "report/entries.hpp"
 #include "report/markup.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
+#include "result/entries.hpp"
 
 #include <fmt/core.h>
 
@@ -124,7 +124,7 @@ Figure tolerance_figure(const Record& result) {
 
 /// clusters.csv with all of each variable's loadings in words.
 Record members_with_loadings(const PartitionView& view, const SparseLoadings& loadings) {
-    const Record stored = view.result.group("tables/clusters");
+    const Record stored = group_entry(view.result, "tables/clusters");
     const std::vector<std::string>& variables = texts_entry(stored, "variable");
     const std::vector<std::string>& kept = view.names();
     std::vector<std::string> phrases(variables.size());

@@ -3,9 +3,9 @@
 #include "association/association.hpp"
 #include "report/colour_grid.hpp"
 #include "report/dendrogram.hpp"
-#include "report/entries.hpp"
 #include "report/markup.hpp"
 #include "report/tables.hpp"
+#include "result/entries.hpp"
 #include "solvers/linkage.hpp"
 
 #include <fmt/core.h>
@@ -34,7 +34,7 @@ std::string correlation_legend(const std::string& association) {
 }
 
 Figure heat_map_figure(const PartitionView& view, const std::string& group, Figure figure) {
-    const Record map = view.result.group(view.array(group));
+    const Record map = group_entry(view.result, view.array(group));
     const std::vector<Index>& variables = integers_entry(map, "variables");
     const std::vector<Index>& signs = integers_entry(map, "signs");
     ColourGrid grid{.values = entry_or_empty<Matrix>(map, "values"),
@@ -166,7 +166,7 @@ std::string members_table(const Record& columns, const std::string& name, std::s
 }
 
 std::string stored_table(const Record& result, const std::string& name) {
-    return html_table(result.group("tables/" + name), {.file = name + ".csv"});
+    return html_table(group_entry(result, "tables/" + name), {.file = name + ".csv"});
 }
 
 }  // namespace covey

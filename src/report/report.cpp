@@ -3,10 +3,10 @@
 #include "core/text.hpp"
 #include "report/assets.hpp"
 #include "report/citations.hpp"
-#include "report/entries.hpp"
 #include "report/markup.hpp"
 #include "report/pages.hpp"
 #include "report/tables.hpp"
+#include "result/entries.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -96,12 +96,13 @@ Record entries_except(const Record& record, const std::vector<std::string_view>&
 
 Section details_section(const Record& result) {
     const std::vector<std::string>& notes = texts_entry(result, "summary/notes");
-    const Record rest = entries_except(result.group("summary"), {"finding", "warnings", "notes", "format_version"});
+    const Record rest =
+        entries_except(group_entry(result, "summary"), {"finding", "warnings", "notes", "format_version"});
     return {"Details", {}, (notes.empty() ? "" : html_list(notes)) + "<h3>From summary.json</h3>" + html_values(rest)};
 }
 
 Section repetition_section(const Record& result) {
-    const Record provenance = result.group("provenance");
+    const Record provenance = group_entry(result, "provenance");
     const auto block = [&](std::string_view name) { return escaped(text_entry(provenance, name).substr(0, 100'000)); };
     std::string html = fmt::format("<pre>{}</pre>\n", block("command"));
     if (provenance.contains("design")) html += fmt::format("<h3>The study file</h3><pre>{}</pre>\n", block("design"));

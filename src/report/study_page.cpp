@@ -1,8 +1,8 @@
 #include "core/range.hpp"
-#include "report/entries.hpp"
 #include "report/markup.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
+#include "result/entries.hpp"
 
 #include <fmt/core.h>
 
@@ -36,7 +36,7 @@ std::string setting_symbol(const std::string& setting) {
 std::string horizontal_setting(const Record& table, const std::vector<std::string>& axes) {
     if (std::find(axes.begin(), axes.end(), "samples") != axes.end()) return "samples";
     const auto numeric =
-        std::find_if(axes.begin(), axes.end(), [&](auto& axis) { return !numbers_entry(table, axis).empty(); });
+        std::find_if(axes.begin(), axes.end(), [&](auto& axis) { return !numeric_column(table, axis).empty(); });
     return numeric == axes.end() ? "samples" : *numeric;
 }
 
@@ -44,13 +44,14 @@ StudyLayout study_layout(const Record& table, const std::vector<std::string>& ax
     const std::string horizontal = horizontal_setting(table, axes);
     const std::string symbol = setting_symbol(horizontal);
     StudyLayout layout{capitalised(horizontal) + (symbol == horizontal ? "" : " " + symbol),
-                       numbers_entry(table, horizontal), texts_entry(table, "model")};
+                       numeric_column(table, horizontal), texts_entry(table, "model")};
     for (const std::string& method : texts_entry(table, "method")) layout.lines.push_back(shortened(method, 48));
     for (const std::string& axis : axes) {
         if (axis == horizontal) continue;
-        const std::vector<double> numbers = numbers_entry(table, axis);
+        const std::vector<double> numbers = numeric_column(table, axis);
         for (std::size_t row = 0; row < layout.panels.size(); ++row) {
-            const std::string value = numbers.empty() ? texts_entry(table, axis).at(row) : rounded(numbers.at(row));
+            const std::string value =
+                numbers.empty() ? table.get<std::vector<std::string>>(axis).at(row) : rounded(numbers.at(row));
             if (!value.empty()) layout.panels[row] += fmt::format(", {} = {}", setting_symbol(axis), value);
         }
     }
@@ -89,8 +90,8 @@ T& found_or_added(std::vector<T>& items, std::string T::*key, const std::string&
 }
 
 Figure score_figure(const Record& table, const StudyLayout& layout, const std::string& score, Index position) {
-    const std::vector<double> means = numbers_entry(table, score + "_mean");
-    const std::vector<double> errors = numbers_entry(table, score + "_se");
+    const std::vector<double> means = numeric_column(table, score + "_mean");
+    const std::vector<double> errors = numeric_column(table, score + "_se");
     LineChart chart{.x_label = layout.x_label, .y_label = score_label(score), .x_kind = kind_for(layout.x, 20)};
     if (score_rank(score) < recovery_scores.size()) chart.y_covers = {0, 1};
     if (score == "seconds") chart.y_kind = kind_for(means, 20);
@@ -126,7 +127,7 @@ Figure score_figure(const Record& table, const StudyLayout& layout, const std::s
 }  // namespace
 
 std::vector<Section> study_page(const Record& result) {
-    const Record table = result.group("tables/summary");
+    const Record table = group_entry(result, "tables/summary");
     const StudyLayout layout = study_layout(table, texts_entry(result, "summary/axes"));
     std::vector<std::string> scores = texts_entry(result, "summary/scores");
     std::erase_if(scores, [](auto& score) { return score == "rand" || score == "true_k" || score == "converged"; });

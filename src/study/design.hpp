@@ -38,6 +38,8 @@ struct StudyDesign {
     Index replicates = 10;
     std::uint64_t seed = default_seed;
     std::vector<Scenario> scenarios;
+    /// Rises with each release in which one of its methods computes differently.
+    Index revision = 1;
 
     [[nodiscard]] Index draw_count() const { return replicates * std::ssize(scenarios); }
     [[nodiscard]] const Scenario& scenario_of(Index draw) const { return scenarios[draw / replicates]; }

@@ -14,9 +14,8 @@
 namespace covey {
 namespace {
 
-std::string shard_origin(const StudyDesign& design) {
-    return fmt::format("{} {:016x}", version(), design.fingerprint());
-}
+/// Ends the origin of a shard, which begins with the version that wrote it.
+std::string design_mark(const StudyDesign& design) { return fmt::format(" {:016x}", design.fingerprint()); }
 
 std::set<std::filesystem::path> shard_files_in(const std::filesystem::path& folder) {
     std::set<std::filesystem::path> files;
@@ -36,9 +35,9 @@ Record read_shard_file(const std::filesystem::path& file, const StudyDesign& des
         throw InputError(fmt::format("{}; run that shard again with --force", error.what()));
     }
     const auto* origin = contents.find<std::string>("origin");
-    if (origin == nullptr || *origin != shard_origin(design)) {
+    if (origin == nullptr || !origin->ends_with(design_mark(design))) {
         throw InputError(
-            fmt::format("{} is from another study: its design, replicates, seed or covey version differ; move it away, "
+            fmt::format("{} is from another study: its design, replicates or seed differ; move it away, "
                         "or merge with the config and options that made it",
                         file.parent_path().string()));
     }
@@ -89,12 +88,13 @@ std::string Shard::folder_name() const { return fmt::format("shard-{}-of-{}", in
 void write_shard_file(const std::filesystem::path& path, const StudyDesign& design, Shard shard,
                       const StudyOutcomes& outcomes) {
     write_sealed_file(path, pack_outcomes(outcomes)
-                                .set("origin", shard_origin(design))
+                                .set("origin", std::string(version()) + design_mark(design))
+                                .set("revision", design.revision)
                                 .set("index", shard.index)
                                 .set("count", shard.count));
 }
 
-StudyOutcomes merge_shards(const std::filesystem::path& folder, const StudyDesign& design) {
+StudyOutcomes merge_shards(const std::filesystem::path& folder, const StudyDesign& design, const Context& context) {
     StudyOutcomes outcomes;
     std::map<Index, std::string> found;
     Index count = 0;
@@ -111,7 +111,14 @@ StudyOutcomes merge_shards(const std::filesystem::path& folder, const StudyDesig
             throw InputError(fmt::format("shard {}/{} is repeated, in {} and in {}; move one away", shard.index, count,
                                          earlier->second, place));
         }
-        outcomes.merge(unpack_outcomes(contents));
+        if ((contents.contains("revision") ? contents.get<Index>("revision") : 1) == design.revision) {
+            outcomes.merge(unpack_outcomes(contents));
+        } else {
+            context.note(
+                fmt::format("the shard {} is from a release whose methods compute differently; it is kept, and its "
+                            "draws are run again",
+                            place));
+        }
     }
     if (found.empty()) {
         throw InputError(

@@ -42,7 +42,8 @@ void write_shard_file(const std::filesystem::path& path, const StudyDesign& desi
                       const StudyOutcomes& outcomes);
 
 /// Joins the shards in the subfolders of `folder` whose names start with "shard". Throws `InputError` if one is
-/// missing, unfinished, repeated, damaged, or from another study or version of covey.
-StudyOutcomes merge_shards(const std::filesystem::path& folder, const StudyDesign& design);
+/// missing, unfinished, repeated, damaged, or from another study. One of another revision is left out, with a note. Not
+/// collective.
+StudyOutcomes merge_shards(const std::filesystem::path& folder, const StudyDesign& design, const Context& context);
 
 }  // namespace covey

@@ -5,6 +5,8 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
+import pandas as pd
 import pytest
 
 pytestmark = pytest.mark.full
@@ -33,6 +35,26 @@ def check_library(prefix, folder, *flags):
     assert run(build / "alone").split() == labels
     assert run("mpirun", "-n", 2, build / "on_ranks").split() == labels * 2
     assert str(prefix) in run("ldd", build / "alone")
+
+    random = np.random.default_rng(1)
+    values = np.tile(random.normal(size=(200, 3)), 4) + 0.5 * random.normal(size=(200, 12))
+    values[random.random(values.shape) < 0.03] = np.nan
+    pd.DataFrame(values).add_prefix("v").to_csv(folder / "holes.csv", index=False)
+    assert run(build / "from_file", "holes.csv", "saved", folder=folder).splitlines()[1:] == [
+        f"v{column} {column % 3 + 1}" for column in range(12)]
+    assert "<svg" in (folder / "saved" / "report.html").read_text()
+
+
+def check_released_client(prefix, folder, shared):
+    project = folder / "released"
+    project.mkdir()
+    (project / "CMakeLists.txt").write_text(
+        "cmake_minimum_required(VERSION 3.22)\nproject(client CXX)\nfind_package(covey 1 REQUIRED)\n"
+        f'add_executable(client "{shared}/released/ee6614e/client.cpp")\n'
+        "target_link_libraries(client PRIVATE covey::covey)\n")
+    run("cmake", "-S", project, "-B", project, f"-DCMAKE_PREFIX_PATH={prefix}")
+    run("cmake", "--build", project)
+    assert run(project / "client").split() == ["ok"]
 
 
 def check_files(prefix, source):
@@ -70,6 +92,11 @@ def test_debian_package(covey, tmp_path):
     check_main_job(prefix, tmp_path)
     # Other instructions than the library's give Eigen other packets, which must not matter.
     check_library(prefix, tmp_path, "-DCMAKE_CXX_FLAGS=-march=native")
+
+
+def test_client_of_the_first_release(covey, tmp_path, shared):
+    run("cmake", "--install", covey.program.parent, "--prefix", tmp_path / "prefix")
+    check_released_client(tmp_path / "prefix", tmp_path, shared)
 
 
 def test_public_headers_stand_alone_with_eigen(covey):

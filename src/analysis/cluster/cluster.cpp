@@ -72,38 +72,45 @@ void warn_of_misfit(const ModelFit& fit, const Context& context) {
                         "clusters if distinct ones were merged",
                         fit.reason));
     } else if (!fit.has_correlations) {
-        context.warn("no structure shows: no correlation stands out from chance, so these clusters may be chance too");
+        context.warn(
+            "there is no structure: no correlation stands out from chance, so these clusters may be chance too");
     }
 }
 
 class ClusterAnalysis : public Analysis {
 public:
     void declare(OptionSet& options) override {
+        const auto is_tuned_by_hand = [this] { return clusters_ || cod_.options.threshold; };
+        const std::string by_hand = "nothing is tuned once `clusters` or `threshold` is given";
         options.add_choice("method", method_, cluster_method_names,
                            "auto uses cod where its model fits, otherwise factor");
         options.add("clusters", clusters_, "number of clusters (default: chosen from the data)")
             .letter('k')
             .shown_as("K")
             .at_least(1);
-        options.add_choice("association", measure_, measure_names,
-                           "measure of association (default: normal-scores for factor, else pearson)");
+        options
+            .add_choice("association", measure_, measure_names,
+                        "measure of association (default: normal-scores for factor, else pearson)")
+            .known_as("measure");
         options.add("bootstrap", replicates_, "resamples that show the stability of each cluster and variable")
             .shown_as("B")
             .at_least(0)
             .at_most(1e6);
         options.add("splits", splits_, "splits of the samples for tuning (default: 2 to 16, by method and size)")
             .at_least(1)
-            .at_most(1e4);
+            .at_most(1e4)
+            .idle_when(is_tuned_by_hand, by_hand);
         options.add_choice("split-scheme", split_scheme_, split_scheme_names,
                            "blocks suit time series (default: random, but factor and --bootstrap detect them)");
         options.add("holdout-rows", holdout_rows_, "the last N rows are a second sample, used only for tuning")
-            .at_least(1);
-        options.section("The factor method");
+            .at_least(1)
+            .for_methods({"cod", "cord", "pecok", "csc", "sc", "kmeans", "hc"});
+        options.section("The factor method", {"factor"});
         options.add("signs-apart", factor_.signs_apart, "keep anti-correlated variables in different clusters");
         options.add("assign-all", factor_.assign_all, "put variables that belong nowhere in their nearest cluster");
-        options.section("COD and CORD");
-        cod_.declare(options);
-        declare_pecok_options(options, pecok_);
+        options.section("COD and CORD", {"cod", "cord"});
+        cod_.declare(options, clusters_);
+        declare_pecok_options(options, pecok_, clusters_);
     }
 
     void check_options() const override {
@@ -123,6 +130,12 @@ public:
         } else if (!by_factor) {
             check_cod_options(cod_options());
         }
+    }
+
+    [[nodiscard]] std::vector<std::string> possible_methods() const override {
+        if (method_ != ClusterMethod::automatic) return {};
+        if (cod_.options.threshold) return {"cod"};
+        return {"cod", "factor"};
     }
 
     [[nodiscard]] Input load(const InputOptions& options, const Context& context) const override {
@@ -225,8 +238,8 @@ private:
     [[nodiscard]] ClusterOutcome run_automatic(const Input& input, const Context& context) const {
         AutomaticResult chosen = automatic_clustering(input.sample, {cod_options(), factor_options()}, context);
         const auto* by_cod = std::get_if<CodResult>(&chosen.result);
-        if (by_cod == nullptr && (cod_.save_distances || cod_.save_covariance)) {
-            context.warn("only COD saves distances or the covariance; give --method cod to have them");
+        if (by_cod != nullptr && cod_.options.threshold) {
+            warn_of_misfit(check_fit_of(input.sample, cod_options(), by_cod->partition, context), context);
         }
         ClusterOutcome outcome = by_cod != nullptr
                                      ? cod_outcome(input.sample, *by_cod, context)

@@ -62,15 +62,18 @@ Findings::SharedFile square_matrix_file(SavedMatrix kind, const CodOptions& opti
 
 }  // namespace
 
-void CodSettings::declare(OptionSet& set) {
+void CodSettings::declare(OptionSet& set, const std::optional<Index>& clusters) {
     set.add("alpha", options.threshold, "threshold on the distance (default: chosen by hold-out)")
         .shown_as("A")
+        .known_as("threshold")
         .at_least(0);
     set.add_choice("distance", distance, cod_distance_names,
                    "what is compared (default: scaled for cod, correlation for cord)");
     set.add_choice("rule", options.rule, cod_rule_names,
                    "how close pairs become clusters (default: 'or' with --alpha, else average)");
-    set.add_choice("loss", options.loss, cod_loss_names, "hold-out loss that chooses --alpha");
+    set.add_choice("loss", options.loss, cod_loss_names, "hold-out loss that chooses --alpha")
+        .idle_when([this, &clusters] { return options.threshold || clusters; },
+                   "no threshold is chosen once `threshold` or `clusters` is given");
     set.add_choice("path", options.path, cod_path_names,
                    "how distances are computed; all give the same clusters, and all-pairs the whole tree");
     set.add("save-distances", save_distances, "write all p x p distances to distances.h5").incidental();

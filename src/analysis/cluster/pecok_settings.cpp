@@ -34,22 +34,45 @@ std::string optimality_in_words(const Optimality& optimality) {
 
 }  // namespace
 
-void declare_pecok_options(OptionSet& options, PecokOptions& pecok) {
-    options.section("PECOK, spectral clustering and their baselines");
-    options.add_choice("noise", pecok.noise, noise_estimate_names,
-                       "noise variances: the paper's, an O(p^3) approximation, or no correction");
-    options.add_choice("choose-k", pecok.rule, cluster_count_rule_names, "how the number of clusters is chosen");
-    options.add("k-min", pecok.min_clusters, "the fewest clusters tried").at_least(1);
-    options.add("k-max", pecok.max_clusters, "the most clusters tried").at_least(1);
-    options.add("k-step", pecok.cluster_step, "the step between the numbers of clusters tried").at_least(1);
-    options.add_choice("candidate-fit", pecok.candidate_fit, candidate_fit_names,
-                       "in hold-out, fit the five best candidates by k-means or by the SDP, or all by the SDP");
+void declare_pecok_options(OptionSet& options, PecokOptions& pecok, const std::optional<Index>& clusters) {
+    const auto for_choosing = [&](Option& option) -> Option& {
+        return option.idle_when([&] { return clusters.has_value(); }, "`clusters` gives the number of clusters");
+    };
+    const auto for_hold_out = [&](Option& option) -> Option& {
+        return for_choosing(
+            option.idle_when([&] { return pecok.rule != ClusterCountRule::hold_out || pecok.trace_penalty; },
+                             "the trace penalty chooses the number of clusters"));
+    };
+    const std::string title = "PECOK, spectral clustering and their baselines";
+    options.section(title, {"pecok", "csc", "sc", "kmeans", "hc"});
+    options
+        .add_choice("noise", pecok.noise, noise_estimate_names,
+                    "noise variances: the paper's, an O(p^3) approximation, or no correction")
+        .for_methods({"pecok", "csc"});
+    for_choosing(
+        options.add_choice("choose-k", pecok.rule, cluster_count_rule_names, "how the number of clusters is chosen"));
+    for_hold_out(options.add("k-min", pecok.min_clusters, "the fewest clusters tried"))
+        .known_as("min_clusters")
+        .at_least(1);
+    for_hold_out(options.add("k-max", pecok.max_clusters, "the most clusters tried"))
+        .known_as("max_clusters")
+        .at_least(1);
+    for_hold_out(options.add("k-step", pecok.cluster_step, "the step between the numbers of clusters tried"))
+        .known_as("cluster_step")
+        .at_least(1);
+    options.add("starts", pecok.starts, "starts of k-means")
+        .at_least(1)
+        .at_most(1e6)
+        .for_methods({"pecok", "csc", "sc", "kmeans"});
+    options.section(title, {"pecok"});
+    for_hold_out(
+        options.add_choice("candidate-fit", pecok.candidate_fit, candidate_fit_names,
+                           "in hold-out, fit the five best candidates by k-means or by the SDP, or all by the SDP"));
     options.add("trace-penalty", pecok.trace_penalty, "the price of a cluster (default: the noise level)").at_least(0);
     options.add_choice("solver", pecok.solver, pecok_solver_names,
                        "auto tries k-means with a proof of optimality first; admm always solves the SDP");
     options.add_choice("eigensolver", pecok.eigensolver, eigensolver_names,
                        "keep the SDP's matrices whole (lapack) or spread over the ranks (scalapack)");
-    options.add("starts", pecok.starts, "starts of k-means").at_least(1).at_most(1e6);
     options.add("tolerance", pecok.tolerance, "the SDP's relative duality gap at convergence").positive();
     options.add("max-iterations", pecok.max_iterations, "the most ADMM iterations").at_least(1);
 }

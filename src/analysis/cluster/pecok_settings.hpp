@@ -7,7 +7,7 @@
 namespace covey {
 
 /// Binds the options that only PECOK and its paper's other methods have.
-void declare_pecok_options(OptionSet& options, PecokOptions& pecok);
+void declare_pecok_options(OptionSet& options, PecokOptions& pecok, const std::optional<Index>& clusters);
 
 /// The headline, and the entries of the summary and the arrays that only these methods have.
 Findings pecok_findings(const PecokResult& result, const PecokOptions& options);

@@ -6,6 +6,7 @@
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <utility>
@@ -32,8 +33,12 @@ std::vector<std::string> files_of_result(const std::filesystem::path& folder) {
 
 }  // namespace
 
-void prepare_result_folder(const std::filesystem::path& folder, bool force) {
+ResultFolder::ResultFolder(const std::filesystem::path& folder, bool force) {
     std::error_code failure;
+    for (auto path = folder; path.has_relative_path() && !exists(symlink_status(path, failure));
+         path = path.parent_path()) {
+        created_.push_back(path);
+    }
     std::filesystem::create_directories(folder, failure);
     if (failure) {
         throw InputError(
@@ -44,6 +49,12 @@ void prepare_result_folder(const std::filesystem::path& folder, bool force) {
             "{} holds a finished result; give --force to replace it, or another folder with -o", folder.string()));
     }
     require_writable(folder);
+    lock_.emplace(folder);
+}
+
+ResultFolder::~ResultFolder() {
+    lock_.reset();
+    for (const std::filesystem::path& path : created_) rmdir(path.c_str());
 }
 
 void add_to_result(const std::filesystem::path& folder, const std::string& name, std::string_view bytes) {

@@ -1,8 +1,11 @@
 #pragma once
 
+#include "io/folder_lock.hpp"
+
 #include <covey/core/record.hpp>
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -11,9 +14,21 @@ namespace covey {
 
 inline constexpr int result_format_version = 1;
 
-/// Creates the folder and proves that it can be written to. Throws `InputError` if it cannot, or if it holds a finished
-/// result and `force` is not set.
-void prepare_result_folder(const std::filesystem::path& folder, bool force);
+/// Holds a folder for one writer. What it had to create goes again if it stays empty.
+class ResultFolder {
+public:
+    /// Throws `InputError` if the folder cannot be written to, if another job is at work in it, or if it holds a
+    /// finished result and `force` is not set.
+    ResultFolder(const std::filesystem::path& folder, bool force);
+    ResultFolder(const ResultFolder&) = delete;
+    ResultFolder& operator=(const ResultFolder&) = delete;
+    ~ResultFolder();
+
+private:
+    /// Innermost first.
+    std::vector<std::filesystem::path> created_;
+    std::optional<FolderLock> lock_;
+};
 
 /// Writes one more file of a finished result and lists it in summary.json, so that it goes when the result is replaced.
 void add_to_result(const std::filesystem::path& folder, const std::string& name, std::string_view bytes);

@@ -1,0 +1,37 @@
+#include "analysis/analysis.hpp"
+
+#include "analysis/cluster/cluster.hpp"
+#include "analysis/graph.hpp"
+#include "analysis/matrix.hpp"
+#include "analysis/overlap.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace covey {
+
+std::span<const AnalysisEntry> analyses() {
+    static constexpr std::array<AnalysisEntry, 4> entries{{
+        {"cluster", "put each variable in one cluster (factor, COD, CORD, PECOK)", make_cluster_analysis},
+        {"overlap", "let a variable load on several clusters, or none (LOVE)", make_overlap_analysis},
+        {"graph", "find a conditional-independence graph and its communities (ComGGL)", make_graph_analysis},
+        {"matrix", "cluster the rows and columns of matrix or tensor samples", make_matrix_analysis},
+    }};
+    return entries;
+}
+
+void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,
+                          const Findings* findings) {
+    std::vector<std::string> possible = analysis.possible_methods();
+    if (possible.empty()) possible = {options.find("method")->text().value_or("")};
+    auto idle = options.idle_options(possible);
+    if (findings != nullptr) {
+        const auto foreseen = std::exchange(idle, options.idle_options({findings->summary.get<std::string>("method")}));
+        const auto flag = [](const std::string& warning) { return warning.substr(0, warning.find(' ')); };
+        std::erase_if(
+            idle, [&](const std::string& warning) { return std::ranges::count(foreseen, flag(warning), flag) > 0; });
+    }
+    for (const std::string& warning : idle) context.warn(warning);
+}
+
+}  // namespace covey

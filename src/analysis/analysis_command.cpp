@@ -1,0 +1,96 @@
+#include "analysis/analysis_command.hpp"
+
+#include "analysis/figure_data.hpp"
+#include "analysis/forecast.hpp"
+#include "analysis/input/memory_input.hpp"
+#include "analysis/output_folder.hpp"
+#include "analysis/stages.hpp"
+#include "core/checksum.hpp"
+
+#include <fmt/core.h>
+
+namespace covey {
+namespace {
+
+class AnalysisCommand : public Command {
+public:
+    explicit AnalysisCommand(std::unique_ptr<Analysis> analysis) : analysis_(std::move(analysis)) {}
+
+    void declare(OptionSet& options) override {
+        options.section("Method");
+        analysis_->declare(options);
+        input_options_.declare(options);
+        folder_options_.declare(options);
+        options.add("dry-run", dry_run_, "print the path, memory and time that the run would take").program_only();
+        folder_options_.declare_checkpoints(options);
+    }
+
+    Outcome run(Invocation& invocation) override {
+        if (!invocation.data) invocation.require(input_options_.data, "a data file");
+        analysis_->check_options();
+        Run run(folder_options_, invocation);
+        const Context& context = run.context;
+        warn_of_idle_options(*analysis_, invocation.options, context);
+        if (dry_run_) {
+            const std::optional<DataSize> announced = peek_input(input_options_, context);
+            return {.answer = describe_forecast(*analysis_, announced ? *announced : size_of(load(invocation, context)),
+                                                context)};
+        }
+
+        OutputFolder folder(folder_options_, invocation, run);
+        const std::optional<DataSize> announced = invocation.data ? std::nullopt : peek_input(input_options_, context);
+        if (announced) check_forecast(*analysis_, *announced, context);
+        Input input = load(invocation, context);
+        if (!announced) check_forecast(*analysis_, size_of(input), context);
+
+        const std::uint64_t data_checksum = checksum_of(input.sample);
+        folder.resume(stage_identities(invocation.name, invocation.options, data_checksum));
+        Findings findings = find(input, context);
+        warn_of_idle_options(*analysis_, invocation.options, context, &findings);
+        findings.arrays.set("provenance/input_checksum", fmt::format("{:016x}", data_checksum));
+        return folder.publish(std::move(findings));
+    }
+
+private:
+    /// Surrogate rows come from LAPACK and differ between kinds of processor; what they stand for does not.
+    static std::uint64_t checksum_of(const Sample& sample) {
+        if (sample.has_observations()) return checksum_of_matrix(sample.rows());
+        if (sample.exact_covariance()) return checksum_of_matrix(*sample.exact_covariance());
+        const Vector total = sample.rows().rowwise().sum();
+        const Eigen::VectorXf covariances_with_total = (sample.rows().transpose() * total).cast<float>();
+        return checksum_of_matrix(covariances_with_total.cast<double>(), sample.sample_count());
+    }
+
+    static DataSize size_of(const Input& input) {
+        return {input.sample.sample_count(), input.sample.variable_count(), input.sample.rows().rows(), input.shape};
+    }
+
+    [[nodiscard]] Input load(Invocation& invocation, const Context& context) const {
+        const Stage stage(context, "reading");
+        if (!invocation.data) return analysis_->load(input_options_, context);
+        return prepare_caller_data(std::move(*invocation.data), input_options_, context, analysis_->keeps_grid());
+    }
+
+    [[nodiscard]] Findings find(Input& input, const Context& context) const {
+        Record summary;
+        summary.set("n", input.sample.sample_count()).set("p", input.sample.variable_count());
+        Findings findings = analysis_->run(input, context);
+        findings.summary = summary.add("", std::move(findings.summary)).add("input", input.description);
+        if (!input.variable_names.empty()) findings.arrays.set("variable_names", input.kept_names());
+        add_figure_data(findings, input, context);
+        return findings;
+    }
+
+    std::unique_ptr<Analysis> analysis_;
+    InputOptions input_options_;
+    FolderOptions folder_options_;
+    bool dry_run_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_analysis_command(std::unique_ptr<Analysis> analysis) {
+    return std::make_unique<AnalysisCommand>(std::move(analysis));
+}
+
+}  // namespace covey

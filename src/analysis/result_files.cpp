@@ -1,0 +1,89 @@
+#include "analysis/result_files.hpp"
+
+#include "core/text.hpp"
+#include "io/write/csv_writer.hpp"
+#include "io/write/record_file.hpp"
+#include "report/report.hpp"
+#include "result/entries.hpp"
+
+#include <covey/analysis.hpp>
+
+#include <fmt/format.h>
+
+namespace covey {
+namespace {
+
+std::vector<std::string> tables_in(const Record& result) {
+    constexpr std::string_view group = "tables/";
+    std::vector<std::string> names;
+    for (const auto& [path, value] : result.entries()) {
+        if (!path.starts_with(group)) continue;
+        std::string name = path.substr(group.size(), path.find('/', group.size()) - group.size());
+        if (std::ranges::count(names, name) == 0) names.push_back(std::move(name));
+    }
+    return names;
+}
+
+void require_result(const Record& entries, const std::string& source) {
+    const auto* format = entries.find<Index>("format_version");
+    if (format == nullptr || !entries.contains("summary/finding")) {
+        throw InputError(fmt::format("{} is not a result of covey; give the folder that a run wrote with -o", source));
+    }
+    if (*format > result_format_version) {
+        throw InputError(fmt::format("{} has format version {}, and this covey reads up to {}; use a newer covey",
+                                     source, *format, result_format_version));
+    }
+}
+
+}  // namespace
+
+std::vector<std::string> stage_result_files(const Record& result, bool with_report, StagedResult& staged) {
+    std::vector<std::string> written;
+    for (const std::string& name : tables_in(result)) {
+        staged.write(written.emplace_back(name + ".csv"), to_csv(result.group("tables/" + name)));
+    }
+    staged.write("run.ini", text_entry(result, "provenance/options"));
+    write_record_file(staged.add("result.h5"), result);
+    if (with_report) staged.write(written.emplace_back("report.html"), render_report(result));
+    return written;
+}
+
+Result::Result(Record entries) : entries_(std::move(entries)) { require_result(entries_, "the record"); }
+
+Result Result::load(const std::filesystem::path& folder) {
+    const std::filesystem::path path = folder / "result.h5";
+    std::error_code failure;
+    if (!std::filesystem::is_regular_file(path, failure)) {
+        throw InputError(
+            fmt::format("{} holds no result.h5; give the folder that a finished run wrote with -o", folder.string()));
+    }
+    Record entries = read_record_file(path);
+    require_result(entries, path.string());
+    return Result(std::move(entries));
+}
+
+const std::string& Result::finding() const { return text_entry(entries_, "summary/finding"); }
+
+const std::vector<std::string>& Result::warnings() const { return texts_entry(entries_, "summary/warnings"); }
+
+Record Result::summary() const { return entries_.group("summary"); }
+
+std::vector<std::string> Result::table_names() const { return tables_in(entries_); }
+
+Record Result::table(std::string_view name) const {
+    Record columns = entries_.group(fmt::format("tables/{}", name));
+    if (!columns.entries().empty()) return columns;
+    throw InputError(
+        fmt::format("the result has no table {}; it has: {}", excerpt(name), fmt::join(table_names(), ", ")));
+}
+
+std::string Result::report() const { return draw_report(entries_).html; }
+
+void Result::save(const std::filesystem::path& folder, bool replace) const {
+    const ResultFolder held(folder, replace);
+    StagedResult staged(folder);
+    stage_result_files(entries_, true, staged);
+    staged.publish(summary(), text_entry(entries_, "summary/input/file"));
+}
+
+}  // namespace covey

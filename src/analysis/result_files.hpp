@@ -1,0 +1,10 @@
+#pragma once
+
+#include "io/write/result_folder.hpp"
+
+namespace covey {
+
+/// Stages all files of a result but summary.json, and returns the names of the tables and the report.
+std::vector<std::string> stage_result_files(const Record& result, bool with_report, StagedResult& staged);
+
+}  // namespace covey

@@ -1,9 +1,0 @@
-#pragma once
-
-#include "cli/command.hpp"
-
-namespace covey {
-
-std::unique_ptr<Command> make_simulate_command();
-
-}  // namespace covey

@@ -1,0 +1,43 @@
+// Lenient reading of a result: what a method did not write is empty, and its figure is left out. A name
+// that no result can hold is an error, so that a misspelling cannot pass for that.
+#pragma once
+
+#include "result/declared_entries.hpp"
+
+#include <covey/core/record.hpp>
+
+#include <optional>
+
+namespace covey {
+
+/// The entry, or an empty one if it is absent or has another type.
+template <class T>
+const T& entry_or_empty(const Record& record, std::string_view name) {
+    require_declared(name);
+    static const T empty{};
+    const T* value = record.find<T>(name);
+    return value == nullptr ? empty : *value;
+}
+
+const std::string& text_entry(const Record& record, std::string_view name);
+const std::vector<std::string>& texts_entry(const Record& record, std::string_view name);
+const std::vector<Index>& integers_entry(const Record& record, std::string_view name);
+
+/// Whole numbers are converted.
+std::optional<double> number_entry(const Record& record, std::string_view name);
+std::vector<double> numbers_entry(const Record& record, std::string_view name);
+
+/// The same for a column whose name comes from the result itself.
+std::vector<double> numeric_column(const Record& table, std::string_view name);
+
+Record group_entry(const Record& record, std::string_view name);
+
+/// The values at these positions; throws `std::out_of_range` for one that is not there.
+template <class T>
+std::vector<T> picked(const std::vector<T>& values, const std::vector<Index>& positions) {
+    std::vector<T> chosen;
+    for (const Index position : positions) chosen.push_back(values.at(position));
+    return chosen;
+}
+
+}  // namespace covey
