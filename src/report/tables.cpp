@@ -109,7 +109,7 @@ std::string value_text(const Record::Entry& entry) {
 
 }  // namespace
 
-std::string html_table(const Record& columns, const TableLayout& layout) {
+std::string html_table(const Record& columns, const TableStyle& layout) {
     constexpr Index most_rows = 1000;
     constexpr std::size_t most_bytes = 200'000;
     std::vector<TableColumn> shown;
