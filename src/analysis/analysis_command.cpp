@@ -3,6 +3,7 @@
 #include "analysis/figure_data.hpp"
 #include "analysis/forecast.hpp"
 #include "analysis/input/memory_input.hpp"
+#include "analysis/label_image_file.hpp"
 #include "analysis/output_folder.hpp"
 #include "analysis/stages.hpp"
 #include "core/checksum.hpp"
@@ -78,6 +79,7 @@ private:
         findings.summary = summary.add("", std::move(findings.summary)).add("input", input.description);
         if (!input.variable_names.empty()) findings.arrays.set("variable_names", input.kept_names());
         add_figure_data(findings, input, context);
+        add_label_image(findings, input, context);
         return findings;
     }
 

@@ -86,7 +86,8 @@ Outcome OutputFolder::publish(Findings findings) {
         result.add("provenance", provenance(invocation_, context)).add("", std::move(findings.arrays));
         for (Table& table : findings.tables) result.add("tables/" + table.name, std::move(table.columns));
         if (!staged) return;
-        const std::vector<std::string> written = stage_result_files(result, !options_.no_report, *staged);
+        std::vector<std::string> written = stage_result_files(result, !options_.no_report, *staged);
+        for (const Findings::SharedFile& file : findings.shared_files) written.push_back(file.name);
         const Option* input = invocation_.options.find("data");
         const std::string input_file = input == nullptr ? "" : input->text().value_or("");
         for (const std::string& name : staged->publish(result.group("summary"), input_file)) {

@@ -32,6 +32,8 @@ struct Description {
     std::vector<std::string> variable_reasons;
     /// What the reader guessed that changes the numbers, for the summary.
     Record guessed;
+    /// For a scan, on the coordinator: what `label_image` needs. Otherwise empty.
+    Record image;
 };
 
 }  // namespace covey

@@ -3,7 +3,6 @@ import gzip
 import io
 import resource
 import signal
-import zipfile
 
 import h5py
 import numpy as np
@@ -27,11 +26,9 @@ def npy(array):
     return buffer.getvalue()
 
 
-def xlsx():
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("[Content_Types].xml", "")
-    return buffer.getvalue()
+def with_unknown_filter():
+    lzf, unknown = b"\0\x7d\x08\0", b"\0\x7e\x08\0"
+    return hdf5(X={"data": np.ones((99, 99)), "compression": "lzf"}).replace(lzf, unknown)
 
 
 def with_cell(value):
@@ -71,10 +68,8 @@ FAULTS = {
     "complex npy": (npy(VALUES + 1j), "astype(float)"),
     "vector": (npy(VALUES[0]), "1-dimensional"),
     "two arrays": (hdf5(A=VALUES, B=VALUES.T), "--dataset with one of 'A' (40 x 5), 'B' (5 x 40)"),
-    "absent filter": (hdf5(X={"data": np.ones((99, 99)), "compression": "lzf"}), "filter 'lzf'"),
-    "xlsx": (xlsx(), "Excel workbook (.xlsx)"),
+    "absent filter": (with_unknown_filter(), "is not installed"),
     "rds": (gzip.compress(b"X\n\0\0\0\3\0\4\2\2"), "write.csv(readRDS("),
-    "mat": (b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM", "-v7.3"),
     "declared too wide": (hdf5(X={"shape": (10, 10**12), "dtype": "f8", "chunks": (1, 8)}), "beyond the limits"),
     "never written": (hdf5(X={"shape": (10**9, 100), "dtype": "f8", "chunks": (1, 8)}), "never written"),
     "gct declared too long": ("#1.2\n999999999999\t2\n", "within the limit"),

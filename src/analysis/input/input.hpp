@@ -27,6 +27,8 @@ struct Input {
     std::vector<std::vector<std::string>> level_names;
     /// What was read and done to it; summary.json shows it under `input`.
     Record description;
+    /// As in `Description`.
+    Record image;
 
     /// The names of the columns of `sample`.
     [[nodiscard]] std::vector<std::string> kept_names() const;

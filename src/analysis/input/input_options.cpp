@@ -33,12 +33,17 @@ void declare_reading(OptionSet& options, ReadOptions& reading) {
     options.add("skip-lines", reading.skip_lines, "lines to pass over at the top of a table").at_least(0);
     options.add("na", reading.missing_codes, "more words or numbers that mean \"missing\", such as -999")
         .shown_as("CODES");
-    options.add("dataset", reading.dataset, "the array in an HDF5 file (default: /X, or the only one)")
+    options.add("dataset", reading.dataset, "the array in an HDF5 or .mat file (default: /X, or the only one)")
         .shown_as("PATH");
     options.add("layer", reading.layer, "the layer of an .h5ad file, or raw").shown_as("NAME");
     options
         .add("names", reading.names, "the variables' names: a list in an HDF5 file, or a column of an .h5ad file's var")
         .shown_as("PATH");
+    options.add("sheet", reading.sheet, "a workbook's sheet (default: the first with numbers)").shown_as("NAME");
+    options.add("feature-type", reading.feature_type, "Cell Ranger's features to keep, or all (default: genes)")
+        .shown_as("TYPE");
+    options.add("mask", reading.mask, "an image whose nonzero voxels are those of a scan to use").shown_as("FILE");
+    options.add("atlas", reading.atlas, "an image of regions, whose means are a scan's variables").shown_as("FILE");
 }
 
 void declare_preparation(OptionSet& options, PreparationOptions& preparation) {

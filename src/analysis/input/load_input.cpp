@@ -179,6 +179,7 @@ private:
         input_.kept = std::move(variables.held);
         input_.reasons = std::move(variables.reasons);
         if (input_.sample.has_observations()) input_.sample_names = std::move(description.sample_names);
+        input_.image = std::move(description.image);
         input_.shape = std::move(description.shape);
         input_.level_names = std::move(description.level_names);
         return std::move(input_);

@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "core/unicode.hpp"
+#include "io/hdf5/lzf_filter.hpp"
 #include "parallel/communicator.hpp"
 
 #include <covey/core/error.hpp>
@@ -30,6 +31,12 @@ std::optional<std::string> absent_filter(const Hdf5Handle& dataset) {
         if (H5Zfilter_avail(filter) <= 0) return name[0] != 0 ? excerpt(name.data()) : std::to_string(filter);
     }
     return std::nullopt;
+}
+
+Hdf5Node::NumberFormat format_of_type(const Hdf5Handle& type) {
+    const H5T_class_t kind = H5Tget_class(type.id());
+    return {static_cast<Index>(H5Tget_size(type.id())), kind == H5T_FLOAT,
+            kind == H5T_FLOAT || (kind == H5T_INTEGER && H5Tget_sign(type.id()) == H5T_SGN_2)};
 }
 
 }  // namespace
@@ -75,6 +82,7 @@ std::pair<Hdf5Handle, Hdf5Handle> select_part(const Hdf5Handle& dataset, int axi
 
 Hdf5Node Hdf5Node::open_file(const std::filesystem::path& path, std::string name, Index memory_bytes) {
     const Hdf5Handle access = hdf5_file_access({});
+    register_lzf_filter();
     const Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id()));
     Hdf5Node root;
     if (file.valid()) root.handle_ = Hdf5Handle(H5Oopen(file.id(), "/", H5P_DEFAULT));
@@ -140,9 +148,40 @@ std::vector<std::string> Hdf5Node::dataset_paths() const {
     return paths;
 }
 
+void Hdf5Node::for_each_referenced(const std::function<void(const Hdf5Node&)>& take) const {
+    std::vector<hobj_ref_t> references(
+        affordable_count(Hdf5Handle(H5Dget_space(handle_.id())), 2 * sizeof(std::string)));
+    if (!references.empty()) read_as(H5T_STD_REF_OBJ, std::nullopt, references.data());
+    for (const hobj_ref_t& reference : references) {
+        Hdf5Handle target(H5Rdereference2(handle_.id(), H5P_DEFAULT, H5R_OBJECT, &reference));
+        if (!target.valid()) refuse("has a damaged reference; copy or export the file again");
+        take(with(std::move(target), path_));
+    }
+}
+
+std::optional<Hdf5Node> Hdf5Node::dimension_scale(Index axis) const {
+    const Hdf5Handle list = attribute("DIMENSION_LIST");
+    if (!list.valid()) return std::nullopt;
+    std::vector<hvl_t> scales(affordable_count(Hdf5Handle(H5Aget_space(list.id())), sizeof(hvl_t)));
+    if (H5Aread(list.id(), Hdf5Handle(H5Tvlen_create(H5T_STD_REF_OBJ)).id(), scales.data()) < 0) return std::nullopt;
+    const bool attached = Range{0, std::ssize(scales)}.contains(axis) && scales[axis].len > 0;
+    Hdf5Handle scale(attached ? H5Rdereference2(handle_.id(), H5P_DEFAULT, H5R_OBJECT, scales[axis].p)
+                              : H5I_INVALID_HID);
+    for (const hvl_t& references : scales) H5free_memory(references.p);
+    std::array<char, 256> name{};
+    if (H5Iget_name(scale.id(), name.data(), name.size()) < 0) return std::nullopt;
+    return with(std::move(scale), name.data());
+}
+
 Hdf5Handle Hdf5Node::attribute(const std::string& name) const {
     return Hdf5Handle(H5Aopen(handle_.id(), name.c_str(), H5P_DEFAULT));
 }
+
+Hdf5Node::NumberFormat Hdf5Node::attribute_format(const std::string& name) const {
+    return format_of_type(Hdf5Handle(H5Aget_type(attribute(name).id())));
+}
+
+Hdf5Node::NumberFormat Hdf5Node::number_format() const { return format_of_type(Hdf5Handle(H5Dget_type(handle_.id()))); }
 
 std::string Hdf5Node::text_attribute(const std::string& name) const {
     const Hdf5Handle found = attribute(name);
@@ -218,9 +257,9 @@ void Hdf5Node::read_as(hid_t type, std::optional<Range> rows, void* out) const {
     const std::string reason = hdf5_failure();
     if (const auto filter = absent_filter(handle_)) {
         refuse(
-            fmt::format("is compressed with filter {}, which is not installed; set HDF5_PLUGIN_PATH, or save the "
-                        "file with gzip compression",
-                        *filter));
+            fmt::format("is compressed with filter {}, which is not installed; {}, or save the file with gzip "
+                        "compression",
+                        *filter, *filter == excerpt("lzf") ? "build covey with liblzf-dev" : "set HDF5_PLUGIN_PATH"));
     }
     refuse(fmt::format("cannot be read ({}); the file is damaged, so copy or export it again", reason));
 }

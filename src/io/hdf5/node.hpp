@@ -6,6 +6,7 @@
 #include <hdf5.h>
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <utility>
@@ -45,6 +46,13 @@ std::string hdf5_failure();
 /// A group or dataset of a file opened for reading. Failures throw `InputError` with the file and the path.
 class Hdf5Node {
 public:
+    /// How a dataset or an attribute stores each of its numbers.
+    struct NumberFormat {
+        Index bytes = 0;
+        bool is_float = false;
+        bool is_signed = false;
+    };
+
     /// The root group. Lists that would take more than `memory_bytes` are refused.
     static Hdf5Node open_file(const std::filesystem::path& path, std::string name, Index memory_bytes);
 
@@ -62,6 +70,13 @@ public:
     /// The relative paths of all datasets below this group, in the order they were made if the file records it.
     [[nodiscard]] std::vector<std::string> dataset_paths() const;
 
+    /// Passes on each object that a dataset of references points to.
+    void for_each_referenced(const std::function<void(const Hdf5Node&)>& take) const;
+    /// The first dataset that is attached to this dimension, as netCDF attaches its coordinates.
+    [[nodiscard]] std::optional<Hdf5Node> dimension_scale(Index axis) const;
+
+    [[nodiscard]] bool has_attribute(const std::string& name) const { return attribute(name).valid(); }
+    [[nodiscard]] NumberFormat attribute_format(const std::string& name) const;
     /// Empty if there is no such attribute of that type.
     [[nodiscard]] std::string text_attribute(const std::string& name) const;
     [[nodiscard]] std::vector<double> number_attribute(const std::string& name) const;
@@ -70,6 +85,7 @@ public:
     [[nodiscard]] std::vector<Index> dimensions() const;
     [[nodiscard]] H5T_class_t type_class() const;
     [[nodiscard]] bool holds_numbers() const;
+    [[nodiscard]] NumberFormat number_format() const;
     /// Whether it is pieced together from other datasets.
     [[nodiscard]] bool is_virtual() const;
     /// False for a dataset that was declared but never written.

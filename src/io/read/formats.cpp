@@ -1,14 +1,20 @@
 // Finds a file's format from its first bytes.
 #include "core/text.hpp"
 #include "io/read/byte_stream.hpp"
+#include "io/read/cell_ranger.hpp"
 #include "io/read/hdf5/anndata.hpp"
 #include "io/read/hdf5/arrays.hpp"
+#include "io/read/matlab5.hpp"
+#include "io/read/matrix_market.hpp"
+#include "io/read/nifti.hpp"
 #include "io/read/npy.hpp"
 #include "io/read/source.hpp"
+#include "io/read/statistical_packages.hpp"
 #include "io/read/text/encoding.hpp"
 #include "io/read/text/gct.hpp"
 #include "io/read/text/geo.hpp"
 #include "io/read/text/table_source.hpp"
+#include "io/read/xlsx.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -31,21 +37,20 @@ struct ForeignFormat {
 };
 
 constexpr std::string_view excel_export =
-    "save the sheet as CSV, or in Python: pandas.read_excel(FILE).to_csv('data.csv', index=False)";
+    "save it as plain .xlsx, or in Python: pandas.read_excel(FILE).to_csv('data.csv', index=False)";
+constexpr std::string_view netcdf_export = "turn it into netCDF-4: nccopy -k nc4 FILE data.nc";
 constexpr std::string_view rds_export = "in R: write.csv(readRDS(FILE), 'data.csv')";
 
 constexpr auto foreign_formats = std::to_array<ForeignFormat>({
-    {"\xD0\xCF\x11\xE0", "an Excel workbook (.xls)", excel_export},
+    {"\xD0\xCF\x11\xE0", "an old (.xls) or encrypted Excel workbook", excel_export},
     {"X\n\0\0\0"sv, "an R object (.rds)", rds_export},
     {"RDX2\n", "an R workspace (.RData)", "in R: write.csv(get(load(FILE)), 'data.csv')"},
     {"RDX3\n", "an R workspace (.RData)", "in R: write.csv(get(load(FILE)), 'data.csv')"},
-    {"MATLAB 5.0", "a MATLAB .mat file from before version 7.3",
-     "in MATLAB: s = load(FILE); save('data.mat', '-struct', 's', '-v7.3')"},
+    {"CDF\x01", "a classic netCDF file", netcdf_export},
+    {"CDF\x02", "a classic netCDF file", netcdf_export},
+    {"CDF\x05", "a classic netCDF file", netcdf_export},
     {"PAR1\x15", "a Parquet file", "in Python: pandas.read_parquet(FILE).to_csv('data.csv')"},
     {"ARROW1\0"sv, "an Arrow or Feather file", "in Python: pandas.read_feather(FILE).to_csv('data.csv')"},
-    {"$FL2@", "an SPSS file (.sav)", "in R: write.csv(haven::read_sav(FILE), 'data.csv')"},
-    {"<stata_dta>", "a Stata file (.dta)", "in R: write.csv(haven::read_dta(FILE), 'data.csv')"},
-    {"%%MatrixMarket", "a Matrix Market file", "in Python: numpy.save('data.npy', scipy.io.mmread(FILE).toarray())"},
     {"\xFD"
      "7zXZ",
      "compressed with xz",
@@ -55,16 +60,7 @@ constexpr auto foreign_formats = std::to_array<ForeignFormat>({
     {"\x28\xB5\x2F\xFD", "compressed with zstd", "pipe it in: zstd -dc FILE | covey SUBCOMMAND - ..."},
 });
 
-/// Zip archives are told apart by the names of their first members.
-ForeignFormat zip_format(std::string_view start) {
-    const auto mentions = [&](std::string_view text) { return start.find(text) != std::string_view::npos; };
-    if (mentions("[Content_Types]") || mentions("xl/") || mentions("docProps/") || mentions("_rels/")) {
-        return {"", "an Excel workbook (.xlsx)", excel_export};
-    }
-    if (mentions("opendocument")) return {"", "an OpenDocument spreadsheet (.ods)", excel_export};
-    if (mentions(".npy")) return {"", "a NumPy archive (.npz)", "unzip it, and give one of its .npy files"};
-    return {"", "a zip archive or an Excel workbook (.xlsx)", "unzip the archive, or save the sheet as CSV"};
-}
+constexpr std::string_view zip_magic = "PK\x03\x04";
 
 void refuse_foreign_format(ByteStream& bytes) {
     const std::string_view start = bytes.peek(4096);
@@ -72,7 +68,14 @@ void refuse_foreign_format(ByteStream& bytes) {
         throw InputError(
             fmt::format("{}: this is {}, which covey does not read; {}", bytes.name(), format.name, format.remedy));
     };
-    if (start.starts_with("PK\x03\x04")) refuse(zip_format(start));
+    if (start.starts_with(zip_magic) && start.size() > 30) {
+        // Other zip archives are told apart by the names of their first members.
+        const std::string_view first = start.substr(30, 100);
+        if (first.starts_with("mimetype")) refuse({"", "an OpenDocument spreadsheet (.ods)", excel_export});
+        if (first.find(".npy") != std::string_view::npos) {
+            refuse({"", "a NumPy archive (.npz)", "unzip it, and give one of its .npy files"});
+        }
+    }
     for (const ForeignFormat& format : foreign_formats) {
         if (start.starts_with(format.magic)) refuse(format);
     }
@@ -126,19 +129,6 @@ private:
     std::string path_;
 };
 
-void refuse_unused_option(const std::string& name, const std::string& value, std::string_view option,
-                          std::string_view format) {
-    if (value.empty()) return;
-    throw InputError(fmt::format("{}: --{} applies to {} files, and this is read as another format; leave it out", name,
-                                 option, format));
-}
-
-void refuse_hdf5_options(const std::string& name, const ReadOptions& options) {
-    refuse_unused_option(name, options.layer, "layer", "AnnData");
-    refuse_unused_option(name, options.dataset, "dataset", "HDF5");
-    refuse_unused_option(name, options.names, "names", "HDF5");
-}
-
 bool is_npy(ByteStream& bytes) { return bytes.peek(npy_magic.size()) == npy_magic; }
 
 bool can_be_read_twice(const std::filesystem::path& path) {
@@ -148,36 +138,110 @@ bool can_be_read_twice(const std::filesystem::path& path) {
            std::filesystem::is_regular_file(path, ignored);
 }
 
-bool holds_array(ByteStream& bytes) { return is_hdf5(bytes) || is_npy(bytes); }
+/// Enough to tell every format but HDF5.
+constexpr std::size_t signature_bytes = 512;
+
+bool is_folder(const std::filesystem::path& path) {
+    std::error_code ignored;
+    return path != "-" && std::filesystem::is_directory(path, ignored);
+}
+
+/// These formats must seek.
+bool holds_array(ByteStream& bytes) {
+    return is_hdf5(bytes) || is_npy(bytes) || starts_matlab5(bytes.peek(signature_bytes));
+}
+
+bool holds_matrix_market(ByteStream& bytes) {
+    std::string_view start = bytes.peek(signature_bytes);
+    if (start.starts_with("\xEF\xBB\xBF")) start.remove_prefix(3);
+    return starts_matrix_market(start);
+}
+
+bool holds_binary_table(ByteStream& bytes) {
+    const std::string_view start = bytes.peek(signature_bytes);
+    return start.starts_with(zip_magic) || package_format(start);
+}
+
+/// `bytes` are the decompressed content of `path`.
+RenderedTable render_table(const std::filesystem::path& path, ByteStream& bytes, const SourceRequest& request) {
+    const std::optional<PackageFormat> package = package_format(bytes.peek(signature_bytes));
+    std::optional<SpooledFile> copy;
+    std::filesystem::path plain = path;
+    if (!can_be_read_twice(path) || open_bytes(path).peek(4) != bytes.peek(4)) {
+        plain = copy.emplace().fill(bytes, request.memory_bytes);
+    }
+    return package ? read_package_file(*package, plain, bytes.name(), request)
+                   : read_xlsx(plain, bytes.name(), request);
+}
+
+std::unique_ptr<Source> open_binary_table(const std::filesystem::path& path, ByteStream& bytes, SourceRequest request) {
+    if (bytes.peek(zip_magic.size()) == zip_magic) {
+        refuse_unused_options(bytes.name(), request.options, {"sheet"});
+    } else {
+        refuse_unused_options(bytes.name(), request.options, {});
+        request.options.header = Presence::yes;
+    }
+    RenderedTable table = render_table(path, bytes, request);
+    const Description rendered = table.description;
+    request.options = options_for_rendered_table(request.options);
+    auto source = open_text(std::move(table).bytes(), request);
+    Description& described = source->description;
+    const std::string as_text = Dialect{'\t'}.describe();
+    const std::size_t at = described.format.find(as_text);
+    described.format = at == std::string::npos ? described.format + " in " + rendered.format
+                                               : described.format.replace(at, as_text.size(), rendered.format);
+    described.notes.insert(described.notes.begin(), rendered.notes.begin(), rendered.notes.end());
+    described.warnings.insert(described.warnings.begin(), rendered.warnings.begin(), rendered.warnings.end());
+    return source;
+}
 
 }  // namespace
 
 bool is_array_file(const std::filesystem::path& path) {
-    if (!can_be_read_twice(path)) return false;
+    if (!can_be_read_twice(path)) return is_folder(path);
     ByteStream bytes = open_bytes(path);
-    return holds_array(bytes);
+    if (holds_array(bytes)) return true;
+    bytes = decompressed(std::move(bytes));
+    return holds_matrix_market(bytes);
 }
 
 bool is_plain_table(const std::filesystem::path& path) {
-    if (!can_be_read_twice(path)) return true;
+    if (!can_be_read_twice(path)) return !is_folder(path);
     ByteStream bytes = decompressed(open_bytes(path));
-    if (holds_array(bytes)) return false;
+    if (holds_array(bytes) || holds_matrix_market(bytes) || starts_nifti(bytes.peek(signature_bytes))) return false;
     refuse_foreign_format(bytes);
-    LineReader reader(decoded(std::move(bytes)));
+    if (holds_binary_table(bytes)) return true;
+    LineReader reader(with_gct_quotes_escaped(decoded(std::move(bytes))));
     const std::optional<Line> first = reader.next();
     return !first || !(starts_geo_series(first->text) || starts_gct(first->text));
 }
 
+ByteStream open_table_text(const std::filesystem::path& path, const ReadOptions& options) {
+    ByteStream bytes = decompressed(open_bytes(path));
+    refuse_foreign_format(bytes);
+    return holds_binary_table(bytes) ? render_table(path, bytes, {options}).bytes() : decoded(std::move(bytes));
+}
+
 std::unique_ptr<ArraySource> open_array(const std::filesystem::path& path, const std::string& name,
                                         const SourceRequest& request) {
-    if (ByteStream bytes = open_bytes(path); is_npy(bytes)) {
-        refuse_hdf5_options(name, request.options);
-        return open_npy(path, name, request.options);
+    const ReadOptions& options = request.options;
+    const std::filesystem::path file = is_folder(path) ? cell_ranger_matrix_in(path) : path;
+    ByteStream bytes = decompressed(open_bytes(file));
+    if (file != path || holds_matrix_market(bytes)) return open_matrix_market(decoded(std::move(bytes)), file, request);
+    if (is_npy(bytes)) {
+        refuse_unused_options(name, options, {});
+        return open_npy(path, name, options);
+    }
+    if (!is_hdf5(bytes)) {
+        refuse_unused_options(name, options, {"dataset", "names"});
+        return open_matlab5(path, name, request);
     }
     const Hdf5Node root = Hdf5Node::open_file(path, name, request.memory_bytes);
-    const std::string& dataset = request.options.dataset;
-    if ((dataset.empty() || dataset == "X" || dataset == "/X") && is_anndata(root)) return open_anndata(root, request);
-    refuse_unused_option(name, request.options.layer, "layer", "AnnData");
+    if ((options.dataset.empty() || options.dataset == "X" || options.dataset == "/X") && is_anndata(root)) {
+        refuse_unused_options(name, options, {"dataset", "names", "layer"});
+        return open_anndata(root, request);
+    }
+    refuse_unused_options(name, options, {"dataset", "names", "feature-type"});
     return open_hdf5(root, request);
 }
 
@@ -188,9 +252,15 @@ std::unique_ptr<Source> open_source(const std::filesystem::path& path, const Sou
         SpooledFile copy;
         return open_array(copy.fill(bytes, request.memory_bytes), bytes.name(), request);
     }
+    if (holds_matrix_market(bytes)) return open_matrix_market(decoded(std::move(bytes)), path, request);
+    if (starts_nifti(bytes.peek(signature_bytes))) {
+        refuse_unused_options(bytes.name(), request.options, {"mask", "atlas"});
+        return open_nifti(std::move(bytes), request);
+    }
     refuse_foreign_format(bytes);
-    refuse_hdf5_options(bytes.name(), request.options);
-    return open_text(std::move(bytes), request);
+    if (holds_binary_table(bytes)) return open_binary_table(path, bytes, request);
+    refuse_unused_options(bytes.name(), request.options, {});
+    return open_text(with_gct_quotes_escaped(decoded(std::move(bytes))), request);
 }
 
 }  // namespace covey

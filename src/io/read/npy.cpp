@@ -1,56 +1,19 @@
 #include "io/read/npy.hpp"
 
-#include "core/cells.hpp"
 #include "core/text.hpp"
+#include "io/read/number_types.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
 
-#include <array>
+#include <algorithm>
 #include <bit>
 #include <charconv>
-#include <cmath>
-#include <cstring>
 #include <fstream>
-#include <map>
 
 namespace covey {
 namespace {
-
-struct HalfFloat {
-    std::uint16_t bits;
-
-    explicit operator double() const {
-        const int exponent = (bits >> 10) & 0x1F;
-        const int fraction = bits & 0x3FF;
-        double size = exponent == 0 ? std::ldexp(fraction, -24) : std::ldexp(fraction + 0x400, exponent - 25);
-        if (exponent == 0x1F) size = fraction == 0 ? HUGE_VAL : missing_value;
-        return (bits >> 15) != 0 ? -size : size;
-    }
-};
-
-template <class Stored>
-void widen_cells(const char* bytes, Index count, double* out) {
-    for (Index cell = 0; cell < count; ++cell) {
-        Stored stored;
-        std::memcpy(&stored, bytes + cell * sizeof(Stored), sizeof(Stored));
-        out[cell] = static_cast<double>(stored);
-    }
-}
-
-using Widen = void (*)(const char*, Index, double*);
-
-/// By NumPy's code of kind and size; null for a type that holds no real numbers.
-Widen widener_for(std::string_view code) {
-    static const std::map<std::string_view, Widen> wideners{
-        {"f2", widen_cells<HalfFloat>},     {"f4", widen_cells<float>},         {"f8", widen_cells<double>},
-        {"i1", widen_cells<std::int8_t>},   {"i2", widen_cells<std::int16_t>},  {"i4", widen_cells<std::int32_t>},
-        {"i8", widen_cells<std::int64_t>},  {"u1", widen_cells<std::uint8_t>},  {"u2", widen_cells<std::uint16_t>},
-        {"u4", widen_cells<std::uint32_t>}, {"u8", widen_cells<std::uint64_t>}, {"b1", widen_cells<std::uint8_t>}};
-    const auto found = wideners.find(code);
-    return found == wideners.end() ? nullptr : found->second;
-}
 
 /// What follows a key and its colon in the header's dictionary.
 std::string_view npy_value(std::string_view header, std::string_view key) {
@@ -72,9 +35,9 @@ public:
         description.level_names.resize(description.shape.size());
         start_ = file_.tellg();
         const Index present = file_.seekg(0, std::ios::end).tellg() - start_;
-        if (present < rows * columns * cell_bytes_) {
+        if (present < rows * columns * type_.bytes) {
             refuse(fmt::format("is truncated: it declares {} bytes of numbers and holds {}",
-                               rows * columns * cell_bytes_, present));
+                               rows * columns * type_.bytes, present));
         }
     }
 
@@ -103,15 +66,17 @@ private:
 
     /// Such as '<f8'.
     void parse_type(std::string_view quoted) {
-        if (quoted.size() >= 5 && quoted[4] == quoted[0]) widen_ = widener_for(quoted.substr(2, 2));
-        if (widen_ == nullptr) {
+        const bool is_plain = quoted.size() >= 5 && quoted[4] == quoted[0];
+        const bool swapped = is_plain && quoted[1] == (std::endian::native == std::endian::little ? '>' : '<');
+        const std::optional<NumberType> type = NumberType::of(is_plain ? quoted.substr(2, 2) : "", swapped);
+        if (!type) {
             throw InputError(
                 fmt::format("{}: the array's type, {}, is not a real number; save it with "
                             "numpy.save(FILE, array.astype(float))",
                             description.name, excerpt(quoted.substr(0, quoted.find(',')))));
         }
-        cell_bytes_ = quoted[3] - '0';
-        swapped_ = quoted[1] == (std::endian::native == std::endian::little ? '>' : '<');
+        type_ = *type;
+        if (type_.is_float) match_codes_in_precision(type_.bytes);
     }
 
     [[nodiscard]] std::vector<Index> parse_shape(std::string_view tuple) const {
@@ -128,21 +93,16 @@ private:
 
     void read_rows(Range stored_rows, double* out) override {
         constexpr Index cells_at_once = Index{1} << 15;
-        file_.seekg(start_ + std::streamoff{stored_rows.begin * columns * cell_bytes_});
+        file_.seekg(start_ + std::streamoff{stored_rows.begin * columns * type_.bytes});
         for (const Range cells : blocks_of(stored_rows.size() * columns, cells_at_once)) {
-            std::string bytes = take(cells.size() * cell_bytes_);
-            for (auto cell = bytes.begin(); swapped_ && cell != bytes.end(); cell += cell_bytes_) {
-                std::reverse(cell, cell + cell_bytes_);
-            }
-            widen_(bytes.data(), cells.size(), out + cells.begin);
+            std::string bytes = take(cells.size() * type_.bytes);
+            type_.widen(bytes.data(), cells.size(), out + cells.begin);
         }
     }
 
     std::ifstream file_;
     std::streampos start_;
-    Widen widen_ = nullptr;
-    Index cell_bytes_ = 0;
-    bool swapped_ = false;
+    NumberType type_;
 };
 
 }  // namespace

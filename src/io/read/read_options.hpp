@@ -27,12 +27,19 @@ struct ReadOptions {
     Index skip_lines = 0;
     /// Words or numbers that mean "missing", besides the usual spellings.
     std::vector<std::string> missing_codes;
-    /// The array within an HDF5 file.
+    /// The array within an HDF5 or MATLAB file.
     std::string dataset;
     /// An AnnData layer, or "raw".
     std::string layer;
-    /// The list of variable names within an HDF5 file.
+    /// The list of variable names within an HDF5 or MATLAB file.
     std::string names;
+    /// A workbook's sheet, by name or number.
+    std::string sheet;
+    /// The type of Cell Ranger's features to keep, or "all".
+    std::string feature_type;
+    /// Images on the grid of a NIfTI scan.
+    std::string mask;
+    std::string atlas;
 };
 
 }  // namespace covey

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -16,13 +17,48 @@ std::vector<double> numeric_missing_codes(const ReadOptions& options) {
     std::vector<double> numbers;
     for (const std::string& code : options.missing_codes) {
         const Cell cell = read_cell(code, {});
-        if (!std::isnan(cell.value)) numbers.push_back(cell.value);
+        if (std::isnan(cell.value)) continue;
+        numbers.push_back(cell.value);
+        // Nobody writes -999.9000244140625 for a value, but 1e9 is one even if 999999999 is a code.
+        const auto single = static_cast<float>(cell.value);
+        const bool telling = single != std::floor(single) || std::abs(single) > 0x1p63F;
+        if (telling && std::isnormal(single) && single != cell.value) numbers.push_back(single);
     }
     return numbers;
 }
 
+bool matches_in_single_precision(double value, const std::vector<double>& codes) {
+    return std::ranges::any_of(codes, [&](double code) {
+        const auto single = static_cast<float>(code);
+        return value == code || (std::isnormal(single) && static_cast<float>(value) == single);
+    });
+}
+
+void refuse_unused_options(const std::string& name, const ReadOptions& options,
+                           std::initializer_list<std::string_view> usable) {
+    const auto check = [&](std::string_view option, const std::string& value, std::string_view formats) {
+        if (value.empty() || std::ranges::count(usable, option) > 0) return;
+        throw InputError(fmt::format("{}: --{} applies to {} files, and this is read as another format; leave it out",
+                                     name, option, formats));
+    };
+    check("layer", options.layer, "AnnData");
+    check("dataset", options.dataset, "HDF5 and MATLAB");
+    check("names", options.names, "HDF5, MATLAB and Cell Ranger");
+    check("sheet", options.sheet, "Excel");
+    check("feature-type", options.feature_type, "Cell Ranger");
+    check("mask", options.mask, "NIfTI");
+    check("atlas", options.atlas, "NIfTI");
+}
+
+void refuse_without_library(const std::string& name, std::string_view format, std::string_view package) {
+    throw InputError(
+        fmt::format("{}: this is {}, which this build of covey cannot read; build it again with {} "
+                    "installed, or save the data as CSV or HDF5",
+                    name, format, package));
+}
+
 ArraySource::ArraySource(std::string name, const ReadOptions& options)
-    : missing_numbers(numeric_missing_codes(options)) {
+    : missing_numbers_(numeric_missing_codes(options)) {
     description.name = std::move(name);
 }
 
@@ -54,6 +90,15 @@ void ArraySource::set_dimensions(const std::vector<Index>& stored, bool column_m
         const int first_mode = stores_samples_in_rows ? 1 : 0;
         description.shape.assign(stored.begin() + first_mode, stored.end() - 1 + first_mode);
         if (column_major) std::ranges::reverse(description.shape);
+    }
+}
+
+void ArraySource::match_codes_in_precision(Index float_bytes) {
+    matches_in_single_precision_ = float_bytes <= Index{sizeof(float)};
+    if (float_bytes != sizeof(Eigen::half)) return;
+    for (double& code : missing_numbers_) {
+        const auto half = static_cast<double>(Eigen::half(code));
+        if (std::isnormal(half)) code = half;
     }
 }
 
@@ -92,7 +137,11 @@ bool ArraySource::next_slab(Matrix& slab) {
 bool ArraySource::read(Range stored_rows, MatrixRef slab) {
     read_rows(stored_rows, slab.data());
     Eigen::Map<Eigen::ArrayXd> cells(slab.data(), slab.size());
-    for (const double code : missing_numbers) cells = (cells == code).select(missing_value, cells);
+    if (matches_in_single_precision_ && !missing_numbers_.empty()) {
+        for (double& cell : cells) cell = matches_in_single_precision(cell, missing_numbers_) ? missing_value : cell;
+    } else {
+        for (const double code : missing_numbers_) cells = (cells == code).select(missing_value, cells);
+    }
     if (std::isfinite(cells.sum())) return false;
     for (Index cell = 0; cell < cells.size(); ++cell) {
         if (std::isinf(cells[cell])) refuse_infinity(stored_rows.begin + cell / columns, cell % columns);

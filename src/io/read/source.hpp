@@ -3,6 +3,7 @@
 
 #include "core/description.hpp"
 #include "core/range.hpp"
+#include "io/read/byte_stream.hpp"
 #include "io/read/read_options.hpp"
 
 #include <filesystem>
@@ -82,32 +83,50 @@ protected:
     /// Sets the sizes and orientation from the dimensions as stored, slowest first. Refuses impossible ones.
     void set_dimensions(const std::vector<Index>& stored, bool column_major, bool variables_in_rows);
 
+    /// Lets the user's codes for missing cells match as floats of so many bytes: -999.9 is not -999.9f.
+    void match_codes_in_precision(Index float_bytes);
+
     virtual void read_rows(Range stored_rows, double* out) = 0;
 
     /// Reads start at multiples of this; `chunk_rows` is a multiple that is cheaper still.
     Index row_step = 1;
     Index chunk_rows = 1;
-    std::vector<double> missing_numbers;
 
 private:
     [[nodiscard]] Index slab_rows() const;
     [[noreturn]] void refuse_infinity(Index row, Index column) const;
 
+    std::vector<double> missing_numbers_;
+    bool matches_in_single_precision_ = false;
     bool column_major_ = false;
     Index next_row_ = 0;
 };
 
-/// The missing-value codes that are numbers.
+/// The missing-value codes that are numbers. One with a fraction also comes as a file of floats would hold it.
 std::vector<double> numeric_missing_codes(const ReadOptions& options);
 
-/// Whether this is a plain HDF5 or .npy file, which every rank can open for itself. Reads nothing from a pipe.
+/// Whether the value is one of the codes once both are rounded to single precision.
+bool matches_in_single_precision(double value, const std::vector<double>& codes);
+
+/// Throws `InputError` if an option that belongs to some formats is given, and is none of those `usable` here.
+void refuse_unused_options(const std::string& name, const ReadOptions& options,
+                           std::initializer_list<std::string_view> usable);
+
+/// For a format whose optional library this build lacks.
+[[noreturn]] void refuse_without_library(const std::string& name, std::string_view format, std::string_view package);
+
+/// Whether this is an array that every rank can open for itself: a plain HDF5, .npy or MATLAB file, a Matrix Market
+/// file, or a folder, which must be Cell Ranger's. Reads nothing from a pipe.
 bool is_array_file(const std::filesystem::path& path);
 
-/// Whether the file holds delimited text, perhaps compressed, rather than GEO, GCT or an array. A pipe is taken to,
-/// since looking would use it up.
+/// Whether the file holds delimited text, perhaps compressed, or a table in a binary format, rather than GEO, GCT or an
+/// array. A pipe is taken to, since looking would use it up.
 bool is_plain_table(const std::filesystem::path& path);
 
-/// Opens a plain HDF5 or .npy file, which messages call `name`. Not collective.
+/// The decoded text of a table, as it is rendered if the file is a workbook or from SPSS, Stata or SAS.
+ByteStream open_table_text(const std::filesystem::path& path, const ReadOptions& options);
+
+/// Opens what `is_array_file`, which messages call `name`. Not collective.
 std::unique_ptr<ArraySource> open_array(const std::filesystem::path& path, const std::string& name,
                                         const SourceRequest& request);
 

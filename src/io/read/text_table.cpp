@@ -1,7 +1,7 @@
 #include "io/read/text_table.hpp"
 
 #include "core/text.hpp"
-#include "io/read/text/encoding.hpp"
+#include "io/read/source.hpp"
 #include "io/write/csv_writer.hpp"
 
 #include <covey/core/error.hpp>
@@ -13,12 +13,14 @@
 namespace covey {
 namespace {
 
-LineReader open_lines(const std::filesystem::path& path) { return LineReader(decoded(decompressed(open_bytes(path)))); }
+LineReader open_lines(const std::filesystem::path& path, const ReadOptions& options = {}) {
+    return LineReader(open_table_text(path, options));
+}
 
 }  // namespace
 
 TextTableReader::TextTableReader(const std::filesystem::path& path, const ReadOptions& options)
-    : reader_(open_lines(path)), dialect_(detect_dialect(reader_, options)) {
+    : reader_(open_lines(path, options)), dialect_(detect_dialect(reader_, options)) {
     while (is_comment(reader_.upcoming().front().text)) reader_.skip(1);
     line_ = reader_.upcoming().front();
     for (const Field& field : split_fields(line_.text, dialect_.delimiter)) header_.push_back(field.text());

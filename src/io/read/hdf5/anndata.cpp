@@ -2,7 +2,8 @@
 
 #include "core/text.hpp"
 #include "core/unicode.hpp"
-#include "io/read/hdf5/arrays.hpp"
+#include "io/read/array_names.hpp"
+#include "io/read/hdf5/matrices.hpp"
 
 #include <fmt/format.h>
 
@@ -40,7 +41,7 @@ std::vector<std::string> frame_column(const Hdf5Node& frame, const std::string& 
             if (mask[row] != 0) texts[row].clear();
         }
     }
-    return checked_names(std::move(texts), column, length);
+    return checked_names(std::move(texts), column.file_name(), column.path(), length);
 }
 
 std::vector<std::string> frame_index(const Hdf5Node& frame, Index length) {

@@ -81,7 +81,64 @@ private:
     }
 };
 
+/// The field as it is if it is well quoted or has no quote, and otherwise quoted.
+std::string with_quotes_escaped(std::string_view field) {
+    if (field.find('"') == std::string_view::npos) return std::string(field);
+    if (FieldCursor(field, '\t').next().quoted) return std::string(field);
+    std::string escaped = "\"";
+    for (const char letter : field) escaped.append(letter == '"' ? 2 : 1, letter);
+    return escaped + '"';
+}
+
+class GctQuoteSource final : public ByteSource {
+public:
+    explicit GctQuoteSource(ByteStream text) : text_(std::move(text)) {}
+
+    std::size_t read_some(char* out, std::size_t size) override {
+        if (position_ == block_.size()) read_block();
+        const std::size_t count = block_.copy(out, size, position_);
+        position_ += count;
+        return count;
+    }
+
+    [[nodiscard]] double share_read() const override { return text_.share_read(); }
+
+private:
+    /// A block ends with a whole field.
+    void read_block() {
+        constexpr std::size_t block_bytes = std::size_t{1} << 18U;
+        constexpr std::string_view ends = "\t\r\n";
+        const std::string_view ahead = text_.peek(block_bytes);
+        const std::size_t last_end = ahead.size() < block_bytes ? std::string_view::npos : ahead.find_last_of(ends);
+        std::string plain(last_end == std::string_view::npos ? ahead.size() : last_end + 1, '\0');
+        text_.read(plain.data(), plain.size());
+        block_.clear();
+        position_ = 0;
+        std::size_t done = 0;
+        for (std::size_t quote = plain.find('"'); quote != std::string::npos; quote = plain.find('"', done)) {
+            const std::size_t begin = plain.find_last_of(ends, quote) + 1;
+            const std::size_t end = std::min(plain.find_first_of(ends, quote), plain.size());
+            block_.append(plain, done, begin - done).append(with_quotes_escaped({&plain[begin], end - begin}));
+            done = end;
+        }
+        block_.append(plain, done);
+    }
+
+    ByteStream text_;
+    std::string block_;
+    std::size_t position_ = 0;
+};
+
 }  // namespace
+
+ByteStream with_gct_quotes_escaped(ByteStream text) {
+    // A spreadsheet that saved the file with another delimiter has also quoted it properly.
+    const std::string_view start = text.peek(4096);
+    if (!starts_gct(start.substr(0, start.find_first_of("\r\n"))) || start.find('\t') == std::string_view::npos)
+        return text;
+    std::string name = text.name();
+    return {std::move(name), std::make_unique<GctQuoteSource>(std::move(text))};
+}
 
 bool starts_gct(std::string_view first_line) {
     if (first_line.substr(0, 4).find("#1.") == std::string_view::npos) return false;

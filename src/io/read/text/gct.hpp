@@ -9,6 +9,10 @@ namespace covey {
 
 bool starts_gct(std::string_view first_line);
 
+/// The text itself unless it is GCT, whose descriptions are free text: there, a quote that encloses no field is
+/// escaped.
+ByteStream with_gct_quotes_escaped(ByteStream text);
+
 /// The annotation rows are available as annotations of the samples.
 std::unique_ptr<Source> open_gct(LineReader reader, const SourceRequest& request);
 

@@ -1,0 +1,137 @@
+#include "io/read/cell_ranger.hpp"
+
+#include "core/text.hpp"
+#include "io/read/text/encoding.hpp"
+#include "io/read/text/lines.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace covey {
+namespace {
+
+constexpr std::string_view gene_feature_type = "Gene Expression";
+
+void keep_feature_type(SparseSource& source, CellRangerLists& lists, const std::string& requested) {
+    std::map<std::string, Index> counts;
+    for (const std::string& type : lists.feature_types) ++counts[type];
+    if (counts.empty()) counts.emplace(gene_feature_type, 0);
+    std::string wanted = requested.empty() ? std::string(gene_feature_type) : requested;
+    if (wanted == "all" || (requested.empty() && counts.size() == 1)) return;
+    std::vector<std::string> types;
+    std::vector<std::string> others;
+    for (const auto& [type, count] : counts) {
+        types.push_back(type);
+        if (type != wanted) others.push_back(fmt::format("{} of type {}", counted(count, "feature"), excerpt(type)));
+    }
+    if (!counts.contains(wanted)) {
+        throw InputError(fmt::format("{}: has no features of type {}; --feature-type takes all or {}",
+                                     source.description.name, excerpt(wanted), first_few(types, 10)));
+    }
+    if (others.empty()) return;
+    std::vector<bool> kept;
+    std::vector<std::string> names;
+    for (std::size_t feature = 0; feature < lists.features.size(); ++feature) {
+        kept.push_back(lists.feature_types[feature] == wanted);
+        if (kept.back()) names.push_back(std::move(lists.features[feature]));
+    }
+    lists.features = std::move(names);
+    source.keep_columns(kept);
+    source.description.notes.push_back(
+        fmt::format("Left out {}; --feature-type takes another type, or all.", fmt::join(others, " and ")));
+}
+
+/// What stands before "matrix.mtx" in the name, as GEO puts a sample's accession there.
+std::optional<std::string> matrix_prefix(const std::filesystem::path& path) {
+    const std::string name = path.filename().string();
+    for (const std::string_view ending : {"matrix.mtx", "matrix.mtx.gz"}) {
+        if (name.ends_with(ending)) return name.substr(0, name.size() - ending.size());
+    }
+    return std::nullopt;
+}
+
+/// Passes the fields of each line of a list, plain or compressed, to `take`; false if there is no such file.
+bool read_list(const std::filesystem::path& plain, Index memory_bytes,
+               const std::function<void(const std::vector<Field>&)>& take) {
+    std::error_code ignored;
+    std::filesystem::path path = plain;
+    if (!std::filesystem::exists(path, ignored) && !std::filesystem::exists(path += ".gz", ignored)) return false;
+    LineReader reader(decoded(decompressed(open_bytes(path))));
+    while (const std::optional<Line> line = reader.next()) {
+        memory_bytes -= static_cast<Index>(line->text.size() + 4 * sizeof(std::string));
+        if (memory_bytes < 0)
+            throw InputError(reader.place(*line) + ": the names fill the memory budget; raise --memory");
+        constexpr std::size_t longest_entry = 4096;
+        take(split_fields(line->text.substr(0, longest_entry), '\t'));
+    }
+    return true;
+}
+
+}  // namespace
+
+void describe_cell_ranger(SparseSource& source, CellRangerLists lists, const std::vector<double>& first_values,
+                          const ReadOptions& options) {
+    Description& described = source.description;
+    const auto check = [&](const std::vector<std::string>& list, Index count, const char* noun) {
+        if (list.empty() || std::ssize(list) == count) return;
+        throw InputError(fmt::format("{}: lists {}, but the matrix has {}; download the files of one sample again",
+                                     described.name, counted(std::ssize(list), noun), count));
+    };
+    check(lists.features, source.columns, "feature");
+    check(lists.feature_types, std::ssize(lists.features), "feature type");
+    check(lists.barcodes, source.rows, "barcode");
+    keep_feature_type(source, lists, options.feature_type);
+    described.format.insert(0, "Cell Ranger ");
+    described.holds_counts = std::ranges::all_of(first_values, [](double x) { return x >= 0 && x == std::floor(x); });
+    described.variable_names = std::move(lists.features);
+    described.sample_names = std::move(lists.barcodes);
+    if (!described.variables_in_rows) std::swap(described.variable_names, described.sample_names);
+}
+
+std::filesystem::path cell_ranger_matrix_in(const std::filesystem::path& folder) {
+    std::error_code ignored;
+    std::vector<std::string> matrices;
+    for (const char* below : {"", "filtered_feature_bc_matrix", "outs/filtered_feature_bc_matrix"}) {
+        for (const auto& entry : std::filesystem::directory_iterator(folder / below, ignored)) {
+            if (matrix_prefix(entry.path())) matrices.push_back(entry.path().lexically_relative(folder).string());
+        }
+        if (!matrices.empty()) break;
+    }
+    std::ranges::sort(matrices);
+    // Unpacking often leaves the compressed file behind.
+    if (matrices.size() == 1 || (matrices.size() == 2 && matrices[1] == matrices[0] + ".gz"))
+        return folder / matrices[0];
+    throw InputError(fmt::format(
+        "{}: this is a folder{}; name the data file in it", folder.string(),
+        matrices.empty() ? " without Cell Ranger's matrix.mtx" : " with several matrices, " + first_few(matrices)));
+}
+
+std::optional<CellRangerLists> cell_ranger_lists_beside(const std::filesystem::path& matrix,
+                                                        const SourceRequest& request) {
+    const std::optional<std::string> prefix = matrix_prefix(matrix);
+    if (!prefix) return std::nullopt;
+    const auto beside = [&](const char* name) { return matrix.parent_path() / (*prefix + name); };
+    const std::string& names = request.options.names;
+    if (!names.empty() && names != "id" && names != "name") {
+        throw InputError(matrix.string() + ": --names takes id or name for a Cell Ranger folder");
+    }
+    CellRangerLists lists;
+    const auto add_feature = [&](const std::vector<Field>& fields) {
+        lists.features.push_back(fields[fields.size() > 1 && names != "id" ? 1 : 0].text());
+        if (fields.size() > 2) lists.feature_types.push_back(fields[2].text());
+    };
+    if (!read_list(beside("features.tsv"), request.memory_bytes, add_feature) &&
+        !read_list(beside("genes.tsv"), request.memory_bytes, add_feature)) {
+        return std::nullopt;
+    }
+    read_list(beside("barcodes.tsv"), request.memory_bytes,
+              [&](const std::vector<Field>& fields) { lists.barcodes.push_back(fields.front().text()); });
+    return lists;
+}
+
+}  // namespace covey
