@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(covey VERSION 1.0.0 DESCRIPTION "Model-based clustering of variables" LANGUAGES C CXX)
 
+option(COVEY_MPI "Use MPI, ScaLAPACK and parallel HDF5; without them covey is one process with threads" ON)
 option(COVEY_BUILD_TESTS "Build the tests" OFF)
 option(COVEY_BUILD_BENCHMARKS "Build the benchmark programs" OFF)
 option(COVEY_WARNINGS_AS_ERRORS "Fail on compiler warnings" OFF)

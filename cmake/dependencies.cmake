@@ -1,25 +1,31 @@
 # Everything comes from the system or a cluster's modules; nothing is downloaded.
 find_package(PkgConfig REQUIRED)
 
-set(MPI_CXX_SKIP_MPICXX ON)
-find_package(MPI REQUIRED COMPONENTS C CXX)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 find_package(Threads REQUIRED)
 
-set(HDF5_PREFER_PARALLEL ON)
+set(HDF5_PREFER_PARALLEL ${COVEY_MPI})
 find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
-if(NOT HDF5_IS_PARALLEL)
-  message(FATAL_ERROR "covey needs HDF5 built with MPI (Debian: libhdf5-openmpi-dev); set HDF5_ROOT to one")
+if(COVEY_MPI AND NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "covey needs HDF5 built with MPI (Debian: libhdf5-openmpi-dev); set HDF5_ROOT to one, "
+                      "or COVEY_MPI to OFF")
+elseif(HDF5_IS_PARALLEL AND NOT COVEY_MPI)
+  message(FATAL_ERROR "covey without MPI needs HDF5 built without it (Debian: libhdf5-dev); set HDF5_ROOT to one")
 endif()
 
 find_package(LAPACK REQUIRED)
 find_library(COVEY_LAPACKE_LIBRARY NAMES lapacke openblas mkl_rt REQUIRED)
 
-# Debian's CMake package for ScaLAPACK is broken, so ask pkg-config.
-set(COVEY_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK and BLACS libraries (MKL, Cray); empty asks pkg-config")
-if(NOT COVEY_SCALAPACK_LIBRARIES)
-  pkg_search_module(ScaLAPACK REQUIRED scalapack-openmpi scalapack)
-  set(COVEY_SCALAPACK_LIBRARIES ${ScaLAPACK_LINK_LIBRARIES})
+if(COVEY_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS C CXX)
+  set(mpi_library MPI::MPI_CXX)
+  # Debian's CMake package for ScaLAPACK is broken, so ask pkg-config.
+  set(COVEY_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK and BLACS libraries (MKL, Cray); empty asks pkg-config")
+  if(NOT COVEY_SCALAPACK_LIBRARIES)
+    pkg_search_module(ScaLAPACK REQUIRED scalapack-openmpi scalapack)
+    set(COVEY_SCALAPACK_LIBRARIES ${ScaLAPACK_LINK_LIBRARIES})
+  endif()
 endif()
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
@@ -31,7 +37,6 @@ find_package(FastFloat REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
 pkg_check_modules(xxHash REQUIRED IMPORTED_TARGET libxxhash)
-find_path(COVEY_RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 
 # A library that serves one file format is optional: a build without it refuses that format and names the package.
 # They are found directly, since matio's pkg-config file would put the serial HDF5 before the parallel one.

@@ -12,9 +12,15 @@ target_compile_options(covey_settings INTERFACE
   $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition> $<$<BOOL:${COVEY_WARNINGS_AS_ERRORS}>:-Werror>)
 target_link_libraries(covey_settings INTERFACE Eigen3::Eigen LAPACK::LAPACK fmt::fmt Threads::Threads)
 
+if(COVEY_MPI)
+  set(unused_back_end one_process)
+else()
+  set(unused_back_end mpi)
+endif()
+
 function(covey_layer name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$|/src/parallel/${unused_back_end}/")
   add_library(covey_${name} STATIC ${sources})
   target_link_libraries(covey_${name} PUBLIC covey_settings PRIVATE ${ARGN})
   # Highway compiles these files once for each instruction set by including them again.
@@ -23,11 +29,10 @@ function(covey_layer name)
 endfunction()
 
 covey_layer(core PkgConfig::xxHash FastFloat::fast_float)
-target_include_directories(covey_core SYSTEM PRIVATE ${COVEY_RANDOM123_INCLUDE_DIR})
 covey_layer(kernels covey_core hwy::hwy ${COVEY_LAPACKE_LIBRARY})
 # The newer AVX-512 has a vector population count, which Kendall's tau lives on.
 target_compile_definitions(covey_kernels PRIVATE HWY_WANT_AVX3_DL)
-covey_layer(parallel covey_kernels MPI::MPI_CXX OpenMP::OpenMP_CXX ${COVEY_SCALAPACK_LIBRARIES} ${CMAKE_DL_LIBS})
+covey_layer(parallel covey_kernels ${mpi_library} OpenMP::OpenMP_CXX ${COVEY_SCALAPACK_LIBRARIES} ${CMAKE_DL_LIBS})
 covey_layer(solvers covey_parallel PkgConfig::Clp)
 covey_layer(association covey_parallel)
 covey_layer(prepare covey_association)
@@ -35,7 +40,7 @@ covey_layer(scoring covey_solvers)
 covey_layer(methods covey_association covey_scoring)
 covey_layer(result covey_parallel)
 covey_layer(report covey_result covey_association covey_solvers ZLIB::ZLIB)
-covey_layer(io covey_parallel MPI::MPI_CXX HDF5::HDF5 ZLIB::ZLIB FastFloat::fast_float nlohmann_json::nlohmann_json
+covey_layer(io covey_parallel ${mpi_library} HDF5::HDF5 ZLIB::ZLIB FastFloat::fast_float nlohmann_json::nlohmann_json
   covey_format_libraries)
 covey_layer(analysis covey_prepare covey_methods covey_report covey_io)
 covey_layer(simulation covey_methods)

@@ -5,7 +5,7 @@ root=$(cd -P "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 
 build_packages=(g++ cmake ninja-build pkg-config libopenmpi-dev openmpi-bin libeigen3-dev libopenblas-openmp-dev
     liblapacke-dev libscalapack-openmpi-dev libhdf5-openmpi-dev libboost-program-options-dev libhwy-dev libfmt-dev
-    nlohmann-json3-dev libfast-float-dev zlib1g-dev librandom123-dev coinor-libclp-dev libxxhash-dev
+    nlohmann-json3-dev libfast-float-dev zlib1g-dev coinor-libclp-dev libxxhash-dev
     libzip-dev libexpat1-dev libreadstat-dev libmatio-dev libnifti2-dev liblzf-dev)
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-numpy python3-scipy
     python3-pandas python3-h5py python3-openpyxl python3-xlsxwriter python3-nibabel python3-netcdf4 r-cran-haven)

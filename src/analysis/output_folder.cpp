@@ -1,8 +1,8 @@
 #include "analysis/output_folder.hpp"
 
 #include "analysis/result_files.hpp"
+#include "core/platform.hpp"
 #include "core/work_counter.hpp"
-#include "parallel/resources.hpp"
 
 #include <fmt/format.h>
 
@@ -19,7 +19,7 @@ Record full_summary(Findings& findings, const Run& run) {
     summary.set("resources/peak_memory_bytes", context.comm.max(peak_memory_bytes()));
     summary.set("resources/most_tile_flops", context.comm.max(tile_flops));
     summary.set("resources/most_bytes_sent", context.comm.max(Communicator::bytes_sent()));
-    return summary;
+    return summary.add("resources/stage_seconds", run.log.seconds_over_ranks(context.comm));
 }
 
 }  // namespace
@@ -52,7 +52,8 @@ CheckpointFolder* OutputFolder::resume(StageIdentities identities) {
     CheckpointFolder& store = store_.emplace(path, std::move(identities), options_.checkpoint_seconds);
     context.comm.on_coordinator([&] {
         if (options_.restart) store.remove();
-        if (store.verify() > 0) context.note(fmt::format("resuming from the checkpoints in {}", path.string()));
+        if (store.verify() > 0)
+            context.note(fmt::format("an earlier run stopped; resuming from the checkpoints in {}", path.string()));
         for (const auto& [file, stage] : store.outdated()) {
             context.note(
                 fmt::format("this release computes the stage '{}' differently, and so does it again; {} is kept", stage,

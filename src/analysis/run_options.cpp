@@ -48,14 +48,14 @@ void RunOptions::declare(OptionSet& options, const std::string& output_name) {
 }
 
 Run::Run(const RunOptions& options, const Invocation& invocation)
-    : log(invocation.execution,
+    : log(invocation.world.is_coordinator() ? invocation.execution : Execution{.on_warning = [](const std::string&) {}},
           [&set = invocation.options](const std::string& message) { return set.spelled(message); }) {
     Execution execution = invocation.execution;
     execution.seed = options.seed;
     if (options.threads) execution.threads = options.threads;
     if (options.memory) execution.memory_bytes = options.memory->bytes;
     context = make_context(invocation.world, execution);
-    if (invocation.world.is_coordinator()) context.progress = &log;
+    context.progress = &log;
 }
 
 Record provenance(const Invocation& invocation, const Context& context) {

@@ -4,6 +4,7 @@
 #include "cli/manual.hpp"
 #include "cli/stop_signals.hpp"
 #include "commands/table.hpp"
+#include "core/allocation_failure.hpp"
 #include "core/text.hpp"
 #include "parallel/mpi_session.hpp"
 
@@ -85,15 +86,15 @@ int conclude(const MpiSession& session, const std::string& message, int status) 
 int run_on_ranks(const Words& words) {
     const MpiSession session;
     try {
-        session.world().agree(MpiSession::refuse_unconnected_copies);
+        session.refuse_unconnected_copies();
         run_words(words, session.world());
         return deliver_output();
+    } catch (const AllocationFailure& error) {
+        return conclude(session, error.what(), exit_status::failed);
     } catch (const InputError& error) {
         return conclude(session, error.what(), exit_status::wrong_input);
     } catch (const Interrupted& error) {
         return conclude(session, error.what(), exit_status::stopped_at_checkpoint);
-    } catch (const std::bad_alloc&) {
-        return conclude(session, "out of memory; --dry-run shows what the run needs", exit_status::failed);
     } catch (const std::exception& error) {
         return conclude(session, error.what(), exit_status::failed);
     }

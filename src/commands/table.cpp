@@ -9,6 +9,7 @@
 #include "commands/report.hpp"
 #include "commands/score.hpp"
 #include "commands/simulate.hpp"
+#include "core/allocation_failure.hpp"
 #include "core/text.hpp"
 #include "study/study_command.hpp"
 
@@ -63,6 +64,8 @@ Outcome run_command(Command& command, Invocation invocation) {
     const auto spelled = [&](const Error& error) { return invocation.options.spelled(error.what()); };
     try {
         return command.run(invocation);
+    } catch (const AllocationFailure& error) {
+        throw AllocationFailure(spelled(error));
     } catch (const OutOfMemory& error) {
         throw OutOfMemory(spelled(error));
     } catch (const InputError& error) {
@@ -71,6 +74,8 @@ Outcome run_command(Command& command, Invocation invocation) {
         throw;
     } catch (const Error& error) {
         throw Error(spelled(error));
+    } catch (const std::bad_alloc&) {
+        throw AllocationFailure("out of memory; --dry-run shows what the run needs");
     }
 }
 

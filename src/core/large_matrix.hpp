@@ -1,16 +1,12 @@
 #pragma once
 
-#include <covey/core/types.hpp>
+#include "core/platform.hpp"
 
-#include <cstddef>
+#include <covey/core/types.hpp>
 
 namespace covey {
 
-/// Asks for huge pages behind memory that has not been touched yet. With small pages, faulting a large matrix in costs
-/// more than filling it.
-void prefer_huge_pages(void* memory, std::size_t bytes);
-
-/// An uninitialised matrix that prefers huge pages.
+/// An uninitialised matrix that prefers huge pages: with small ones, faulting it in costs more than filling it.
 template <class Values = Matrix>
 Values large_matrix(Index rows, Index columns) {
     Values values(rows, columns);

@@ -1,8 +1,7 @@
 #include "core/random.hpp"
 
 #include "core/checksum.hpp"
-
-#include <Random123/philox.h>
+#include "core/philox.hpp"
 
 #include <cmath>
 #include <utility>
@@ -14,10 +13,7 @@ Random::Random(std::uint64_t seed, std::string_view purpose, Index index)
 
 std::uint64_t Random::bits() {
     const std::uint64_t position = counter_ % block_.size();
-    if (position == 0) {
-        const auto drawn = r123::Philox4x64()({{counter_, index_, 0, 0}}, {{key_[0], key_[1]}});
-        std::copy(drawn.begin(), drawn.end(), block_.begin());
-    }
+    if (position == 0) block_ = philox({counter_, index_, 0, 0}, key_);
     ++counter_;
     return block_[position];
 }

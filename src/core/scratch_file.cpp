@@ -69,7 +69,7 @@ void ScratchFile::write(Index position, std::span<const double> values) {
 }
 
 void ScratchFile::sync() {
-    if (fdatasync(descriptor_) != 0) fail("write");
+    if (fsync(descriptor_) != 0) fail("write");
 }
 
 void ScratchFile::remove() { unlink(path_.c_str()); }

@@ -5,7 +5,7 @@
 
 namespace covey {
 
-/// MPI for the life of a program. Without a launcher it starts at once and opens no port.
+/// MPI for the life of a program, if it was built with it. Without a launcher it starts at once and opens no port.
 class MpiSession {
 public:
     MpiSession();
@@ -16,8 +16,7 @@ public:
     [[nodiscard]] const Communicator& world() const { return world_; }
 
     /// Throws `InputError` if this is one of several unconnected copies, as `srun` without PMIx starts them.
-    /// Not collective, and callable before MPI starts.
-    static void refuse_unconnected_copies();
+    void refuse_unconnected_copies() const;
 
     /// Whether every rank calls this within the time. Tells an error that all ranks share from one that would leave
     /// the others waiting.

@@ -18,9 +18,6 @@ Communicator communicator_of(const Execution& execution);
 /// Throws `InputError` on all ranks if their data or seeds differ.
 void require_same_on_all_ranks(const MatrixView& data, const Context& context);
 
-/// The most memory that this process has held.
-Index peak_memory_bytes();
-
 /// Keeps BLAS on one thread while it lives: covey spreads fixed tiles over threads itself, so that rounding does not
 /// depend on their number. Several threads may each hold one.
 class SerialBlas {

@@ -1,16 +1,28 @@
 #include "parallel/run_log.hpp"
 
+#include "parallel/network.hpp"
+
 #include <algorithm>
 #include <cstdio>
 #include <utility>
 
 namespace covey {
+namespace {
+
+double seconds_in(const Record& times, const std::string& stage) {
+    return times.contains(stage) ? times.get<double>(stage) : 0;
+}
+
+}  // namespace
 
 RunLog::RunLog(Execution listener, Spelling spelling)
     : listener_(std::move(listener)), spelling_(std::move(spelling)) {}
 
 void RunLog::begin_stage(std::string_view name) {
-    if (stages_.empty()) since_outermost_stage_ = {};
+    if (stages_.empty()) {
+        since_outermost_stage_ = {};
+        waited_before_stage_ = seconds_waited();
+    }
     stages_.emplace_back(name);
     advance(0);
 }
@@ -25,8 +37,8 @@ void RunLog::end_stage() {
     if (stages_.size() == 1) {
         std::string& name = stages_.front();
         std::ranges::replace(name, '/', '-');
-        const auto* earlier = seconds_.find<double>(name);
-        seconds_.set(name, since_outermost_stage_.seconds() + (earlier == nullptr ? 0 : *earlier));
+        seconds_.set(name, seconds_in(seconds_, name) + since_outermost_stage_.seconds());
+        waiting_seconds_.set(name, seconds_in(waiting_seconds_, name) + seconds_waited() - waited_before_stage_);
     }
     stages_.pop_back();
 }
@@ -45,6 +57,28 @@ void RunLog::note(const std::string& message) {
 }
 
 Record RunLog::seconds() const { return Record(seconds_).set("total", since_start_.seconds()); }
+
+Record RunLog::seconds_over_ranks(const Communicator& comm) const {
+    std::vector<Record> ranks;
+    for (const std::string& bytes : comm.all_gather(Record(seconds_).add("waiting", waiting_seconds_).to_bytes())) {
+        ranks.push_back(Record::from_bytes(bytes));
+    }
+    Record spreads;
+    for (const auto& [stage, own] : seconds_.entries()) {
+        Vector busy(comm.size());
+        Vector waiting(comm.size());
+        for (int rank = 0; rank < comm.size(); ++rank) {
+            busy[rank] = seconds_in(ranks[rank], stage);
+            waiting[rank] = seconds_in(ranks[rank], "waiting/" + stage);
+        }
+        spreads.add(stage, Record()
+                               .set("least", busy.minCoeff())
+                               .set("mean", busy.mean())
+                               .set("greatest", busy.maxCoeff())
+                               .set("waiting", waiting.mean()));
+    }
+    return spreads;
+}
 
 std::string RunLog::sentence_of(const std::string& message) const {
     std::string text = spelling_ ? spelling_(message) : message;

@@ -2,6 +2,7 @@
 
 #include "core/progress.hpp"
 #include "core/stopwatch.hpp"
+#include "parallel/communicator.hpp"
 
 #include <covey/core/execution.hpp>
 #include <covey/core/record.hpp>
@@ -27,6 +28,9 @@ public:
     [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
     /// Seconds by outermost stage, and `total`.
     [[nodiscard]] Record seconds() const;
+    /// For each outermost stage, the `least`, `mean` and `greatest` of the ranks' seconds, and the mean spent `waiting`
+    /// for other ranks. Collective.
+    [[nodiscard]] Record seconds_over_ranks(const Communicator& comm) const;
 
 private:
     [[nodiscard]] std::string sentence_of(const std::string& message) const;
@@ -36,7 +40,9 @@ private:
     Stopwatch since_start_;
     Stopwatch since_outermost_stage_;
     std::vector<std::string> stages_;
+    double waited_before_stage_ = 0;
     Record seconds_;
+    Record waiting_seconds_;
     std::vector<std::string> warnings_;
     std::vector<std::string> notes_;
 };

@@ -114,6 +114,7 @@ Figure overlapping_sizes_figure(const SparseLoadings& loadings, Index clusters) 
 }
 
 Figure tolerance_figure(const Record& result) {
+    if (text_entry(result, "summary/pure").empty()) return {};
     const std::string curve = "tuning/" + text_entry(result, "summary/pure");
     return {
         "tuning", "Choice of the tolerance for pure variables",

@@ -1,6 +1,6 @@
 #include "solvers/symmetric_space.hpp"
 
-#include "parallel/process_grid.hpp"
+#include "parallel/network.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
@@ -49,7 +49,7 @@ SymmetricSpace::SymmetricSpace(Index order, Eigensolver choice, const Context& c
     : SymmetricSpace(order, context.threads) {
     if (!use_scalapack(choice, order, context)) return;
     comm_ = context.comm;
-    grid_ = std::make_shared<const ProcessGrid>(comm_, order);
+    grid_ = network()->process_grid(comm_, order);
     rows_ = grid_->rows();
     columns_ = grid_->columns();
     diagonal_ = diagonal_places(rows_, columns_);

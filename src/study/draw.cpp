@@ -2,6 +2,7 @@
 
 #include "analysis/analysis.hpp"
 #include "analysis/stages.hpp"
+#include "core/allocation_failure.hpp"
 #include "core/stopwatch.hpp"
 #include "parallel/run_log.hpp"
 
@@ -66,6 +67,8 @@ std::string error_of(const Context& context, const std::function<void()>& step) 
         step();
     } catch (const Interrupted&) {
         throw;
+    } catch (const AllocationFailure&) {
+        throw AllocationFailure(out_of_memory);
     } catch (const OutOfMemory&) {
         throw;
     } catch (const Error& error) {
@@ -73,7 +76,7 @@ std::string error_of(const Context& context, const std::function<void()>& step) 
     } catch (const std::bad_alloc&) {
         // Not as an `Error`: agreeing on one would wait for ranks that are waiting for this one.
         if (context.comm.size() > 1) throw std::runtime_error(out_of_memory);
-        throw OutOfMemory(out_of_memory);
+        throw AllocationFailure(out_of_memory);
     } catch (const std::exception& error) {
         if (context.comm.size() > 1) throw;
         return error.what();

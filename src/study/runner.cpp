@@ -172,7 +172,7 @@ private:
             for (const Scenario* scenario : scenarios_of(draws)) require_memory_for_draw(*scenario, group);
         });
         context_.note(
-            fmt::format("running {} on {} of ranks", counted(std::ssize(draws), "draw"), counted(groups, "group")));
+            fmt::format("now running {} on {} of ranks", counted(std::ssize(draws), "draw"), counted(groups, "group")));
         for (const Range wave : blocks_of(std::ssize(draws), groups)) {
             const Index position = wave.begin + group_number(groups);
             std::string mine;

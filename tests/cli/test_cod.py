@@ -95,7 +95,7 @@ def test_a_finished_result_is_replaced_only_with_force_and_only_by_a_whole_one(c
     assert (covey.folder / "out/mine.txt").exists()
 
 
-@pytest.mark.parametrize("pmi", [{}, {"PMI_RANK": "0", "PMI_SIZE": "4"}])
+@pytest.mark.parametrize("pmi", [{}, {"PMI_RANK": "0", "PMI_SIZE": "4"}, {"PMIX_RANK": "0"}])
 def test_unconnected_srun_tasks_stop_before_writing(covey, data, pmi):
     assert "--mpi=pmix" in covey.refuses("cluster", data, "-o", "out", env={"SLURM_STEP_NUM_TASKS": "4", **pmi})
     assert not (covey.folder / "out").exists()

@@ -95,7 +95,7 @@ def test_library_scores_as_the_program_does(covey):
     ("blocks", ["cluster", "--method", "cod", "--alpha", 0.3, "--loss", "cod"], ["--loss"]),
     ("blocks", ["cluster", "--method", "factor", "--noise", "exact", "--signs-apart"], []),
     ("blocks", ["overlap", "--fuzziness", 3], ["--fuzziness"]),
-    ("blocks", ["graph", "--tuning", "ebic", "--folds", 3], ["--folds"]),
+    ("blocks", ["graph", "--tuning", "ebic", "--folds", 7], ["--folds"]),
 ])
 def test_an_option_without_effect_is_named_once(covey, model, arguments, idle):
     covey(arguments[0], make_input(covey, model), *arguments[1:], "-o", "out")

@@ -49,7 +49,7 @@ def test_a_stored_shard_merges_with_a_new_one(covey, released):
 def test_stored_checkpoints_resume(covey, released, ranks):
     command = ("cluster", "m1.h5", "--method", "cod", "--bootstrap", 3000)
     assert "--seed: 1 then, 2 now" in covey.refuses(*command, "--seed", 2, "-o", "stopped")
-    assert "Resuming from" in covey(*command, "-o", "stopped", ranks=ranks).stderr
+    assert "resuming from" in covey(*command, "-o", "stopped", ranks=ranks).stderr
     covey(*command, "-o", "unbroken")
     assert covey.table("stopped/clusters.csv") == covey.table("unbroken/clusters.csv")
     assert not (released / "stopped" / "covey-checkpoints").exists()

@@ -1,5 +1,7 @@
 #include "core/labels.hpp"
 #include "core/option_set.hpp"
+#include "core/philox.hpp"
+#include "core/platform.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
 #include "scoring/partitions.hpp"
@@ -8,6 +10,9 @@
 #include <covey/core/error.hpp>
 
 #include <rapidcheck.h>
+#include <unistd.h>
+
+#include <fstream>
 
 namespace covey {
 namespace {
@@ -53,6 +58,35 @@ TEST(Record, SurvivesEncodingAndNoticesTruncation) {
             RC_ASSERT(copy.to_bytes() == bytes);
             RC_ASSERT_THROWS_AS(Record::from_bytes(bytes.substr(0, bytes.size() - 1)), Error);
         }));
+}
+
+TEST(Random, PhiloxGivesTheBitsOfItsAuthorsLibrary) {
+    using Words = std::array<std::uint64_t, 4>;
+    EXPECT_EQ(philox({}, {}), (Words{0x16554d9eca36314c, 0xdb20fe9d672d0fdc, 0xd7e772cee186176b, 0x7e68b68aec7ba23b}));
+    EXPECT_EQ(philox({4, ~std::uint64_t{0}, 0, 0}, {0x9e3779b97f4a7c15, 12345}),
+              (Words{0x4d0b8cdcf5098b35, 0x2bbc34ac459ed6c8, 0x9a30258ddb316248, 0x06a8e4b47c99e55f}));
+}
+
+TEST(Platform, ReadsTheTightestLimitsOfEitherVersionOfControlGroups) {
+    const std::filesystem::path root = testing::TempDir() + "covey-cgroups-" + std::to_string(getpid());
+    const auto put = [&](const std::string& name, const char* text) {
+        std::filesystem::create_directories((root / name).parent_path());
+        std::ofstream(root / name) << text;
+    };
+    EXPECT_TRUE(std::isinf(control_group_limits(root).cores));
+    put("proc/self/cgroup", "5:cpuset:/other\n4:cpu,cpuacct:/job/step\n3:memory:/job\n");
+    put("sys/fs/cgroup/cpu/job/step/cpu.cfs_quota_us", "-1\n");
+    put("sys/fs/cgroup/cpu/job/cpu.cfs_quota_us", "300000\n");
+    put("sys/fs/cgroup/cpu/job/cpu.cfs_period_us", "100000\n");
+    put("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "4096\n");
+    EXPECT_EQ(control_group_limits(root).cores, 3);
+    EXPECT_EQ(control_group_limits(root).memory_bytes, 4096);
+    put("proc/self/cgroup", "0::/job\n");
+    put("sys/fs/cgroup/job/cpu.max", "50000 25000\n");
+    put("sys/fs/cgroup/job/memory.max", "max\n");
+    EXPECT_EQ(control_group_limits(root).cores, 2);
+    EXPECT_TRUE(std::isinf(control_group_limits(root).memory_bytes));
+    std::filesystem::remove_all(root);
 }
 
 TEST(Random, DependsOnItsWholeKeyAndOnNothingElse) {

@@ -41,15 +41,14 @@ Hdf5Node::NumberFormat format_of_type(const Hdf5Handle& type) {
 
 }  // namespace
 
-Hdf5Handle hdf5_file_access(const Communicator& comm) {
+Hdf5Handle hdf5_file_access([[maybe_unused]] const Communicator& comm) {
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_file_locking(access.id(), false, true);
-    if (comm.size() > 1) {
-        H5Pset_fapl_mpio(access.id(), MPI_Comm_f2c(*comm.handle()), MPI_INFO_NULL);
-    } else {
-        H5Pset_fapl_sec2(access.id());  // HDF5_DRIVER may name another, whose handle is no file descriptor
-    }
+    H5Pset_fapl_sec2(access.id());  // HDF5_DRIVER may name another, whose handle is no file descriptor
+#ifdef H5_HAVE_PARALLEL
+    if (comm.size() > 1) H5Pset_fapl_mpio(access.id(), MPI_Comm_f2c(*comm.handle()), MPI_INFO_NULL);
+#endif
     return access;
 }
 
@@ -98,8 +97,9 @@ Hdf5Node Hdf5Node::open_file(const std::filesystem::path& path, std::string name
 
 std::optional<Hdf5Node> Hdf5Node::reopen_on(const Communicator& comm) const {
     const Hdf5Handle access = hdf5_file_access(comm);
-    const Hdf5Handle file(H5Fopen(file_.c_str(), H5F_ACC_RDONLY, access.id()));
+    Hdf5Handle file(H5Fopen(file_.c_str(), H5F_ACC_RDONLY, access.id()));
     Hdf5Node node = with(Hdf5Handle(H5Oopen(file.id(), path_.c_str(), H5P_DEFAULT)), path_);
+    node.shared_file_ = std::move(file);
     if (comm.any(!node.handle_.valid())) return std::nullopt;
     return node;
 }

@@ -114,6 +114,8 @@ private:
     void read_as(hid_t type, std::optional<Range> rows, void* out) const;
     [[nodiscard]] std::vector<std::string> read_strings(const Hdf5Handle& object, bool is_attribute) const;
 
+    /// MPI-IO refuses to close a file while an object in it is open, so this must outlast `handle_`.
+    Hdf5Handle shared_file_;
     Hdf5Handle handle_;
     std::filesystem::path file_;
     std::string file_name_;

@@ -1,11 +1,11 @@
 #include "io/hdf5/writer.hpp"
 
+#include "core/platform.hpp"
 #include "io/write/atomic_file.hpp"
 #include "parallel/communicator.hpp"
 
 #include <covey/core/error.hpp>
 
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <cerrno>
@@ -64,10 +64,8 @@ void Hdf5Writer::reserve(Index bytes) {
     check(H5Fget_filesize(file_.id(), &used) >= 0 && H5Fget_vfd_handle(file_.id(), H5P_DEFAULT, &descriptor) >= 0);
     const Index wanted = static_cast<Index>(used) + bytes + metadata_bytes;
     if (wanted <= reserved_bytes_) return;
-    if (fallocate(*static_cast<int*>(descriptor), 0, reserved_bytes_, wanted - reserved_bytes_) != 0 &&
-        (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) {
-        fail(std::generic_category().message(errno));
-    }
+    const int failure = reserve_file_space(*static_cast<int*>(descriptor), reserved_bytes_, wanted - reserved_bytes_);
+    if (failure == ENOSPC || failure == EDQUOT || failure == EFBIG) fail(std::generic_category().message(failure));
     reserved_bytes_ = wanted;
 }
 

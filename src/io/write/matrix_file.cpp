@@ -31,7 +31,9 @@ void write_symmetric_matrix_file(const std::filesystem::path& path, const std::s
     Matrix block(order, std::min(height, order));
     const Hdf5Handle access = hdf5_file_access(comm);
     const Hdf5Handle transfer(H5Pcreate(H5P_DATASET_XFER));
+#ifdef H5_HAVE_PARALLEL
     if (comm.size() > 1) H5Pset_dxpl_mpio(transfer.id(), H5FD_MPIO_COLLECTIVE);
+#endif
     Hdf5Handle file(H5Fopen(path.c_str(), H5F_ACC_RDWR, access.id()));
     agree_on(file.valid());
     Hdf5Handle array(H5Dopen2(file.id(), name.c_str(), H5P_DEFAULT));

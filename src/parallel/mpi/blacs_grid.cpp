@@ -1,4 +1,4 @@
-#include "parallel/process_grid.hpp"
+#include "parallel/mpi/blacs_grid.hpp"
 
 #include "core/text.hpp"
 
@@ -72,7 +72,7 @@ int checked_block_size(Index order, int grid_rows, int grid_columns) {
 
 }  // namespace
 
-ProcessGrid::ProcessGrid(Communicator comm, Index order) : comm_(std::move(comm)), order_(static_cast<int>(order)) {
+BlacsGrid::BlacsGrid(Communicator comm, Index order) : comm_(std::move(comm)), order_(static_cast<int>(order)) {
     int grid_rows = squarest_row_count(comm_.size());
     int grid_columns = comm_.size() / grid_rows;
     const int block = checked_block_size(order, grid_rows, grid_columns);
@@ -89,9 +89,9 @@ ProcessGrid::ProcessGrid(Communicator comm, Index order) : comm_(std::move(comm)
     descriptor_ = {1, grid_handle_, order_, order_, block, block, 0, 0, std::max(1, static_cast<int>(rows_.size()))};
 }
 
-ProcessGrid::~ProcessGrid() { Cblacs_gridexit(grid_handle_); }
+BlacsGrid::~BlacsGrid() { Cblacs_gridexit(grid_handle_); }
 
-Vector ProcessGrid::eigenvalues(Matrix matrix) const {
+Vector BlacsGrid::eigenvalues(Matrix matrix) const {
     Vector values(order_);
     int info = 0;
     double unused_vectors = 0;
@@ -107,7 +107,7 @@ Vector ProcessGrid::eigenvalues(Matrix matrix) const {
     return values;
 }
 
-Vector ProcessGrid::diagonalise(Matrix& matrix) const {
+Vector BlacsGrid::diagonalise(Matrix& matrix) const {
     Vector values(order_);
     Matrix vectors(matrix.rows(), matrix.cols());
     const int integer_length = 7 * order_ + 8 * comm_.size() + 2;
@@ -127,7 +127,7 @@ Vector ProcessGrid::diagonalise(Matrix& matrix) const {
     return values;
 }
 
-Matrix ProcessGrid::times_own_transpose(const Matrix& matrix, Index count) const {
+Matrix BlacsGrid::times_own_transpose(const Matrix& matrix, Index count) const {
     Matrix product = Matrix::Zero(matrix.rows(), matrix.cols());
     const auto inner = static_cast<int>(count);
     const double one = 1;
@@ -137,11 +137,11 @@ Matrix ProcessGrid::times_own_transpose(const Matrix& matrix, Index count) const
     return product;
 }
 
-Vector ProcessGrid::workspace(double length) const {
+Vector BlacsGrid::workspace(double length) const {
     return Vector(comm_.max(static_cast<Index>(length)) + panel_length(order_));
 }
 
-void ProcessGrid::conclude(int info, const char* routine, Vector& values) const {
+void BlacsGrid::conclude(int info, const char* routine, Vector& values) const {
     comm_.agree([&] {
         if (info != 0) throw Error(fmt::format("ScaLAPACK's {} failed with code {}", routine, info));
     });
