@@ -1,24 +1,9 @@
 #include "analysis/analysis.hpp"
 
-#include "analysis/cluster/cluster.hpp"
-#include "analysis/graph.hpp"
-#include "analysis/matrix.hpp"
-#include "analysis/overlap.hpp"
-
 #include <algorithm>
 #include <utility>
 
 namespace covey {
-
-std::span<const AnalysisEntry> analyses() {
-    static constexpr std::array<AnalysisEntry, 4> entries{{
-        {"cluster", "put each variable in one cluster (factor, COD, CORD, PECOK)", make_cluster_analysis},
-        {"overlap", "let a variable load on several clusters, or none (LOVE)", make_overlap_analysis},
-        {"graph", "find a conditional-independence graph and its communities (ComGGL)", make_graph_analysis},
-        {"matrix", "cluster the rows and columns of matrix or tensor samples", make_matrix_analysis},
-    }};
-    return entries;
-}
 
 void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,
                           const Findings* findings) {

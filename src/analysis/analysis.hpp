@@ -3,8 +3,6 @@
 #include "analysis/input/load_input.hpp"
 #include "result/findings.hpp"
 
-#include <span>
-
 namespace covey {
 
 /// The part of `cluster`, `overlap`, `graph` or `matrix` that is its own. The driver in analysis_command.cpp and the
@@ -40,14 +38,6 @@ public:
     /// Numbers and flags that compare the findings with a `Simulation`'s truth, for studies.
     [[nodiscard]] virtual Record score(const Findings& findings, const Record& truth) const = 0;
 };
-
-struct AnalysisEntry {
-    std::string_view name;
-    std::string_view summary;
-    std::unique_ptr<Analysis> (*make)();
-};
-
-std::span<const AnalysisEntry> analyses();
 
 /// Warns of the options that will have no effect or, given the findings, that had none under the method used.
 void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,

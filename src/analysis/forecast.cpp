@@ -13,16 +13,17 @@
 namespace covey {
 namespace {
 
-constexpr double start_seconds = 0.1;
-constexpr double read_bytes_per_second = 1e9;
+constexpr double start_seconds = 0.1;          // loading the program and starting MPI
+constexpr double read_bytes_per_second = 1e9;  // a local solid-state disk
 
 /// The best of a few small products on this core.
 double measured_flops_per_second() {
-    constexpr Index order = 384;
+    constexpr Index order = 384;  // reaches the speed of GEMM, in a few milliseconds
+    constexpr int trials = 5;     // the first is cold, and any may be interrupted
     const Matrix ones = Matrix::Ones(order, order);
     Matrix product(order, order);
     double best = 0;
-    for (int trial = 0; trial < 5; ++trial) {
+    for (int trial = 0; trial < trials; ++trial) {
         const Stopwatch watch;
         product.noalias() = ones.transpose() * ones;
         best = std::max(best, 2.0 * order * order * order / watch.seconds());
@@ -44,10 +45,11 @@ double expected_seconds(const Plan& plan, const DataSize& size, const Context& c
            flops / measured_flops_per_second();
 }
 
-/// The smallest budget, in steps of 5%, under which the plan fits: a plan may use more memory when it has more.
+/// The smallest budget under which the plan fits: a plan may use more memory when it has more.
 double sufficient_bytes(const Analysis& analysis, const DataSize& size, Context context) {
+    constexpr Index step_divisor = 20;  // steps of 5%, finer than a plan's own error
     while (peak_bytes(analysis.plan(size, context), size) > static_cast<double>(context.memory_bytes)) {
-        context.memory_bytes += context.memory_bytes / 20 + 1;
+        context.memory_bytes += context.memory_bytes / step_divisor + 1;
     }
     return static_cast<double>(context.memory_bytes);
 }
@@ -72,7 +74,10 @@ std::string describe_forecast(const Analysis& analysis, const DataSize& size, co
     const double bytes = peak_bytes(plan, size);
     const double seconds = expected_seconds(plan, size, context);
     // The request leaves room for the estimates' errors and for the warning signal before the limit.
-    const auto minutes = static_cast<Index>(std::ceil(2 * seconds / 60)) + 10;
+    constexpr double time_room = 2;
+    constexpr double memory_room = 1.6;
+    constexpr Index warning_minutes = 10;
+    const auto minutes = static_cast<Index>(std::ceil(time_room * seconds / 60)) + warning_minutes;
     const Index ranks_per_node = context.comm.max(context.comm.node().size());
     return fmt::format(
         "Data:    {} x {}{}\nPath:    {}\nRanks:   {} with {} each\nMemory:  {} per rank, of {} allowed\n"
@@ -83,12 +88,12 @@ std::string describe_forecast(const Analysis& analysis, const DataSize& size, co
         counted(context.threads, "thread"), format_bytes(bytes),
         format_bytes(static_cast<double>(context.memory_bytes)), format_duration(seconds),
         ceil_div(context.comm.size(), ranks_per_node), ranks_per_node, context.threads,
-        std::ceil(1.6 * bytes / context.threads / (1024 * 1024)), minutes / 60, minutes % 60);
+        std::ceil(memory_room * bytes / context.threads / (1024 * 1024)), minutes / 60, minutes % 60);
 }
 
 void check_forecast(const Analysis& analysis, const DataSize& size, const Context& context) {
-    constexpr double noticeable_flops = 1e12;
-    constexpr double long_seconds = 60;
+    constexpr double noticeable_flops = 1e12;  // a shorter run is not worth measuring the processor for
+    constexpr double long_seconds = 60;        // a user would start to wonder
     refuse_if_too_large(analysis, size, context);
     const Plan plan = analysis.plan(size, context);
     if (!context.comm.any(plan.shared_flops + plan.serial_flops > noticeable_flops)) return;

@@ -5,7 +5,7 @@
 
 #include <covey/core/partition.hpp>
 
-#include <memory>
+#include <span>
 
 namespace covey {
 
@@ -71,15 +71,14 @@ private:
     Matrix values_;
 };
 
-/// Z, the shape of the sample's rows, with Z'Z the covariance or correlation. A constant variable gets a zero column.
-/// Throws `InputError` for Kendall, which has no such root, and for ranks of surrogate rows. Not collective.
-Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads);
-
-/// The sample's association; it owns what it needs, O(np) numbers. Not collective.
-std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads);
+/// out = S[rows, columns] for rows in any order. Not collective.
+void gather_tile(const Association& association, std::span<const Index> rows, Range columns, MatrixRef out);
 
 /// All of S, exactly symmetric, on every rank. Ranks compute the upper tiles of their blocks and exchange them.
 Matrix dense(const Association& association, const Context& context);
+
+/// The factor that scales a variable to unit length, or leaves a constant one at zero.
+inline double inverse_or_zero(double length) { return length > 0 ? 1 / length : 0; }
 
 /// S_ab / sqrt(S_aa S_bb); a variable without variance gets zeros.
 Matrix to_correlation(Matrix covariance);

@@ -6,8 +6,9 @@ namespace {
 /// Calls `visit(a, b, S_ab)` for all assigned a < b.
 template <class Visit>
 void for_each_assigned_pair(const Association& association, const Partition& partition, const Visit& visit) {
+    constexpr Index strip_width = 64;  // a matrix product, in O(p) memory
     Matrix strip;
-    for (const Range columns : blocks_of(association.size(), 64)) {
+    for (const Range columns : blocks_of(association.size(), strip_width)) {
         strip.resize(columns.end, columns.size());
         association.tile({0, columns.end}, columns, strip);
         for (Index b = columns.begin; b < columns.end; ++b) {
@@ -83,24 +84,6 @@ Vector within_averages(const Association& association, const Partition& partitio
         averages[k] = within_average(sum, traces[k], std::ssize(members[k]));
     }
     return averages;
-}
-
-void gather_tile(const Association& association, std::span<const Index> rows, Range columns, MatrixRef out) {
-    const Index count = std::ssize(rows);
-    const auto run_end = [&](Index begin) {
-        Index end = begin + 1;
-        while (end < count && rows[end] == rows[end - 1] + 1) ++end;
-        return end;
-    };
-    if (const Matrix* root = association.gram_root(); root != nullptr && run_end(0) < count) {
-        const Matrix gathered = (*root)(Eigen::all, std::vector(rows.begin(), rows.end()));
-        out.noalias() = gathered.transpose() * root->middleCols(columns.begin, columns.size());
-        return;
-    }
-    for (Index begin = 0, end = 0; begin < count; begin = end) {
-        end = run_end(begin);
-        association.tile({rows[begin], rows[end - 1] + 1}, columns, out.middleRows(begin, end - begin));
-    }
 }
 
 }  // namespace covey

@@ -20,7 +20,4 @@ Matrix block_averages(const Association& association, const Partition& partition
 /// The diagonal of `block_averages` alone, in O(p) memory. Not collective.
 Vector within_averages(const Association& association, const Partition& partition);
 
-/// out = S[rows, columns] for rows in any order. Not collective.
-void gather_tile(const Association& association, std::span<const Index> rows, Range columns, MatrixRef out);
-
 }  // namespace covey

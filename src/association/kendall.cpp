@@ -10,8 +10,8 @@
 namespace covey {
 namespace {
 
-constexpr Index most_packed_samples = 4096;
-constexpr Index most_packed_bytes = Index{256} << 20;
+constexpr Index most_packed_samples = 4096;            // beyond it, counting inversions is cheaper
+constexpr Index most_packed_bytes = Index{256} << 20;  // the signs take n^2 / 8 bytes a variable
 
 class KendallAssociation : public Association {
 public:
@@ -40,8 +40,8 @@ public:
     }
 
     void tile(Range rows, Range columns, MatrixRef out) const override {
-        // Narrow strips keep their signs in cache while the rows pass by.
-        for (const Range strip : blocks_of(columns.size(), 16)) {
+        constexpr Index strip_width = 16;  // its signs stay in cache while the rows pass by
+        for (const Range strip : blocks_of(columns.size(), strip_width)) {
             for (Index a = rows.begin; a < rows.end; ++a) {
                 const std::vector<std::int32_t> order = packed_ ? std::vector<std::int32_t>() : ascending_rows(a);
                 for (Index j = strip.begin; j < strip.end; ++j) {

@@ -31,9 +31,10 @@ Vector rank_scores(Index n, Measure measure) {
 
 // Newton's method on the logarithm of the tail, which is concave, from a start beyond the root.
 double normal_quantile(double probability) {
+    constexpr int newton_steps = 8;  // each doubles the correct digits
     const double tail = std::min(probability, 1 - probability);
     double x = std::sqrt(-2 * std::log(tail));
-    for (int step = 0; step < 8; ++step) {
+    for (int step = 0; step < newton_steps; ++step) {
         const double beyond = std::erfc(x / std::numbers::sqrt2) / 2;
         const double density = std::exp(-x * x / 2) / std::sqrt(2 * std::numbers::pi);
         x += std::log(beyond / tail) * beyond / density;

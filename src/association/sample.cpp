@@ -4,7 +4,7 @@
 #include "core/magnitude.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/column_pass.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -21,17 +21,14 @@ Sample::Sample(Matrix observations, int threads)
       sample_count_(rows_.rows()),
       unit_count_(rows_.rows()) {
     if (sample_count_ == 0) return;
-    const std::vector<Range> blocks = blocks_of(rows_.cols(), 256);
-    parallel_for(std::ssize(blocks), threads, [&](Index block) {
-        for (Index variable = blocks[block].begin; variable < blocks[block].end; ++variable) {
-            // Removing the first value first keeps a large offset from costing precision, and a constant exactly 0.
-            auto column = rows_.col(variable).array();
-            const double first = column[0];
-            column -= first;
-            const double mean = column.mean();
-            column -= mean;
-            means_[variable] = first + mean;
-        }
+    for_each_column(rows_.cols(), threads, [&](Index variable) {
+        // Removing the first value first keeps a large offset from costing precision, and a constant exactly 0.
+        auto column = rows_.col(variable).array();
+        const double first = column[0];
+        column -= first;
+        const double mean = column.mean();
+        column -= mean;
+        means_[variable] = first + mean;
     });
 }
 

@@ -16,8 +16,14 @@ namespace {
 /// Divisible by 2, 3 and 4, the numbers of parts in which methods split.
 constexpr Index fold_count = 12;
 
+constexpr Index buffer_cells = Index{1} << 19;        // 4 MB: little beside the program itself
+constexpr Index most_stretches_in_fold = 8;           // work for about a hundred cores
+constexpr Index least_slab_rows = 256;                // what SYRK needs to reach its speed
+constexpr double negligible_root_eigenvalue = 1e-13;  // of the largest: the eigensolver's rounding
+constexpr double indefinite_eigenvalue = -1e-8;       // of correlations: far beyond that rounding
+
 /// More stretches than folds give more ranks something to do, as long as their moments are small.
-Index stretches_in_fold(Index p) { return std::clamp<Index>((Index{1} << 19) / (p * p), 1, 8); }
+Index stretches_in_fold(Index p) { return std::clamp<Index>(buffer_cells / (p * p), 1, most_stretches_in_fold); }
 
 struct SquareRoot {
     Matrix rows;  ///< rank x p, with rows' * rows = the matrix without its negative eigenvalues
@@ -27,7 +33,7 @@ struct SquareRoot {
 /// Works on the correlations, so that variables of very different scale keep their precision.
 SquareRoot square_root(const Matrix& covariance) {
     const Eigenpairs pairs = symmetric_eigenpairs(to_correlation(covariance));
-    const double negligible = 1e-13 * std::max(1.0, pairs.values.maxCoeff());
+    const double negligible = negligible_root_eigenvalue * std::max(1.0, pairs.values.maxCoeff());
     const Index rank = std::max<Index>(1, (pairs.values.array() > negligible).count());
     const Vector roots = pairs.values.head(rank).cwiseMax(0).cwiseSqrt();
     const Vector deviations = covariance.diagonal().cwiseMax(0).cwiseSqrt();
@@ -50,7 +56,7 @@ Matrix wishart_factors(Index order, Index sample_count, Random& random) {
 /// The sums and upper cross-products of a stretch of rows, after `origin` is taken from each.
 Record stretch_moments(Range stretch, const Vector& origin, const SlabReader& read) {
     const Index p = origin.size();
-    const Index slab_rows = std::max<Index>(256, (Index{1} << 19) / p);
+    const Index slab_rows = std::max<Index>(least_slab_rows, buffer_cells / p);
     Matrix buffer(p, std::min(slab_rows, stretch.size()));
     Matrix products = Matrix::Zero(p, p);
     Vector sums = Vector::Zero(p);
@@ -69,11 +75,11 @@ Record stretch_moments(Range stretch, const Vector& origin, const SlabReader& re
 
 Sample sample_from_covariance(Matrix covariance, Index sample_count, std::string_view source, const Context& context) {
     const SquareRoot root = square_root(covariance);
-    if (root.lowest_eigenvalue < -1e-8) {
+    if (root.lowest_eigenvalue < indefinite_eigenvalue) {
         context.warn(fmt::format(
             "the matrix of {} is not positive semi-definite: as correlations, its lowest eigenvalue is {:.3g}. No data "
-            "have such a "
-            "covariance; check it, or give the data themselves. Steps that need samples drop the negative eigenvalues.",
+            "have such a covariance; check it, or give the data themselves. Steps that need samples drop the negative "
+            "eigenvalues.",
             source, root.lowest_eigenvalue));
     }
     const Index rank = root.rows.rows();

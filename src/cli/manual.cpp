@@ -1,7 +1,7 @@
 #include "cli/manual.hpp"
 
 #include "cli/help.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 
 #include <covey/core/version.hpp>
 

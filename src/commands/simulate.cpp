@@ -4,7 +4,7 @@
 #include "io/write/atomic_file.hpp"
 #include "io/write/csv_writer.hpp"
 #include "io/write/dataset_file.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 
 #include <covey/core/error.hpp>
 

@@ -1,6 +1,7 @@
 #include "commands/table.hpp"
 
 #include "analysis/analysis_command.hpp"
+#include "analysis/analysis_table.hpp"
 #include "analysis/cluster/cluster.hpp"
 #include "analysis/graph.hpp"
 #include "analysis/matrix.hpp"

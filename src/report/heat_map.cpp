@@ -1,6 +1,6 @@
 #include "report/heat_map.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "parallel/tasks.hpp"
 #include "report/dendrogram.hpp"
 #include "solvers/linkage.hpp"

@@ -67,7 +67,8 @@ Matrix correlated_noise(Index samples, Index variables, const Context& context) 
     const Matrix sources = Random(context.seed, "perturbation sources").normal_matrix(samples, variables);
     Matrix noise(samples, variables);
     Vector squared_norms(variables);
-    const std::vector<Range> blocks = blocks_of(variables, 128);
+    constexpr Index stream_columns = 128;  // a block has one random stream, so another width is another draw
+    const std::vector<Range> blocks = blocks_of(variables, stream_columns);
     parallel_for(std::ssize(blocks), context.threads, [&](Index index) {
         const Range block = blocks[index];
         Random random(context.seed, "perturbation", index);

@@ -77,18 +77,22 @@ private:
 class IsingModel : public Model {
 public:
     void declare(OptionSet& options) override {
+        constexpr double strongest = 1e6;  // far past order, and the energies stay finite
         size_.declare(options);
         options.add("within", within_, "coupling inside clusters, the paper's beta (default: 1.25 K)")
-            .at_least(-1e6)
-            .at_most(1e6);
-        options.add("between", between_, "coupling between clusters, the paper's alpha").at_least(-1e6).at_most(1e6);
+            .at_least(-strongest)
+            .at_most(strongest);
+        options.add("between", between_, "coupling between clusters, the paper's alpha")
+            .at_least(-strongest)
+            .at_most(strongest);
     }
 
     [[nodiscard]] Simulation draw(const Context& context) const override {
         const Partition clusters = size_.equal_clusters();
         const std::vector<std::vector<Index>> members = clusters.members();
         // A cluster orders itself once `within` passes K; below that, correlations vanish as 1/p.
-        const double within = within_.value_or(1.25 * static_cast<double>(size_.clusters));
+        constexpr double ordered = 1.25;
+        const double within = within_.value_or(ordered * static_cast<double>(size_.clusters));
         const UpSpinCounts counts(members, size_.variables, within, between_);
         Matrix spins(size_.samples, size_.variables);
         parallel_for(size_.samples, context.threads, [&](Index sample) {

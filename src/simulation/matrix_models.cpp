@@ -14,6 +14,8 @@
 namespace covey {
 namespace {
 
+constexpr double strongest_decay = 0.99;  // at 1, neighbours would be copies
+
 enum class NoisePattern { homogeneous, proportional, random };
 
 constexpr std::array<Named<NoisePattern>, 3> noise_pattern_names{{{"homogeneous", NoisePattern::homogeneous},
@@ -33,7 +35,8 @@ std::vector<double> unbalanced_sizes(Index clusters) {
 Matrix separable_normal(Index samples, const std::vector<Index>& shape, const std::vector<double>& decays,
                         std::string_view purpose, const Context& context) {
     Matrix values(samples, entry_count(shape));
-    const std::vector<Range> blocks = blocks_of(values.cols(), 256);
+    constexpr Index stream_entries = 256;  // a block has one random stream, so another width is another draw
+    const std::vector<Range> blocks = blocks_of(values.cols(), stream_entries);
     parallel_for(std::ssize(blocks), context.threads, [&](Index block) {
         values.middleCols(blocks[block].begin, blocks[block].size()) =
             Random(context.seed, purpose, block).normal_matrix(samples, blocks[block].size());
@@ -69,14 +72,14 @@ public:
         for (Index mode = 0; mode < mode_count_; ++mode) {
             const std::string name(mode_names.at(mode));
             options.add(name + "-decay", decays_[mode], "latent correlation of neighbouring " + name + " clusters")
-                .at_least(-0.99)
-                .at_most(0.99);
+                .at_least(-strongest_decay)
+                .at_most(strongest_decay);
         }
         options.add_choice("noise", noise_, noise_pattern_names, "how the noise variance differs between entries");
         options.add("noise-variance", noise_variance_, "mean noise variance; the latent variance is 1").at_least(0);
         options.add("noise-correlation", noise_correlation_, "dependent noise: correlation of neighbouring entries")
-            .at_least(-0.99)
-            .at_most(0.99);
+            .at_least(-strongest_decay)
+            .at_most(strongest_decay);
     }
 
     [[nodiscard]] Simulation draw(const Context& context) const override {

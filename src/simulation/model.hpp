@@ -8,7 +8,6 @@
 #include <covey/core/partition.hpp>
 
 #include <memory>
-#include <span>
 
 namespace covey {
 
@@ -34,17 +33,6 @@ public:
     /// Throws `InputError` for settings that do not go together.
     [[nodiscard]] virtual Simulation draw(const Context& context) const = 0;
 };
-
-struct ModelEntry {
-    std::string_view name;
-    std::string_view summary;
-    std::unique_ptr<Model> (*make)();
-};
-
-std::span<const ModelEntry> models();
-
-/// Throws `InputError`, with the nearest known name, if there is no such model.
-std::unique_ptr<Model> make_model(std::string_view name);
 
 /// The sizes that most models take.
 struct ModelSize {

@@ -14,8 +14,8 @@ namespace {
 constexpr double regression_accuracy = 0.01;
 /// Below this, changes of a correlation are rounding error.
 constexpr double finest_sweep_change = 1e-15;
-constexpr Index sweeps_between_checks = 25;
-constexpr int most_support_enlargements = 20;
+constexpr Index sweeps_between_checks = 25;    // a check inverts the matrix
+constexpr int most_support_enlargements = 20;  // each may double the support
 
 /// The group term w |P_k| has the gradient of a ridge term with weight w / |P_k|. Sweeps use that ridge, with an
 /// estimate of |P_k| that a proximal step renews between them; the step can reach and leave zero exactly.
@@ -119,7 +119,8 @@ private:
         }
         if (entering.empty()) return false;
         std::erase_if(support, [&](Index a) { return coefficients_(a, column) == 0; });
-        const Index count = std::min(std::ssize(entering), std::ssize(support) + 32);
+        constexpr Index first_entrants = 32;  // most sparse regressions need no second round
+        const Index count = std::min(std::ssize(entering), std::ssize(support) + first_entrants);
         std::nth_element(entering.begin(), entering.begin() + count - 1, entering.end());
         for (Index i = 0; i < count; ++i) support.push_back(entering[i].second);
         std::sort(support.begin(), support.end());
@@ -156,6 +157,7 @@ private:
     }
 
     void renew_group_norms() {
+        constexpr double undamped = 0.7;  // a swing back by this share of the last move dies out too slowly
         const Vector reach = group_norms(penalty_.groups, [&](Index a, Index b) {
             const double entry = -coefficients_(a, b) * diagonal_[b];
             const double pull = groups_[penalty_.groups[b]].curvature * entry + covariance_(a, b) - correlation_(a, b);
@@ -165,7 +167,7 @@ private:
             GroupNormEstimate& group = groups_[k];
             const double norm = soft_threshold(reach[k], penalty_.group_weight) / group.curvature;
             const double move = std::isfinite(group.norm) ? norm - group.norm : 0;
-            const bool oscillates = move * group.last_move < 0 && std::abs(move) > 0.7 * std::abs(group.last_move);
+            const bool oscillates = move * group.last_move < 0 && std::abs(move) > undamped * std::abs(group.last_move);
             group = {norm, oscillates ? 2 * group.curvature : group.curvature, move};
         }
     }
@@ -185,7 +187,9 @@ private:
 PrecisionFit sweep_to_optimum(const Matrix& correlation, const PrecisionPenalty& penalty, const PrecisionLimits& limits,
                               CovarianceDescent descent) {
     // The start's smallest eigenvalue is of the order of the smallest weight; errors must stay below it.
-    double accuracy = std::clamp(penalty.entries.minCoeff(), 1e-6, 0.1);
+    constexpr double finest_start = 1e-6;
+    constexpr double coarsest_start = 0.1;
+    double accuracy = std::clamp(penalty.entries.minCoeff(), finest_start, coarsest_start);
     double small_change = limits.tolerance;
     std::vector<double> history;
     for (Index sweeps = 1;; ++sweeps) {
@@ -195,8 +199,11 @@ PrecisionFit sweep_to_optimum(const Matrix& correlation, const PrecisionPenalty&
         if (change > small_change && sweeps % sweeps_between_checks != 0 && sweeps < limits.iterations) continue;
         PrecisionFit fit = assess_precision(correlation, penalty, descent.precision(), limits, history);
         if (fit.converged || sweeps >= limits.iterations) return fit;
-        const double shortfall = std::max(1e-3, limits.tolerance / fit.residual / 2);
-        small_change = std::max(std::max(change, small_change / 10) * shortfall, finest_sweep_change);
+        // The next check waits for a change that is smaller as the residual must be, but not for a leap.
+        constexpr double least_shortfall = 1e-3;
+        constexpr double largest_fall = 10;
+        const double shortfall = std::max(least_shortfall, limits.tolerance / fit.residual / 2);
+        small_change = std::max(std::max(change, small_change / largest_fall) * shortfall, finest_sweep_change);
     }
 }
 

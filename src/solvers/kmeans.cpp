@@ -1,6 +1,7 @@
 #include "solvers/kmeans.hpp"
 
 #include "core/random.hpp"
+#include "core/ties.hpp"
 #include "solvers/symmetric_space.hpp"
 
 #include <covey/core/error.hpp>
@@ -12,6 +13,9 @@
 
 namespace covey {
 namespace {
+
+/// Of the largest squared norm. Above `tie_tolerance`, because the sums are updated move by move.
+constexpr double cost_rounding = 1e-11;
 
 using ItemLabels = std::vector<Index>;
 
@@ -88,12 +92,12 @@ public:
         : geometry_(geometry),
           diagonal_(geometry.diagonal()),
           count_(diagonal_.size()),
-          rounding_(1e-11 * diagonal_.lpNorm<Eigen::Infinity>()) {}
+          rounding_(cost_rounding * diagonal_.lpNorm<Eigen::Infinity>()) {}
 
     KMeansResult best_of_starts(Index k, const KMeansOptions& options) {
         if (k < 1 || k > count_)
             throw InputError(fmt::format("k-means cannot make {} clusters of {} items", k, count_));
-        constexpr Index most_spare_clusters = 40;
+        constexpr Index most_spare_clusters = 40;  // merging each one away costs k^2
         KMeansResult best;
         for (Index start = options.first_start; start < options.first_start + options.starts; ++start) {
             // Single moves cannot part two groups under one centre. Spare centres, merged later, seldom leave any such.
@@ -123,7 +127,7 @@ public:
 
     /// Hartigan's rule raises the objective with every move, also for indefinite inner products, where Lloyd's cycles.
     KMeansResult descend() {
-        constexpr int most_sweeps = 200;
+        constexpr int most_sweeps = 200;  // only a guard: every move gains, so the sweeps end
         bool moved = true;
         for (int sweep = 0; moved && sweep < most_sweeps; ++sweep) {
             moved = false;
@@ -253,7 +257,7 @@ private:
 }  // namespace
 
 void KMeansResult::keep_better(KMeansResult other) {
-    if (other.objective - 1e-12 * std::abs(other.objective) > objective) *this = std::move(other);
+    if (other.objective - tie_tolerance * std::abs(other.objective) > objective) *this = std::move(other);
 }
 
 KMeansResult kmeans(const MatrixView& points, Index k, const KMeansOptions& options) {

@@ -9,8 +9,8 @@
 namespace covey {
 namespace {
 
-constexpr int lasso_rounds = 30;
-constexpr int lasso_passes_per_round = 16;
+constexpr int lasso_rounds = 30;            // only a guard: the caller checks optimality itself
+constexpr int lasso_passes_per_round = 16;  // if these do not settle, a Newton step is worth its cost
 
 /// One pass over the coordinates; keeps `slack` = target - G x, and returns the largest move.
 double lasso_pass(const LassoProblem& problem, Vector& solution, Vector& slack) {

@@ -19,7 +19,7 @@ LinearProgram::LinearProgram(const Vector& cost, Index row_count, const std::vec
         rows[place] = static_cast<int>(term.row);
         values[place] = term.value;
     }
-    constexpr double feasibility_tolerance = 1e-9;
+    constexpr double feasibility_tolerance = 1e-9;  // Clp's own 1e-7 would show in the solution
     simplex_->setLogLevel(0);
     simplex_->loadProblem(static_cast<int>(cost.size()), static_cast<int>(row_count), starts.data(), rows.data(),
                           values.data(), nullptr, nullptr, cost.data(), nullptr, nullptr);

@@ -12,7 +12,11 @@ namespace {
 
 /// The step is doubled or halved when one residual is this many times the other.
 constexpr double precision_residual_imbalance = 4;
-constexpr Index precision_iterations_per_adaptation = 4;
+constexpr Index precision_iterations_per_adaptation = 4;  // the residuals need a few to answer a change
+/// Without a penalty one residual stays zero, and would drive the step out of all range.
+constexpr double smallest_precision_step = 1e-10;
+constexpr double largest_precision_step = 1e6;
+constexpr double precision_tightening = 4;  // of the residual, from one check to the next: each inverts the matrix
 
 }  // namespace
 
@@ -63,7 +67,7 @@ double PrecisionAdmm::iterate(const Partition& groups, double group_weight) {
         double factor = 1;
         if (primal * pull > precision_residual_imbalance * moved) factor = 2;
         if (moved > precision_residual_imbalance * primal * pull) factor = 0.5;
-        factor = std::clamp(step_ * factor, 1e-10, 1e6) / step_;
+        factor = std::clamp(step_ * factor, smallest_precision_step, largest_precision_step) / step_;
         step_ *= factor;
         scaled_dual_ /= factor;
     }
@@ -89,7 +93,7 @@ PrecisionFit precision_by_admm(const Matrix& correlation, const PrecisionPenalty
             PrecisionFit fit = assess_precision(block, part, admm.whole_precision(), limits, history);
             fit.converged = !space.comm().any(!fit.converged);
             if (fit.converged || iterations >= limits.iterations) return fit;
-            small_residual /= 4;
+            small_residual /= precision_tightening;
         }
     };
     return solve_by_blocks(correlation, penalty, solve);

@@ -89,7 +89,11 @@ PrecisionFit assess_precision(const Matrix& correlation, const PrecisionPenalty&
                               const PrecisionLimits& limits, std::vector<double> history) {
     if (!precision.allFinite()) throw Error("the precision matrix overflowed; use a larger penalty");
     auto covariance = invert_positive_definite(precision);
-    for (double raise = 1e-6 * std::max(1.0, precision.cwiseAbs().maxCoeff()); !covariance; raise *= 4) {
+    // An unfinished fit may be indefinite. Its diagonal is raised by little more than it takes.
+    constexpr double first_raise = 1e-6;
+    constexpr double raise_growth = 4;
+    for (double raise = first_raise * std::max(1.0, precision.cwiseAbs().maxCoeff()); !covariance;
+         raise *= raise_growth) {
         precision.diagonal().array() += raise;
         covariance = invert_positive_definite(precision);
     }

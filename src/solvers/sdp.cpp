@@ -5,14 +5,17 @@
 
 #include "parallel/checkpoint.hpp"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
 namespace covey {
 namespace {
 
-constexpr double over_relaxation = 1.6;
-constexpr Index iterations_between_checks = 10;
+constexpr double over_relaxation = 1.6;          // within the 1.5 to 1.8 that Eckstein found fastest
+constexpr Index iterations_between_checks = 10;  // a check takes several passes over the matrices
+/// In tolerances. Infeasibility does not weaken the bound, so it need not be as small as the gap.
+constexpr double loose_tolerances = 10;
 
 Record to_record(const SdpResult& result) {
     Record record;
@@ -55,13 +58,14 @@ public:
     [[nodiscard]] bool finished() const {
         if (result_.certified || result_.iterations >= options_.max_iterations) return true;
         // A tight relaxation gets as long again to turn a small gap into a proof.
-        const bool nearly_certified = relative_gap(result_.incumbent.objective) <= 10 * options_.tolerance;
+        const bool nearly_certified =
+            relative_gap(result_.incumbent.objective) <= loose_tolerances * options_.tolerance;
         return result_.converged && (!nearly_certified || result_.iterations >= 2 * converged_at_);
     }
 
     /// The share of the way to the tolerance, counted in digits, or to the iteration limit.
     [[nodiscard]] double share_done() const {
-        const double digits = std::log(infeasibility_) / std::log(10 * options_.tolerance);
+        const double digits = std::log(infeasibility_) / std::log(loose_tolerances * options_.tolerance);
         const double iterations =
             static_cast<double>(result_.iterations) / static_cast<double>(options_.max_iterations);
         return std::min(1.0, std::max(iterations, digits * digits * digits));
@@ -77,9 +81,10 @@ public:
         }
         project(review);
         const double movement = measure_and_relax();
-        if (review || (infeasibility_ <= 10 * options_.tolerance && value_converged_)) assess();
+        if (review || (infeasibility_ <= loose_tolerances * options_.tolerance && value_converged_)) assess();
         if (!review) return;
-        next_review_ = last + last / 3 + iterations_between_checks;
+        constexpr Index review_divisor = 3;  // a run overshoots by a third at most
+        next_review_ = last + last / review_divisor + iterations_between_checks;
         balance_step(movement);
     }
 
@@ -144,7 +149,8 @@ private:
         const double previous_value = std::exchange(result_.value, agreed(space_.dot(cost_, iterate_)));
         value_converged_ = std::abs(result_.value - previous_value) <=
                            options_.tolerance * std::max(std::abs(result_.value), cost_norm_);
-        const double size = std::max(norm(iterate_), 1e-3 * spectral_.radius());
+        constexpr double least_size = 1e-3;  // of the radius: X may tend to zero
+        const double size = std::max(norm(iterate_), least_size * spectral_.radius());
         Matrix before(state_.rows(), state_.cols());
         for_each_entrywise_column([&](Index j, const Vector& nearest) { before.col(j) = nearest; });
         relax();
@@ -174,8 +180,8 @@ private:
         result_.factor = spectral_.factor();
         if (options_.round) result_.incumbent.keep_better(options_.round(result_.factor));
         result_.certified = bound_is_met(result_.bound, result_.incumbent.objective, cost_norm_);
-        const bool gap_closed =
-            relative_gap(result_.value) <= options_.tolerance && infeasibility_ <= 10 * options_.tolerance;
+        const bool gap_closed = relative_gap(result_.value) <= options_.tolerance &&
+                                infeasibility_ <= loose_tolerances * options_.tolerance;
         if (!result_.converged) converged_at_ = result_.iterations;
         result_.converged = result_.converged || result_.certified || gap_closed;
         Record decided = to_record(result_);
@@ -185,9 +191,13 @@ private:
 
     /// Keeps the primal and dual residuals alike, without changing Y or the multiplier.
     void balance_step(double dual_residual) {
+        constexpr double primal_weight = 3;           // convergence asks for feasibility, not for a small dual residual
+        constexpr double largest_change = 5;          // one reading of the residuals is noisy
+        constexpr std::array idle_changes{0.7, 1.4};  // not worth unsettling the iterates
         if (dual_residual == 0 && infeasibility_ == 0) return;
-        const double factor = std::clamp(std::sqrt(3 * infeasibility_ / dual_residual), 0.2, 5.0);
-        if (factor > 0.7 && factor < 1.4) return;
+        const double factor =
+            std::clamp(std::sqrt(primal_weight * infeasibility_ / dual_residual), 1 / largest_change, largest_change);
+        if (factor > idle_changes[0] && factor < idle_changes[1]) return;
         step_ *= factor;
         for_each_entrywise_column(
             [&](Index j, const Vector& nearest) { state_.col(j) = nearest + (state_.col(j) - nearest) / factor; });
@@ -238,7 +248,8 @@ Partition round_sdp(const Matrix& factor, Index k, const KMeansOptions& options)
 }
 
 bool bound_is_met(double bound, double value, double cost_norm) {
-    return bound - value <= 1e-10 * std::max(std::abs(bound), cost_norm);
+    constexpr double rounding = 1e-10;  // what the eigenvalues of a large matrix may be off by
+    return bound - value <= rounding * std::max(std::abs(bound), cost_norm);
 }
 
 }  // namespace covey

@@ -45,7 +45,7 @@ SdpResult solve_sdp(const SymmetricSpace& space, const Matrix& cost, const SdpCo
 /// k-means on the columns of X = F F'. Serial.
 Partition round_sdp(const Matrix& factor, Index k, const KMeansOptions& options = {});
 
-/// Whether a bound proves a value optimal: they differ by at most 1e-10 of the larger of the bound and ||cost||_F.
+/// Whether a bound proves a value optimal: they differ by the rounding of the larger of the bound and ||cost||_F.
 bool bound_is_met(double bound, double value, double cost_norm);
 
 }  // namespace covey

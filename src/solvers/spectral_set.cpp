@@ -16,7 +16,11 @@ double largest_trace(const SdpConstraints& constraints, Index order) {
 }
 
 /// Spare vectors let an eigenvalue that is about to turn positive be seen in time.
-Index with_spare_vectors(Index rank) { return rank + 5 + rank / 8; }
+Index with_spare_vectors(Index rank) {
+    constexpr Index least_spare = 5;
+    constexpr Index rank_per_spare = 8;
+    return rank + least_spare + rank / rank_per_spare;
+}
 
 }  // namespace
 
@@ -41,7 +45,8 @@ double SpectralSet::support(Matrix matrix) const {
 }
 
 void SpectralSet::project(Matrix& matrix, bool exact) {
-    const bool low_rank = basis_.cols() > weights_.size() && 4 * basis_.cols() <= space_.order();
+    constexpr Index least_order_per_vector = 4;  // a wider subspace costs as much as all eigenpairs
+    const bool low_rank = basis_.cols() > weights_.size() && least_order_per_vector * basis_.cols() <= space_.order();
     if (low_rank && !exact) {
         project_in_subspace(matrix);
     } else {
@@ -63,7 +68,8 @@ double SpectralSet::varying_norm(const Matrix& matrix) const {
     const auto p = static_cast<double>(space_.order());
     const Vector sums = space_.multiply(matrix, Vector::Ones(space_.order()));
     const double centred = squares - 2 * sums.squaredNorm() / p + sums.mean() * sums.mean();
-    return std::sqrt(std::max(centred, 1e-12 * squares));
+    constexpr double cancelled = 1e-12;  // of the squares: what rounding leaves of a constant matrix
+    return std::sqrt(std::max(centred, cancelled * squares));
 }
 
 double SpectralSet::radius() const { return std::sqrt((trace_ + row_sum_.value_or(0)) * largest_eigenvalue_); }
@@ -98,7 +104,8 @@ Vector SpectralSet::nearest_eigenvalues(const Vector& values) const {
     if (trace_is_fixed_) {
         high = values[0];
         double low = values[values.size() - 1] - largest_eigenvalue_;
-        for (int halving = 0; halving < std::numeric_limits<double>::digits + 10; ++halving) {
+        constexpr int halvings = std::numeric_limits<double>::digits + 10;  // the shift may be far under the range
+        for (int halving = 0; halving < halvings; ++halving) {
             const double middle = (low + high) / 2;
             (clamped(middle).sum() > trace_ ? low : high) = middle;
         }
@@ -109,8 +116,10 @@ Vector SpectralSet::nearest_eigenvalues(const Vector& values) const {
 
 /// Every rank holds the basis whole, so it must stay thin.
 Index SpectralSet::tracked_width(Index available) const {
+    constexpr Index usual_width = 256;
+    constexpr Index order_per_vector = 64;
     const Index least_rank = trace_is_fixed_ ? static_cast<Index>(trace_ / largest_eigenvalue_) : 0;
-    const Index widest = std::max(256 + space_.order() / 64, 2 * least_rank);
+    const Index widest = std::max(usual_width + space_.order() / order_per_vector, 2 * least_rank);
     return std::min({with_spare_vectors(weights_.size()), widest, available});
 }
 

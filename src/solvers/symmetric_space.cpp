@@ -11,9 +11,7 @@ namespace {
 
 /// Two ranks only draw level with LAPACK near order 1600; `scripts/bench pecok_scalapack` times this order.
 constexpr Index smallest_scalapack_order = 2000;
-/// A solver's own matrices and the eigensolver's workspace.
-constexpr Index matrices_held_by_a_solver = 6;
-constexpr Index product_tile_width = 256;
+constexpr Index product_tile_width = 256;  // wide enough for GEMM; fixed, so that rounding ignores the threads
 
 std::vector<std::array<Index, 2>> diagonal_places(const std::vector<Index>& rows, const std::vector<Index>& columns) {
     std::vector<std::array<Index, 2>> places;

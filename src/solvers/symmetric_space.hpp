@@ -17,6 +17,9 @@ class ProcessGrid;
 inline constexpr std::array<Named<Eigensolver>, 3> eigensolver_names{
     {{"auto", Eigensolver::automatic}, {"lapack", Eigensolver::lapack}, {"scalapack", Eigensolver::scalapack}}};
 
+/// A solver's own matrices and the eigensolver's workspace.
+inline constexpr Index matrices_held_by_a_solver = 6;
+
 /// Whether iterations on matrices of this order should be block-cyclic. `automatic` says so on several ranks when the
 /// order is large, or when whole matrices would not fit. Never so where there is no MPI, as inside a task.
 bool use_scalapack(Eigensolver choice, Index order, const Context& context);

@@ -3,6 +3,7 @@
 #include "core/checksum.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
+#include "simulation/model_table.hpp"
 
 #include <covey/core/error.hpp>
 

@@ -1,6 +1,6 @@
 #include "study/draw.hpp"
 
-#include "analysis/analysis.hpp"
+#include "analysis/analysis_table.hpp"
 #include "analysis/stages.hpp"
 #include "core/allocation_failure.hpp"
 #include "core/stopwatch.hpp"

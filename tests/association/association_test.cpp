@@ -1,3 +1,4 @@
+#include "association/associate.hpp"
 #include "association/block_averages.hpp"
 #include "association/ranks.hpp"
 #include "association/surrogates.hpp"

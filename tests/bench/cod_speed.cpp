@@ -1,6 +1,8 @@
 // cod_speed kernel | plain | kendall: parts of COD against their yardsticks, on one core.
+#include "association/associate.hpp"
 #include "core/random.hpp"
 #include "core/stopwatch.hpp"
+#include "kernels/panel_buffer.hpp"
 #include "methods/cod/cod.hpp"
 #include "methods/cod/distances.hpp"
 #include "parallel/resources.hpp"

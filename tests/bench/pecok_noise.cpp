@@ -1,9 +1,9 @@
 // pecok_noise p [plain]: processor time for the noise variances of model m1 on one core, by each route.
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "methods/pecok/noise_variances.hpp"
 #include "parallel/resources.hpp"
 #include "reference/pecok.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 #include "solvers/graphical_lasso.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "core/random.hpp"
 #include "kernels/dense.hpp"
 #include "solvers/precision_admm.hpp"

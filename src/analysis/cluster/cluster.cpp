@@ -3,6 +3,7 @@
 #include "analysis/cluster/cod_settings.hpp"
 #include "analysis/cluster/findings.hpp"
 #include "analysis/cluster/pecok_settings.hpp"
+#include "association/associate.hpp"
 #include "core/labels.hpp"
 #include "methods/cluster/automatic.hpp"
 #include "methods/cod/cod.hpp"

@@ -1,6 +1,6 @@
 #include "analysis/cluster/cod_settings.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "io/write/matrix_file.hpp"
 #include "methods/cod/distances.hpp"
 #include "methods/cod/tuning.hpp"

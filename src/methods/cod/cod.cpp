@@ -1,5 +1,6 @@
 #include "methods/cod/cod.hpp"
 
+#include "association/associate.hpp"
 #include "association/block_averages.hpp"
 #include "core/text.hpp"
 #include "methods/cod/paths.hpp"
@@ -14,7 +15,11 @@
 namespace covey {
 namespace {
 
-constexpr Index most_latent_clusters = 2000;
+constexpr Index most_latent_clusters = 2000;  // beyond it, the K x K covariance would swell the result
+
+bool may_stream(CodPath wanted, Streaming streaming) {
+    return wanted == CodPath::streamed || (wanted == CodPath::automatic && streaming == Streaming::allowed);
+}
 
 CodRule rule_of(const CodOptions& options) {
     return options.rule.value_or(options.threshold ? CodRule::either : CodRule::average);
@@ -35,7 +40,8 @@ CodResult cut_into_clusters(const CodMetric& metric, CodRule rule, Index cluster
     const Index merges = metric.size() - clusters;
     if (merges < 0)
         throw InputError(fmt::format("`clusters` {} is more than the {} variables", clusters, metric.size()));
-    for (;; height = 1.25 * height + 1e-4 * metric.upper_limit()) {
+    constexpr double least_rise = 1e-4;  // of the largest distance, so that a height of 0 grows too
+    for (;; height = search_growth * height + least_rise * metric.upper_limit()) {
         PathChooser::Outcome outcome = paths.cut_at(metric, height);
         Tree& tree = outcome.cuts.tree.value();
         if (std::ssize(tree.merges) < merges) continue;
@@ -68,8 +74,8 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
                        const Context& context) {
     const CodRule rule = rule_of(options);
     // The sample and its factor, or those of its parts.
-    const double held_bytes = 16 * static_cast<double>(sample.rows().size());
-    const PathChooser paths(rule, options.path, streaming, held_bytes, context);
+    const double held_bytes = 2 * sizeof(double) * static_cast<double>(sample.rows().size());
+    const PathChooser paths(rule, options.path, may_stream(options.path, streaming), held_bytes, context);
     std::optional<ChosenMultiple> chosen;
     if (!options.threshold && !options.clusters) {
         const Index parts = options.loss == CodLoss::cord ? 3 : 2;
@@ -110,8 +116,9 @@ CodResult cod(const Association& association, const CodOptions& options, const C
     check_cod_options(options);
     if (association.size() < 3) throw InputError("COD compares two variables through a third, so it needs at least 3");
     const Matrix* factor = association.gram_root();
-    const double held_bytes = factor == nullptr ? 0 : 8 * static_cast<double>(factor->size());
-    const PathChooser paths(rule_of(options), options.path, Streaming::allowed, held_bytes, context);
+    const double held_bytes = factor == nullptr ? 0 : sizeof(double) * static_cast<double>(factor->size());
+    const PathChooser paths(rule_of(options), options.path, may_stream(options.path, Streaming::allowed), held_bytes,
+                            context);
     return fit_cod(association, options, rule_of(options), factor == nullptr ? 1 : factor->rows(), paths, context);
 }
 
@@ -130,9 +137,17 @@ CodResult cod(const MatrixView& data, const CodOptions& options, const Execution
 }
 
 Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context, Streaming streaming) {
-    constexpr double cluster_size = 100;
-    const auto p = static_cast<double>(size.variables);
     const bool tuned = !options.threshold && !options.clusters;
+    constexpr double cluster_size = 100;        // a guess: the plan sees no data
+    constexpr double coarse_copies = 1.5;       // of the data: the Gram root, and the same in single precision
+    constexpr double tuning_pairs = 1.5;        // tuning looks beyond the threshold that it chooses
+    constexpr double greedy_covariances = 1.4;  // screening, and the search for far pairs
+    // One thread's work in ordering and merging, as flops: for each variable, close pair, or entry of the distances.
+    constexpr double variable_work = 2e5;
+    constexpr double close_pair_work = 2e4;
+    constexpr double streamed_entry_work = 2e3;
+    const double stored_entry_work = tuned ? 5e3 : 1e3;
+    const auto p = static_cast<double>(size.variables);
     const auto splits = static_cast<double>(split_count(options, size.variables));
     const double fits = tuned ? 1 + splits : 1;
     const double covariances = tuned ? 1 + splits / 2 : 1;
@@ -149,15 +164,15 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
         if (!linkage_of(rule_of(options)) && !tuned) {
             return {.path = "matrix-free, pruned",
-                    .bytes = 1.5 * size.bytes() + bytes_per_variable * p,
-                    .shared_flops = 1.4 * size.covariance_flops(),
-                    .serial_flops = 2e5 * p};
+                    .bytes = coarse_copies * size.bytes() + bytes_per_variable * p,
+                    .shared_flops = greedy_covariances * size.covariance_flops(),
+                    .serial_flops = variable_work * p};
         }
         const double pairs = p * cluster_size / 2;
         return {.path = "matrix-free, pruned",
-                .bytes = 1.5 * size.bytes() + pairs * bytes_per_pair * (tuned ? 1.5 : 1),
+                .bytes = coarse_copies * size.bytes() + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
                 .shared_flops = 2 * covariances * size.covariance_flops() + 2 * fits * pairs * p,
-                .serial_flops = 2e4 * fits * pairs};
+                .serial_flops = close_pair_work * fits * pairs};
     }
     if (matrix_free && may_stream(options.path, streaming) && (!automatic || dense_bytes > free_bytes)) {
         const double recomputations = 2 * p / static_cast<double>(streamed_tile_size(size.variables));
@@ -165,12 +180,12 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
                                     format_bytes(streaming_disk_bytes(size.variables, rule_of(options)))),
                 .bytes = size.bytes() + streaming_bytes(size.variables, 1),
                 .shared_flops = fits * all_pairs_flops + covariances * recomputations * size.covariance_flops(),
-                .serial_flops = fits * p * p * 2e3};
+                .serial_flops = fits * p * p * streamed_entry_work};
     }
     return {.path = "all pairs, stored",
             .bytes = size.bytes() + dense_bytes + (tuned ? 2 * size.square_bytes() : 0),
             .shared_flops = fits * (all_pairs_flops + size.covariance_flops()),
-            .serial_flops = fits * p * p * (tuned ? 5e3 : 1e3)};
+            .serial_flops = fits * p * p * stored_entry_work};
 }
 
 }  // namespace covey

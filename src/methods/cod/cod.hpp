@@ -10,10 +10,6 @@ namespace covey {
 /// Whether the automatic path may fall back on streaming, which takes hours with many variables.
 enum class Streaming { allowed, barred };
 
-inline bool may_stream(CodPath wanted, Streaming streaming) {
-    return wanted == CodPath::streamed || (wanted == CodPath::automatic && streaming == Streaming::allowed);
-}
-
 /// COD or CORD on a sample. Collective; all ranks get the result.
 CodResult cod(const Sample& sample, const CodOptions& options, const Context& context,
               Streaming streaming = Streaming::allowed);

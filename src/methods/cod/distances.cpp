@@ -1,7 +1,7 @@
 #include "methods/cod/distances.hpp"
 
-#include "association/block_averages.hpp"
 #include "core/large_matrix.hpp"
+#include "kernels/panel_buffer.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
@@ -80,17 +80,19 @@ void fold_strips(const PackedRows& first, const PackedRows& second, Panel<double
 
 CodMetric::CodMetric(const Association& association, bool scaled)
     : association_(&association), scaled_(scaled), variances_(association.diagonal()), weights_(Vector::Ones(size())) {
-    if (scaled)
-        weights_ = variances_.unaryExpr([](double variance) { return variance > 0 ? 1 / std::sqrt(variance) : 0; });
+    constexpr int kept_bits = 36;  // far finer than sampling error, far coarser than rounding
+    if (scaled) weights_ = variances_.unaryExpr([](double variance) { return inverse_or_zero(std::sqrt(variance)); });
     const double unit = scaled || variances_.maxCoeff() <= 0 ? 1 : variances_.maxCoeff();
-    quantum_ = std::exp2(std::round(std::log2(unit)) - 36);
+    quantum_ = std::exp2(std::round(std::log2(unit)) - kept_bits);
     // Twice the largest Fisher transform. Indefinite matrices, too, can exceed a correlation's range.
-    upper_limit_ = 16 * unit;
+    constexpr double most_units = 16;
+    upper_limit_ = most_units * unit;
 }
 
 double CodMetric::pair_weight(Index a, Index b, double difference_variance) const {
+    constexpr double cancelled = 1e-12;  // of their variances: what rounding leaves of equal variables
     if (!scaled_) return 1;
-    return difference_variance <= 1e-12 * (variances_[a] + variances_[b]) ? 0 : 1 / std::sqrt(difference_variance);
+    return difference_variance <= cancelled * (variances_[a] + variances_[b]) ? 0 : 1 / std::sqrt(difference_variance);
 }
 
 double CodMetric::rounded(double distance) const {
@@ -143,7 +145,8 @@ Matrix cod_distances(const Association& association, bool scaled, const Context&
     const Index p = metric.size();
     const std::vector<Index> variables = indices(p);
     // Larger tiles pack their rows less often; smaller ones give more ranks something to do.
-    const std::vector<Range> blocks = blocks_of(p, p < 3000 ? 384 : 800);
+    const Index tile_size = p < 3000 ? 384 : 800;
+    const std::vector<Range> blocks = blocks_of(p, tile_size);
     const auto tiles = upper_tiles(std::ssize(blocks));
     const auto members = [&](Index block) {
         return std::span(variables).subspan(blocks[block].begin, blocks[block].size());

@@ -21,9 +21,10 @@ using Groups = std::vector<std::vector<Index>>;
 /// threshold if their coarse entries at c differ by at most u_a + u_b.
 Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pruning& pruning) {
     const CoarseMetric& coarse = pruning.coarse;
+    constexpr Index piece_variables = 256;  // so that ranks can share one large group
     std::vector<std::pair<std::span<const Index>, Range>> pieces;
     for (const std::vector<Index>& group : groups) {
-        for (const Range piece : blocks_of(std::ssize(group), 256)) pieces.emplace_back(group, piece);
+        for (const Range piece : blocks_of(std::ssize(group), piece_variables)) pieces.emplace_back(group, piece);
     }
     // For the scaled distance: a lower bound on each variable's least var(X_a - X_b).
     const auto least_variances = [&](Index task) {
@@ -54,8 +55,8 @@ Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pru
                 found[task].get_vector("least").array().sqrt().cast<float>();
         }
     }
-    const auto cap = static_cast<float>(0.9999 * threshold / coarse.distance_unit);
-    return cap / 2 * deviations - 2 * coarse.error * coarse.row_scales.array() - 1e-30F;
+    const auto cap = static_cast<float>((1 - coarse_slack) * threshold / coarse.distance_unit);
+    return cap / 2 * deviations - 2 * coarse.error * coarse.row_scales.array() - coarse_underflow;
 }
 
 /// Whole groups, one after the other, or variables that only serve as columns.
@@ -75,7 +76,8 @@ public:
         const CoarseMetric& coarse = pruning_.coarse;
         const Index height = std::ssize(rows.variables);
         const bool large = height > largest_mirrored_group;
-        const Index width = std::max<Index>(64, largest_mirrored_group * largest_mirrored_group / height);
+        constexpr Index least_width = 64;  // narrower products are slow
+        const Index width = std::max(least_width, largest_mirrored_group * largest_mirrored_group / height);
         Eigen::MatrixXf directions;
         for (const GroupBand& other : others) {
             for (const Range slice : blocks_of(std::ssize(other.variables), width)) {
@@ -137,7 +139,10 @@ private:
                      scales.data(), allowances.data(), weights.data()},
                     gaps.data());
         evaluations_left_ = 2 * size + count * pair_count(size) / pruning_.coarse.directions.rows();
-        far_left_ = 8 + 4 * size * count / pruning_.metric.size();
+        // A group with more far pairs than this over all columns is unlikely to be one cluster.
+        constexpr Index far_by_chance = 8;
+        constexpr Index far_per_member = 4;
+        far_left_ = far_by_chance + far_per_member * size * count / pruning_.metric.size();
         for (Index c = 0; c < count; ++c) {
             if (gaps[c] <= 0) continue;
             const Eigen::ArrayXf entries = scales * correlations.col(c).array() * weights[c];

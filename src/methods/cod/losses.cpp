@@ -1,6 +1,7 @@
 #include "methods/cod/losses.hpp"
 
 #include "association/block_averages.hpp"
+#include "kernels/max_difference.hpp"
 #include "methods/cod/distances.hpp"
 #include "parallel/tasks.hpp"
 
@@ -107,7 +108,8 @@ PairLoss::PairLoss(const Association& first, const Association& second, bool sca
     const CodMetric second_metric(second, scaled);
     const Matrix first_rows = weighted_rows(first_metric, context);
     const Matrix second_rows = weighted_rows(second_metric, context);
-    fill_columns(context, terms_, 16, [&](Range columns) {
+    constexpr Index width = 16;  // so many columns stay in cache while the others pass by
+    fill_columns(context, terms_, width, [&](Range columns) {
         for (Index a = 0; a < columns.end; ++a) {
             for (Index b = std::max(a + 1, columns.begin); b < columns.end; ++b) {
                 const DifferenceMaxima maxima =

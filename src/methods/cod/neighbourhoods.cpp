@@ -8,8 +8,10 @@
 namespace covey {
 namespace {
 
+/// Enough for a matrix product; more would often come from one group.
 constexpr Index leaders_per_round = 96;
-constexpr Index variables_per_block = 1024;
+/// Small groups are joined into tiles of up to so many, since each pair of tiles has a fixed cost.
+constexpr Index joined_tile = 128;
 
 /// Variables become leaders until each is clearly correlated with one, and then follow the best.
 class LeaderSearch {
@@ -47,7 +49,7 @@ private:
     [[nodiscard]] Matrix compare_with(const std::vector<Index>& leaders, const std::vector<Range>& blocks) const {
         const Index count = std::ssize(leaders);
         const Eigen::MatrixXf gathered = directions_(Eigen::all, leaders);
-        Matrix found = Matrix::Zero(2 * variables_per_block + 2 * count, std::ssize(blocks));
+        Matrix found = Matrix::Zero(2 * band_variables + 2 * count, std::ssize(blocks));
         fill_columns(context_, found, 1, [&](Range task) {
             const Range block = blocks[task.begin];
             auto out = found.col(task.begin);
@@ -56,11 +58,11 @@ private:
             for (Index i = 0; i < count; ++i) {
                 if (block.contains(leaders[i])) correlations(i, leaders[i] - block.begin) = -2;
             }
-            out.segment(2 * variables_per_block, count) = correlations.rowwise().maxCoeff().cast<double>();
+            out.segment(2 * band_variables, count) = correlations.rowwise().maxCoeff().cast<double>();
             for (Index j = 0; j < block.size(); ++j) {
                 Index best = 0;
                 out[j] = correlations.col(j).maxCoeff(&best);
-                out[variables_per_block + j] = static_cast<double>(leaders[best]);
+                out[band_variables + j] = static_cast<double>(leaders[best]);
             }
         });
         return found;
@@ -68,18 +70,18 @@ private:
 
     void add(const std::vector<Index>& leaders) {
         const Index count = std::ssize(leaders);
-        const Matrix found = compare_with(leaders, blocks_of(p_, variables_per_block));
+        const Matrix found = compare_with(leaders, blocks_of(p_, band_variables));
         for (Index a = 0; a < p_; ++a) {
-            const auto block = found.col(a / variables_per_block);
-            if (block[a % variables_per_block] <= correlation_[a]) continue;
-            correlation_[a] = block[a % variables_per_block];
-            leader_of_[a] = static_cast<Index>(block[variables_per_block + a % variables_per_block]);
+            const auto block = found.col(a / band_variables);
+            if (block[a % band_variables] <= correlation_[a]) continue;
+            correlation_[a] = block[a % band_variables];
+            leader_of_[a] = static_cast<Index>(block[band_variables + a % band_variables]);
         }
         // Clear means halfway from a leader's mean correlation to its best, and beyond what chance would give.
         const double by_chance = std::sqrt(2 * std::log(p_) / static_cast<double>(directions_.rows()));
         for (Index i = 0; i < count; ++i) {
-            const double best = found.row(2 * variables_per_block + i).maxCoeff();
-            const double mean = found.row(2 * variables_per_block + count + i).sum() / static_cast<double>(p_);
+            const double best = found.row(2 * band_variables + i).maxCoeff();
+            const double mean = found.row(2 * band_variables + count + i).sum() / static_cast<double>(p_);
             cutoff_[leaders[i]] = std::min(1.0, mean + std::max((best - mean) / 2, by_chance));
         }
     }
@@ -132,7 +134,7 @@ Neighbourhoods find_neighbourhoods(const CoarseMetric& coarse, const Context& co
     std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
         return std::pair(groups[a], search.leader_of(a)) < std::pair(groups[b], search.leader_of(b));
     });
-    std::vector<Range> tiles = repack(runs_of(order, groups), 128, largest_tile);
+    std::vector<Range> tiles = repack(runs_of(order, groups), joined_tile, largest_tile);
     return {std::move(order), std::move(tiles)};
 }
 

@@ -1,6 +1,7 @@
 #include "methods/cod/paths.hpp"
 
 #include "core/checksum.hpp"
+#include "core/plan.hpp"
 #include "core/text.hpp"
 #include "methods/cod/pruning.hpp"
 #include "methods/cod/streaming.hpp"
@@ -25,10 +26,10 @@ Cuts all_pairs_cuts(const CodMetric& metric, CodRule rule, std::span<const doubl
 
 double all_pairs_bytes(Index variables) { return 3 * DataSize{.variables = variables}.square_bytes(); }
 
-PathChooser::PathChooser(CodRule rule, CodPath wanted, Streaming streaming, double held_bytes, Context context)
+PathChooser::PathChooser(CodRule rule, CodPath wanted, bool streaming_allowed, double held_bytes, Context context)
     : rule_(rule),
       wanted_(wanted),
-      may_stream_(may_stream(wanted, streaming)),
+      may_stream_(streaming_allowed),
       held_bytes_(held_bytes),
       context_(std::move(context)) {}
 
@@ -55,8 +56,11 @@ std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const
     const bool automatic = wanted_ == CodPath::automatic;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few_variables || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
-    const double coarse_bytes = 4 * static_cast<double>(factor->size()) + bytes_per_variable * static_cast<double>(p);
-    auto most_pairs = static_cast<Index>(std::min((free_bytes() - coarse_bytes) / bytes_per_pair, 2e9));
+    const double coarse_bytes =
+        sizeof(float) * static_cast<double>(factor->size()) + bytes_per_variable * static_cast<double>(p);
+    constexpr double most_countable_pairs = 2e9;  // refinement numbers them in 32 bits
+    auto most_pairs =
+        static_cast<Index>(std::min((free_bytes() - coarse_bytes) / bytes_per_pair, most_countable_pairs));
     // Where most pairs survive, pruning is the slower path.
     if (automatic && all_pairs_fit) most_pairs = std::min(most_pairs, pair_count(p) / 2);
     return pruned_cuts(metric, rule_, thresholds, most_pairs, keyed(metric, thresholds.back()));

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "methods/cod/cod.hpp"
 #include "methods/cod/distances.hpp"
 #include "methods/cod/rules.hpp"
 
@@ -19,7 +18,7 @@ inline constexpr double bytes_per_variable = 700;
 /// Chooses between the paths by the memory left beside what the caller holds.
 class PathChooser {
 public:
-    PathChooser(CodRule rule, CodPath wanted, Streaming streaming, double held_bytes, Context context);
+    PathChooser(CodRule rule, CodPath wanted, bool streaming_allowed, double held_bytes, Context context);
 
     struct Outcome {
         Cuts cuts;

@@ -2,7 +2,7 @@
 
 #include "core/checksum.hpp"
 #include "core/large_matrix.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/column_pass.hpp"
 
 #include <algorithm>
 
@@ -55,7 +55,10 @@ Index count_pairs(const std::vector<PairRun>& runs) {
 }
 
 /// Screening at this leaves no doubt about the distances that round to `height`.
-double cap_above(double height, const CodMetric& metric) { return height + 1e-9 * metric.upper_limit(); }
+double cap_above(double height, const CodMetric& metric) {
+    constexpr double margin = 1e-9;  // many steps of `CodMetric::rounded`
+    return height + margin * metric.upper_limit();
+}
 
 std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pairs, const Pruning& pruning) {
     const double cap = cap_above(highest * (linkage == Linkage::average ? average_cap_factor : 1), pruning.metric);
@@ -70,7 +73,7 @@ std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pair
     if (linkage == Linkage::single) refine(std::ssize(known.pairs));
 
     // If every merge rests on exact distances, and every merge passed over on lower bounds, the tree is the true one.
-    constexpr int patient_rounds = 3;
+    constexpr int patient_rounds = 3;  // then refining all listed pairs at once is cheaper than more rounds
     for (int round = 1;; ++round) {
         Tree tree = agglomerate_sparse(pruning.metric.size(), known.pairs, cap, linkage, highest);
         if (linkage == Linkage::single) return tree;
@@ -115,17 +118,16 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
     const Vector deviations = metric.variances().cwiseSqrt();
     const double largest = std::max(deviations.maxCoeff(), std::numeric_limits<double>::min());
     directions = large_matrix<Eigen::MatrixXf>(factor.rows(), factor.cols());
-    const std::vector<Range> blocks = blocks_of(factor.cols(), 256);
-    parallel_for(std::ssize(blocks), threads, [&](Index block) {
-        for (Index a = blocks[block].begin; a < blocks[block].end; ++a) {
-            directions.col(a) = (factor.col(a) * (deviations[a] > 0 ? 1 / deviations[a] : 0)).cast<float>();
-        }
+    for_each_column(factor.cols(), threads, [&](Index a) {
+        directions.col(a) = (factor.col(a) * inverse_or_zero(deviations[a])).cast<float>();
     });
     row_scales = (deviations / largest).cast<float>();
     column_scales = metric.scaled() ? Eigen::VectorXf::Ones(factor.cols()) : row_scales;
     distance_unit = metric.scaled() ? 1 : largest * largest;
     // Each of the m products and sums, and a few conversions and scalings, rounds by at most 2^-24.
-    error = 1.1F * 0x1p-24F * static_cast<float>(factor.rows() + 16);
+    constexpr Index other_roundings = 16;
+    constexpr float compounding = 1.1F;  // room for the errors of errors
+    error = compounding * 0x1p-24F * static_cast<float>(factor.rows() + other_roundings);
 }
 
 Eigen::MatrixXf CoarseMetric::directions_of(std::span<const Index> variables) const {

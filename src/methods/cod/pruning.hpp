@@ -29,10 +29,16 @@ struct CoarseMetric {
     float error = 0;
 };
 
+/// A bound that passes between the precisions is loosened by this share, far more than the passage can round.
+inline constexpr double coarse_slack = 1e-4;
+/// Added to a margin of error, it covers products that underflow in single precision.
+inline constexpr float coarse_underflow = 1e-30F;
+
+/// Holds a typical cluster whole, while the panels of two tiles stay in a core's cache.
 inline constexpr Index largest_tile = 160;
 /// Variables are multiplied in bands of about this many, which GEMM needs to reach its speed.
 inline constexpr Index band_variables = 1024;
-inline constexpr Index bands_per_task = 4;
+inline constexpr Index bands_per_task = 4;  // they share one gathering of the band that they meet
 
 /// The variables in an order that keeps correlated ones together, cut into tiles.
 struct Neighbourhoods {

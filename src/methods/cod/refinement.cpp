@@ -1,5 +1,6 @@
 #include "core/checksum.hpp"
 #include "core/work_counter.hpp"
+#include "kernels/panel_buffer.hpp"
 #include "methods/cod/pruning.hpp"
 #include "parallel/tasks.hpp"
 #include "solvers/disjoint_sets.hpp"
@@ -44,7 +45,7 @@ public:
             cells_[a / top_two_width * strips_ + b / panel_strip].push_back(
                 {.pair = index,
                  .lane = static_cast<std::int16_t>(a % top_two_width * panel_strip + b % panel_strip),
-                 .margin = 2 * coarse.error * scales + 1e-30F});
+                 .margin = 2 * coarse.error * scales + coarse_underflow});
         }
     }
 
@@ -67,10 +68,11 @@ public:
             scan(panel.panel(columns.size()), columns, strip_has_gaps);
         }
         // Neighbouring pairs often have their maximum in the same column, which is then fetched once.
+        constexpr std::size_t sorted_together = 4096;
         std::vector<Search> neighbours;
         for (const std::vector<Search>& cell : cells_) {
             neighbours.insert(neighbours.end(), cell.begin(), cell.end());
-            if (neighbours.size() < 4096 && &cell != &cells_.back()) continue;
+            if (neighbours.size() < sorted_together && &cell != &cells_.back()) continue;
             std::sort(neighbours.begin(), neighbours.end(), [](auto& x, auto& y) { return x.column < y.column; });
             for (const Search& search : neighbours) finish(search);
             neighbours.clear();
@@ -131,7 +133,7 @@ private:
 
     /// Keeps the best candidate for the end, and evaluates any other that rounding cannot tell from it.
     void consider(Search& search, const Peak& peak) {
-        constexpr float tag_error = 0x1p-21F * top_two_chunks;
+        constexpr float tag_error = 0x1p-21F * top_two_chunks;  // the kernel keeps the chunk in the lowest bits
         Search candidate = search;
         candidate.best = peak.height;
         candidate.floor = peak.height * (1 - tag_error) - search.margin;
@@ -151,7 +153,8 @@ private:
         for (Index c = begin; c < end; ++c) {
             products = difference_products(&factor_(0, pair.a), &factor_(0, pair.b), &factor_(0, c), factor_.rows());
             // Copies of one variable would otherwise put every column in the running.
-            if (products.squared_norm <= 1e-28 * metric_.variances()[pair.a]) break;
+            constexpr double copy_variance = 1e-28;
+            if (products.squared_norm <= copy_variance * metric_.variances()[pair.a]) break;
             if (c == pair.a || c == pair.b) continue;
             largest_[candidate.pair] =
                 std::max(largest_[candidate.pair], std::abs(products.with_third) * metric_.weights()[c]);

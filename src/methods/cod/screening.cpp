@@ -1,16 +1,23 @@
 #include "core/work_counter.hpp"
+#include "kernels/panel_buffer.hpp"
 #include "kernels/ratio_bounds.hpp"
 #include "methods/cod/pruning.hpp"
 #include "parallel/tasks.hpp"
 
 #include <covey/core/error.hpp>
 
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <limits>
 
 namespace covey {
 namespace {
+
+/// Variables are ruled out so many at a time: one that may be close keeps its whole strip open.
+constexpr Index screened_strip = 8;
+/// Most strips are told apart by a few of their own tile's columns, and most others by all of them.
+constexpr std::array<Index, 3> screened_columns{12, 36, largest_tile};
 
 Index entry_count(const ScreenedPairs& pairs) { return std::max(std::ssize(pairs.runs), std::ssize(pairs.bounds)); }
 
@@ -75,7 +82,7 @@ public:
         : coarse_(pruning.coarse),
           scaled_(pruning.metric.scaled()),
           with_bounds_(with_bounds),
-          cap_(static_cast<float>(1.0001 * cap / coarse_.distance_unit)) {}
+          cap_(static_cast<float>((1 + coarse_slack) * cap / coarse_.distance_unit)) {}
 
     void compare(const Band& first, std::span<const Band> others) {
         const Eigen::MatrixXf first_directions = coarse_.directions_of(first.variables);
@@ -100,14 +107,13 @@ private:
         const auto correlations = correlations_.block(b.begin, a.begin, b.size(), a.size());
         largest_.clear(a.size());
         // Strips of the first tile's variables that may still have a close pair.
-        std::vector<Range> open = blocks_of(a.size(), 8);
+        std::vector<Range> open = blocks_of(a.size(), screened_strip);
         if (same) {
             const Panel<const float> own = first.own_panels[i].panel(a.size());
             fold_max_difference(own, own, largest_.output(), {true, true});
         } else {
-            // Most strips are told apart by a few of the first tile's columns, and most others by all of them.
             Range columns;
-            for (const Index end : {Index{12}, Index{36}, largest_tile}) {
+            for (const Index end : screened_columns) {
                 columns = {columns.end, std::min(end, a.size())};
                 fill_panel(cross_, correlations.middleCols(columns.begin, columns.size()), second, b, first,
                            {a.begin + columns.begin, a.begin + columns.end});
@@ -146,7 +152,8 @@ private:
                 found.runs.push_back({static_cast<std::int32_t>(position), other, other});
             ++found.runs.back().end;
             if (with_bounds_)
-                found.bounds.push_back(0.9999F * numerators_[row] / std::sqrt(squared_denominators_[row]));
+                found.bounds.push_back(static_cast<float>(1 - coarse_slack) * numerators_[row] /
+                                       std::sqrt(squared_denominators_[row]));
         }
     }
 
@@ -185,8 +192,9 @@ std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index mo
     std::stable_sort(tasks.begin(), tasks.end(), [](auto& x, auto& y) { return x.second.size() > y.second.size(); });
 
     // Close pairs crowd into one task of each band, so a rank may find several times its share before it gives up.
+    constexpr Index most_shares = 4;
     const Index sharing_ranks = std::min<Index>(context.comm.size(), std::ssize(bands));
-    const Index most_on_rank = std::min(most_entries, 4 * most_entries / sharing_ranks);
+    const Index most_on_rank = std::min(most_entries, most_shares * most_entries / sharing_ranks);
     std::atomic<Index> on_rank = 0;
     // Giving up by an error stops all ranks together, and leaves no checkpoint that a run with more memory would trust.
     const auto screen_task = [&](Index task) {

@@ -209,13 +209,16 @@ std::optional<Cuts> streamed_cuts(const CodMetric& metric, CodRule rule, std::sp
 }
 
 Index streamed_tile_size(Index variables) {
-    // At the full size, recomputing a tile's rows costs less than comparing them.
-    return std::min<Index>(ceil_div(variables, 4), 1536);
+    constexpr Index full_size = 1536;  // here recomputing a tile's rows costs less than comparing them
+    constexpr Index least_blocks = 4;  // so that a tile is far smaller than the matrix that did not fit
+    return std::min(ceil_div(variables, least_blocks), full_size);
 }
 
 double streaming_bytes(Index variables, int threads) {
+    constexpr int tile_copies = 3;         // the kernel's output, the distances and their mirror image
+    constexpr double merging_bytes = 200;  // a variable's place in the rows, the queue and the tree
     const double tile = DataSize{.variables = streamed_tile_size(variables)}.square_bytes();
-    return 3 * threads * tile + 200 * static_cast<double>(variables);
+    return tile_copies * threads * tile + merging_bytes * static_cast<double>(variables);
 }
 
 double streaming_disk_bytes(Index variables, CodRule rule) {

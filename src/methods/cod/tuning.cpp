@@ -1,7 +1,8 @@
 #include "methods/cod/tuning.hpp"
 
+#include "association/associate.hpp"
+#include "core/ties.hpp"
 #include "methods/cod/losses.hpp"
-#include "methods/cod/paths.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -12,12 +13,18 @@
 namespace covey {
 namespace {
 
-/// The papers' range of 0.25 to 5 in finer steps, then on in steps of 5% for data that need more.
+/// A mean over splits that is under this stands for one cluster in each.
+constexpr double one_cluster_mean = 1.0001;
+
 std::vector<double> multiples_up_to(double highest) {
-    constexpr int even_steps = 100;
+    constexpr int papers_highest = 5;
+    constexpr int steps_per_unit = 20;     // five times as fine as the papers' grid
+    constexpr double later_growth = 1.05;  // few data need more, and those need no even steps
+    constexpr int even_steps = papers_highest * steps_per_unit;
     std::vector<double> multiples;
     for (int step = 1;; ++step) {
-        const double multiple = step <= even_steps ? step / 20.0 : 5 * std::pow(1.05, step - even_steps);
+        const double multiple = step <= even_steps ? step / double{steps_per_unit}
+                                                   : papers_highest * std::pow(later_growth, step - even_steps);
         if (multiple > highest) return multiples;
         multiples.push_back(multiple);
     }
@@ -128,7 +135,7 @@ private:
 /// The first run of positions with the least loss.
 Range best_run(const std::vector<double>& losses) {
     const double least = *std::min_element(losses.begin(), losses.end());
-    const auto ties = [&](double loss) { return loss <= least + 1e-12 * std::abs(least); };
+    const auto ties = [&](double loss) { return !clearly_above(loss, least); };
     const auto begin = std::find_if(losses.begin(), losses.end(), ties);
     return {begin - losses.begin(), std::find_if_not(begin, losses.end(), ties) - losses.begin()};
 }
@@ -143,10 +150,10 @@ bool has_levelled_off(const ThresholdCurve& curve, Index variables) {
 
 /// Drops the thresholds past the first that puts all variables in one cluster.
 void trim_after_one_cluster(ThresholdCurve& curve) {
-    const auto one =
-        std::find_if(curve.cluster_counts.begin(), curve.cluster_counts.end(), [](double k) { return k < 1.0001; });
-    // Some are kept, so that one cluster can be chosen with room to spare.
-    const std::size_t kept = std::min<std::size_t>(curve.losses.size(), one - curve.cluster_counts.begin() + 10);
+    const auto one = std::find_if(curve.cluster_counts.begin(), curve.cluster_counts.end(),
+                                  [](double k) { return k < one_cluster_mean; });
+    constexpr Index spare = 10;  // so that one cluster can be chosen well inside its range
+    const std::size_t kept = std::min<std::size_t>(curve.losses.size(), one - curve.cluster_counts.begin() + spare);
     curve.thresholds.resize(kept);
     curve.losses.resize(kept);
     curve.cluster_counts.resize(kept);
@@ -156,13 +163,15 @@ void trim_after_one_cluster(ThresholdCurve& curve) {
 Index chosen_position(const ThresholdCurve& curve, CodDistance distance) {
     const Range best = best_run(curve.losses);
     const Index last = std::ssize(curve.losses) - 1;
-    Index position = best.end > last && curve.cluster_counts.back() > 1.0001 ? last : best.begin + best.size() / 2;
+    Index position =
+        best.end > last && curve.cluster_counts.back() > one_cluster_mean ? last : best.begin + best.size() / 2;
     if (distance != CodDistance::scaled) return position;
     // Scaled distances inside a cluster reach this multiple by chance alone, whatever the model. Half samples blur weak
     // clusters sooner than the whole sample does, so the threshold rises towards it while little of the gain is lost.
     constexpr double chance_multiple = 1.7001;
+    constexpr double spared_gain = 0.1;
     const double least = curve.losses[best.begin];
-    const double tolerated = least + 0.1 * (curve.losses.front() - least);
+    const double tolerated = least + spared_gain * (curve.losses.front() - least);
     for (Index higher = position + 1; higher <= last && curve.thresholds[higher] <= chance_multiple; ++higher) {
         if (curve.losses[higher] <= tolerated) position = higher;
     }
@@ -172,7 +181,8 @@ Index chosen_position(const ThresholdCurve& curve, CodDistance distance) {
 }  // namespace
 
 Index split_count(const CodOptions& options, Index variables) {
-    return options.splits.value_or(variables <= few_variables ? 3 : 2);
+    const Index affordable = variables <= few_variables ? 3 : 2;  // more are steadier, but each is a whole fit
+    return options.splits.value_or(affordable);
 }
 
 Scale scale_of(CodDistance distance) {
@@ -189,12 +199,11 @@ ChosenMultiple choose_multiple(const Sample& sample, const Sample* holdout, cons
                                const PathChooser& paths, const Context& context) {
     const Stage stage(context, "choosing the threshold");
     const Index p = sample.variable_count();
-    // Here a threshold is 4 times a correlation's whole range.
-    const double last = 8 * std::sqrt(static_cast<double>(sample.sample_count()) / std::log(p));
-    constexpr double growth = 1.25;
-    HoldoutSearch search(sample, holdout, options, multiples_up_to(growth * last), paths, context);
+    constexpr double last_threshold = 8;  // 4 times a correlation's whole range
+    const double last = last_threshold * std::sqrt(static_cast<double>(sample.sample_count()) / std::log(p));
+    HoldoutSearch search(sample, holdout, options, multiples_up_to(search_growth * last), paths, context);
     std::optional<ThresholdCurve> curve;
-    for (double highest = p <= few_variables ? last : first_highest_multiple;; highest *= growth) {
+    for (double highest = p <= few_variables ? last : first_highest_multiple;; highest *= search_growth) {
         std::optional<ThresholdCurve> longer = search.curve(highest);
         if (!longer && !curve) paths.refuse(p);
         if (!longer) {

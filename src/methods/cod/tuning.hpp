@@ -1,12 +1,8 @@
 #pragma once
 
-#include "association/association.hpp"
-
-#include <covey/methods/cod.hpp>
+#include "methods/cod/paths.hpp"
 
 namespace covey {
-
-class PathChooser;
 
 /// The units in which a distance reads the association.
 Scale scale_of(CodDistance distance);
@@ -17,6 +13,8 @@ double threshold_unit(const Association& association, Index sample_count, CodDis
 /// The multiple at which a search for a threshold pauses first. It is a fifth above the typical scaled distance of two
 /// variables in one cluster.
 inline constexpr double first_highest_multiple = 1.6;
+/// A search that must go on raises its height by this factor; a larger one would list many needless pairs.
+inline constexpr double search_growth = 1.25;
 
 /// The splits that were asked for, or the default for so many variables.
 Index split_count(const CodOptions& options, Index variables);

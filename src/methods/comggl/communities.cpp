@@ -1,5 +1,6 @@
 #include "methods/comggl/communities.hpp"
 
+#include "core/ties.hpp"
 #include "kernels/dense.hpp"
 #include "solvers/kmeans.hpp"
 
@@ -8,7 +9,7 @@
 namespace covey {
 namespace {
 
-constexpr Index community_starts = 8;
+constexpr Index community_starts = 8;  // each is cheap beside the eigenvectors that they share
 /// Squared correlations weigh this much beside edges: enough to place a variable without edges, and no more.
 constexpr double correlation_share = 1e-4;
 
@@ -44,7 +45,7 @@ Partition raise_excess_weight(const Matrix& weights, const Vector& degrees, cons
         return column;
     };
     for (Index a = 0; a < weights.cols(); ++a) attraction.col(labels[a]) += excess_of(a);
-    const double smallest_gain = 1e-12 * total;
+    const double smallest_gain = tie_tolerance * total;
     for (bool moved = true; moved;) {
         moved = false;
         for (Index a = 0; a < weights.cols(); ++a) {
@@ -71,10 +72,11 @@ SpectralCommunities::SpectralCommunities(Matrix weights, Index most)
 }
 
 Partition SpectralCommunities::from_start(Index count, Emptying emptying, std::uint64_t seed, Index start) const {
+    constexpr double least_length = 1e-12;  // the direction of a shorter point is rounding error
     Matrix points = coordinates_.topRows(count);
     for (Index a = 0; a < points.cols(); ++a) {
         const double length = points.col(a).norm();
-        if (length > 1e-12) points.col(a) /= length;
+        if (length > least_length) points.col(a) /= length;
     }
     const Partition rough = kmeans(points, count, {.starts = 1, .seed = seed, .first_start = start}).partition;
     return raise_excess_weight(weights_, degrees_, rough, emptying);

@@ -31,12 +31,13 @@ std::vector<Index> connected_variables(const Matrix& strengths) {
 
 /// Joins each variable to its `kept` strongest neighbours, and leaves out the variables that have none.
 Matrix strongest_neighbours(const Matrix& strengths, Index kept) {
+    constexpr double solver_error = 1e-6;  // strengths that differ by this share stay together
     const std::vector<Index> connected = connected_variables(strengths);
     Vector cutoffs(strengths.cols());
     for (Index a = 0; a < strengths.cols(); ++a) {
         Vector column = strengths.col(a);
         std::nth_element(column.data(), column.data() + kept - 1, column.data() + column.size(), std::greater());
-        cutoffs[a] = column[kept - 1] * (1 - 1e-6);  // equal strengths stay together, whatever the solver's rounding
+        cutoffs[a] = column[kept - 1] * (1 - solver_error);
     }
     return SymmetricSpace(std::ssize(connected)).generate([&](Index i, Index j) {
         const Index a = connected[i];
@@ -49,11 +50,13 @@ Matrix strongest_neighbours(const Matrix& strengths, Index kept) {
 /// its edge fluctuates by a share of order p^(-2/3); the gain corrects for both. Connected components are
 /// counted one by one, which is exact and cheaper.
 Index density_corrected_count(const Matrix& adjacency) {
+    constexpr double densest = 0.5;  // where most pairs are joined, edges say little of communities
+    constexpr double edge_fluctuation = 0.6;
     const auto size = static_cast<double>(adjacency.cols());
     const Vector degrees = adjacency.rowwise().sum();
     const double density = degrees.mean() / (size - 1);
-    if (density > 0.5) return 1;
-    const double gain = (1 - 0.6 * std::pow(size, -2.0 / 3)) / std::sqrt(1 - density);
+    if (density > densest) return 1;
+    const double gain = (1 - edge_fluctuation * std::pow(size, -2.0 / 3)) / std::sqrt(1 - density);
     const double squared_radius = degrees.squaredNorm() / degrees.sum() - 1;
     Index count = 0;
     for (const auto& members : independent_blocks(adjacency, uniform_penalty(adjacency.cols(), 0)).members()) {
@@ -132,7 +135,7 @@ private:
 /// Many small communities can stand out together although their eigenvalues lie within the noise. Spare communities
 /// empty, so a coarse ladder of counts is enough.
 Index count_by_evidence(const Matrix& strengths, Index fewest, const Context& context) {
-    constexpr Index starts = 4;
+    constexpr Index starts = 4;  // for each count; the neighbouring counts act as further ones
     // Odds of 20 to 1.
     constexpr double decisive_evidence = 3;
     const std::vector<Index> connected = connected_variables(strengths);

@@ -1,6 +1,6 @@
 #include "methods/comggl/penalty_search.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "kernels/dense.hpp"
 #include "methods/comggl/communities.hpp"
 #include "methods/comggl/edges.hpp"
@@ -20,7 +20,7 @@
 namespace covey {
 namespace {
 
-constexpr double sparsity_step = 0.75;
+constexpr double sparsity_step = 0.75;  // the loss is flat near its least, and each step is a fit
 /// The grid ends at this many standard errors of a correlation, 1 / sqrt(n).
 constexpr double smallest_sparsity_in_errors = 0.1;
 /// The second search starts this many steps above the pilot.
@@ -30,9 +30,11 @@ constexpr std::array<double, 3> link_ratios{0, 1, 3};
 /// lambda2 / (lambda1 * mean community size).
 constexpr double grouping_ratio = 0.25;
 
-/// Losses settle long before the optimality conditions do.
+/// Loose, because losses settle long before the optimality conditions do.
 PrecisionLimits search_limits(const GraphPenalties& penalties) {
-    return {.tolerance = std::max(0.03 * penalties.sparsity, 1e-6), .iterations = 100};
+    constexpr double share_of_sparsity = 0.03;
+    constexpr PrecisionLimits finest{.tolerance = 1e-6, .iterations = 100};
+    return {std::max(share_of_sparsity * penalties.sparsity, finest.tolerance), finest.iterations};
 }
 
 /// The fit with the same edges and smaller penalties.
@@ -59,8 +61,9 @@ Matrix semidefinite_correlation(const Sample& sample, Measure measure, const Con
     const auto association = associate(sample, measure, Scale::correlation, context.threads);
     Matrix correlation = dense(*association, context);
     correlation.diagonal().setOnes();
+    constexpr double ridge = 1e-9;  // lets a singular matrix pass, but no eigenvalue that is truly negative
     const Index size = correlation.cols();
-    if (association->gram_root() != nullptr || cholesky_upper(correlation + 1e-9 * Matrix::Identity(size, size))) {
+    if (association->gram_root() != nullptr || cholesky_upper(correlation + ridge * Matrix::Identity(size, size))) {
         return correlation;
     }
     const Eigenpairs pairs = symmetric_eigenpairs(std::move(correlation));
@@ -87,11 +90,12 @@ PenaltySearch::PenaltySearch(const Sample& sample, const Matrix& correlation, co
             (std::log(sample_count_) + 4 * options.bic_weight * std::log(variable_count_)) / sample_count_;
         return;
     }
-    if (sample.unit_count() < options.folds || sample.sample_count() < 3 * options.folds) {
+    constexpr Index least_fold_samples = 3;  // any two samples give correlations of 1 or -1
+    if (sample.unit_count() < options.folds || sample.sample_count() < least_fold_samples * options.folds) {
         throw InputError(
-            fmt::format("these data cannot be cut into {} folds of at least 3 samples; use fewer folds, "
+            fmt::format("these data cannot be cut into {} folds of at least {} samples; use fewer folds, "
                         "`tuning` ebic, or give the penalties",
-                        options.folds));
+                        options.folds, least_fold_samples));
     }
     training_scale_ = std::sqrt(static_cast<double>(options.folds) / static_cast<double>(options.folds - 1));
     const auto correlation_of = [&](const std::vector<Index>& units) {
@@ -132,9 +136,13 @@ Record PenaltySearch::follow(const Path& path, const Fold& fold, const Partition
 
         // Denser fits cost most. Stop once the loss has risen by more than chance would explain, or when the
         // variables have more neighbours than the samples can support.
+        constexpr double share_of_gain = 0.005;
+        constexpr double chance_deviance = 30;
+        constexpr double samples_per_edge = 3;
         const double best = std::ranges::min(losses);
-        const double clear_rise = 0.005 * std::max(0.0, empty_loss - best) + (30 + empty_loss / 2) / sample_count_;
-        if (losses.back() > best + clear_rise || edges.back() > sample_count_ * empty_loss / 3) break;
+        const double clear_rise =
+            share_of_gain * std::max(0.0, empty_loss - best) + (chance_deviance + empty_loss / 2) / sample_count_;
+        if (losses.back() > best + clear_rise || edges.back() > sample_count_ * empty_loss / samples_per_edge) break;
     }
     Record record;
     record.set("losses", std::move(losses)).set("edges", std::move(edges));

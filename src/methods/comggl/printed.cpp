@@ -13,7 +13,7 @@ namespace {
 /// On the relative residuals of the coupled iterations. The precision matrix is then finished to the options'
 /// tolerance.
 constexpr double printed_tolerance = 1e-4;
-constexpr Index printed_kmeans_starts = 4;
+constexpr Index printed_kmeans_starts = 4;  // few, since every iteration may cluster
 
 /// Steps 3, 5 and 8: ADMM on the relaxed membership matrix X, with step 1.
 class MembershipAdmm {

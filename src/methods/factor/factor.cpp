@@ -1,6 +1,6 @@
 #include "methods/factor/factor.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "methods/factor/axes.hpp"
 #include "methods/factor/cluster_count.hpp"
 #include "methods/factor/profiles.hpp"

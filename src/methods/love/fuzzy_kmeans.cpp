@@ -1,6 +1,6 @@
 #include "methods/love/fuzzy_kmeans.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "core/random.hpp"
 #include "methods/love/loadings.hpp"
 #include "parallel/tasks.hpp"

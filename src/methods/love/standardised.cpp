@@ -1,6 +1,6 @@
 #include "methods/love/standardised.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include "core/magnitude.hpp"
 #include "core/shape.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/column_pass.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -11,17 +11,18 @@
 namespace covey {
 namespace {
 
+/// Arrays have few samples, so their columns are short.
+constexpr Index pass_entries = 4 * pass_columns;
+
 /// The standard deviation of each centred entry; 0 where it is no more than the rounding of the mean.
 Vector entry_deviations(const Matrix& values, const Vector& means, int threads) {
     constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
     Vector deviations(values.cols());
-    const std::vector<Range> blocks = blocks_of(values.cols(), 1024);
-    parallel_for(std::ssize(blocks), threads, [&](Index block) {
-        for (Index entry = blocks[block].begin; entry < blocks[block].end; ++entry) {
-            const double deviation = values.col(entry).norm() / std::sqrt(values.rows());
-            deviations[entry] = deviation > rounding * std::abs(means[entry]) ? deviation : 0;
-        }
-    });
+    const auto measure = [&](Index entry) {
+        const double deviation = values.col(entry).norm() / std::sqrt(values.rows());
+        deviations[entry] = deviation > rounding * std::abs(means[entry]) ? deviation : 0;
+    };
+    for_each_column(values.cols(), threads, measure, pass_entries);
     return deviations;
 }
 
@@ -60,17 +61,20 @@ void balance_columns(ArraySample& averages) {
     const Vector squares = entry_squares.reshaped(count, averages.shape[0]).rowwise().sum();
     const double common = squares.mean();
     // Entries that cancel leave rounding behind, which must not be blown up.
-    const Vector factors = squares.unaryExpr([&](double s) { return s > 1e-20 * common ? std::sqrt(common / s) : 0; });
+    constexpr double cancelled = 1e-20;
+    const Vector factors =
+        squares.unaryExpr([&](double s) { return s > cancelled * common ? std::sqrt(common / s) : 0; });
     for (Index entry = 0; entry < averages.values.cols(); ++entry) averages.values.col(entry) *= factors[entry % count];
 }
 
 /// How much the dependence among one sample's fibres inflates the variance of a covariance: the variance of the
-/// samples' sums of products over what independent products would give, pooled over up to 256 pairs of levels.
+/// samples' sums of products over what independent products would give, pooled over some pairs of levels.
 double design_effect(const Matrix& unfolded, Index samples) {
+    constexpr Index most_pairs = 256;  // enough for a ratio that only sets a sample size
     const Index levels = unfolded.cols();
     double dependent = 0;
     double independent = 0;
-    for (Index level = 0; level < levels; level += ceil_div(levels, 256)) {
+    for (Index level = 0; level < levels; level += ceil_div(levels, most_pairs)) {
         Vector products = unfolded.col(level).cwiseProduct(unfolded.col((level + levels / 2) % levels));
         products.array() -= products.mean();
         dependent += products.reshaped(products.size() / samples, samples).colwise().sum().squaredNorm();
@@ -93,12 +97,10 @@ PreparedArray prepare_array(Sample sample, const std::vector<Index>& shape, bool
 
     for (const double deviation : prepared.scales) array.varies.push_back(deviation > 0 ? 1 : 0);
     if (!standardise) prepared.scales.setOnes();
-    const std::vector<Range> blocks = blocks_of(array.values.cols(), 1024);
-    parallel_for(std::ssize(blocks), threads, [&](Index block) {
-        for (Index entry = blocks[block].begin; entry < blocks[block].end; ++entry) {
-            array.values.col(entry) *= array.varies[entry] == 1 ? 1 / prepared.scales[entry] : 0;
-        }
-    });
+    const auto scale = [&](Index entry) {
+        array.values.col(entry) *= array.varies[entry] == 1 ? 1 / prepared.scales[entry] : 0;
+    };
+    for_each_column(array.values.cols(), threads, scale, pass_entries);
     return prepared;
 }
 

@@ -12,7 +12,7 @@
 namespace covey {
 namespace {
 
-constexpr Index most_mean_clusters = 12;
+constexpr Index most_mean_clusters = 12;  // they are the coarse level, and each count is a fit on every fold
 
 /// Levels x clusters, with a 1 for each membership.
 Matrix membership_of(const Partition& partition) {
@@ -70,6 +70,7 @@ Matrix level_points(const Matrix& means, Index mode) { return mode == 0 ? means.
 
 Index choose_mean_cluster_count(const PreparedArray& prepared, Index mode, const std::vector<Range>& folds,
                                 const Context& context) {
+    constexpr Index starts = 3;  // few, since the losses are averaged over folds
     const Index most = std::min(most_mean_clusters, prepared.array.shape[mode]);
     const std::string stage = fmt::format("{} clusters by mean", mode_names.at(mode));
     const std::vector<Record> records = share_tasks(context, stage, std::ssize(folds), [&](Index fold) {
@@ -77,7 +78,8 @@ Index choose_mean_cluster_count(const PreparedArray& prepared, Index mode, const
         const Matrix test = level_points(mean_matrix(prepared, folds[fold], false), mode);
         Vector losses(most);
         for (Index k = 1; k <= most; ++k) {
-            const Matrix membership = membership_of(kmeans(train, k, {.starts = 3, .seed = context.seed}).partition);
+            const Matrix membership =
+                membership_of(kmeans(train, k, {.starts = starts, .seed = context.seed}).partition);
             const Matrix centres = Matrix(train * membership).array().rowwise() / membership.colwise().sum().array();
             losses[k - 1] = (test - centres * membership.transpose()).squaredNorm();
         }
@@ -116,7 +118,7 @@ double choose_mean_penalty(const PreparedArray& prepared, const Matrix& means, c
 }  // namespace
 
 Biclusters sparse_biclustering(const Matrix& values, const std::vector<Partition>& start, double penalty) {
-    constexpr int most_sweeps = 100;
+    constexpr int most_sweeps = 100;  // moving both modes at once can cycle
     const double overall = values.mean();
     const Matrix centred = values.array() - overall;
     const Matrix transposed = centred.transpose();

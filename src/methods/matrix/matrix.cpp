@@ -14,7 +14,7 @@
 namespace covey {
 namespace {
 
-constexpr Index most_weight_steps = 20;
+constexpr Index most_weight_steps = 20;  // weights that settle at all do so in a few
 
 /// The trees of one mode under successive weights. A weight that has not changed costs nothing.
 class WeightedMode {

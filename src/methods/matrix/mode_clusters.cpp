@@ -111,7 +111,7 @@ void warn_of_trivial_clusters(const ModeTree& tree, const Partition& partition, 
 }  // namespace
 
 Partition covarying_groups(const StoredAssociation& covariance, const Partition& partition) {
-    constexpr double standard_errors = 3;
+    constexpr double standard_errors = 3;  // seldom reached by chance, even among many clusters
     const Matrix& values = *covariance.stored();
     const Matrix averages = block_averages(covariance, partition);
     double squares = 0;

@@ -77,7 +77,12 @@ MatrixOptions options_for_shape(MatrixOptions options, Index samples, const std:
 Plan plan_matrix(Index samples, const std::vector<Index>& shape, const MatrixOptions& options) {
     // A step of the distance kernel takes as long as this many flops of a matrix product.
     constexpr double flops_per_difference = 6;
+    constexpr double cell_work = 100;      // the same for averaging a cell
+    constexpr double merging_work = 1000;  // and for merging, for each entry of the distances
+    constexpr double cells_per_average = 20;
     const bool chooses = options.clusters.empty() || std::ranges::min(options.clusters) == 0;
+    const double covariances = chooses ? 2.3 : 1.2;      // hold-out forms each again, fold by fold
+    const double working_squares = chooses ? 3.5 : 1.5;  // the distances, and a fold's two covariances
     const double steps = options.weights == MatrixWeights::naive      ? 1
                          : options.weights == MatrixWeights::one_step ? 2
                                                                       : 3;
@@ -87,12 +92,12 @@ Plan plan_matrix(Index samples, const std::vector<Index>& shape, const MatrixOpt
     double largest_square = 0;
     for (const Index levels : shape) {
         const auto p = static_cast<double>(levels);
-        plan.shared_flops += (chooses ? 2.3 : 1.2) * cells * p + trees * flops_per_difference * p * p * p / 2;
-        plan.serial_flops += 100 * steps * cells + 1000 * trees * p * p;
-        plan.bytes += 8 * (p * p + cells / 20);
+        plan.shared_flops += covariances * cells * p + trees * flops_per_difference * p * p * p / 2;
+        plan.serial_flops += cell_work * steps * cells + merging_work * trees * p * p;
+        plan.bytes += 8 * (p * p + cells / cells_per_average);
         largest_square = std::max(largest_square, 8 * p * p);
     }
-    plan.bytes += (chooses ? 3.5 : 1.5) * largest_square;
+    plan.bytes += working_squares * largest_square;
     // Without averaging, the factor method and the check before it work on a copy of all the fibres.
     if (options.weights == MatrixWeights::naive && options.method != MatrixMethod::cod) plan.bytes += 8 * cells;
     return plan;

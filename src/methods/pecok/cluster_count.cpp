@@ -1,5 +1,6 @@
 #include "methods/pecok/cluster_count.hpp"
 
+#include "core/ties.hpp"
 #include "methods/cod/losses.hpp"
 #include "methods/pecok/relaxation.hpp"
 
@@ -13,8 +14,8 @@
 namespace covey {
 namespace {
 
-constexpr Index screening_starts = 2;
-constexpr Index contender_count = 5;
+constexpr Index screening_starts = 2;  // one with spare centres and one without
+constexpr Index contender_count = 5;   // screening is rough, so its runners-up get a thorough fit too
 /// Rounding finds the same partition long before the bound settles.
 constexpr double candidate_tolerance = 1e-4;
 
@@ -90,7 +91,7 @@ std::vector<double> mean_candidate_losses(const Sample& sample, const std::vecto
 
 Index least_loss_position(const std::vector<double>& losses) {
     const double least = *std::min_element(losses.begin(), losses.end());
-    const auto ties = [&](double loss) { return loss <= least + 1e-12 * std::abs(least); };
+    const auto ties = [&](double loss) { return !clearly_above(loss, least); };
     return std::find_if(losses.begin(), losses.end(), ties) - losses.begin();
 }
 

@@ -13,6 +13,8 @@ namespace covey {
 namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
+/// Times sqrt(p). Smaller cells have tighter bounds, but more pairs of cells to go through.
+constexpr double cell_size_factor = 0.7;
 
 double difference_variance(const Matrix& covariance, const Vector& variances, Index c, Index d) {
     return variances[c] + variances[d] - 2 * covariance(d, c);
@@ -36,7 +38,7 @@ struct ContrastCells {
           variances(diagonal),
           order(indices(variances.size())),
           place(order.size()),
-          cells(blocks_of(variances.size(), 1 + static_cast<Index>(0.7 * std::sqrt(variances.size())))),
+          cells(blocks_of(variances.size(), 1 + static_cast<Index>(cell_size_factor * std::sqrt(variances.size())))),
           largest_weight(Matrix::Zero(std::ssize(cells), std::ssize(cells))),
           largest_weight_from(Matrix::Zero(variances.size(), std::ssize(cells))) {
         for (const Range cell : cells) {
@@ -58,8 +60,9 @@ struct ContrastCells {
 
     /// 1 / var(X_c - X_d), or 0 for variables that are equal up to rounding: the paper's 0/0 = 0.
     [[nodiscard]] double weight(Index c, Index d) const {
+        constexpr double cancelled = 1e-13;  // of their variances
         const double variance = difference_variance(covariance, variances, c, d);
-        return variance > 1e-13 * (variances[c] + variances[d]) ? 1 / variance : 0;
+        return variance > cancelled * (variances[c] + variances[d]) ? 1 / variance : 0;
     }
 
     const Matrix& covariance;
@@ -100,7 +103,7 @@ public:
 private:
     /// Stands for a and b among the differences: every comparison with it fails.
     static constexpr double left_out = std::numeric_limits<double>::quiet_NaN();
-    static constexpr Index most_witnesses = 96;
+    static constexpr Index most_witnesses = 96;  // trying more would cost as much as the search that they spare
 
     /// A contrast that told an earlier candidate from a. It often tells the next one too.
     struct Witness {
@@ -167,7 +170,7 @@ private:
 
     /// The pairs of cells whose bound exceeds the floor, with the most promising ones first.
     std::span<const OpenCells> open_cells(double floor) {
-        constexpr Index ranked = 4;
+        constexpr Index ranked = 4;  // these raise the floor so far that the order of the rest hardly matters
         Index count = 0;
         for (Index high = 0; high < highest_.size(); ++high) {
             for (Index low = 0; low < lowest_.size(); ++low) {
@@ -240,7 +243,8 @@ double noise_variance(const Matrix& covariance, const Vector& variances, Index a
 template <class MakeDistance>
 Vector share_noise_variances(const Matrix& covariance, const Vector& variances, const Context& context,
                              const MakeDistance& distance_from) {
-    const std::vector<Range> blocks = blocks_of(variances.size(), 16);
+    constexpr Index task_variables = 16;  // short tasks, for an even load and a prompt stop
+    const std::vector<Range> blocks = blocks_of(variances.size(), task_variables);
     const std::vector<Record> parts = share_tasks(context, "noise variances", std::ssize(blocks), [&](Index block) {
         std::vector<double> noise;
         for (Index a = blocks[block].begin; a < blocks[block].end; ++a) {

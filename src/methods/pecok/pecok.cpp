@@ -1,6 +1,7 @@
 #include "methods/pecok/pecok.hpp"
 
 #include "core/text.hpp"
+#include "core/ties.hpp"
 #include "methods/cod/cod.hpp"
 #include "methods/pecok/cluster_count.hpp"
 #include "methods/pecok/relaxation.hpp"
@@ -77,8 +78,7 @@ RelaxationFit certify_or_solve(const PecokRelaxation& relaxation, const Partitio
     if (const auto by_cod = cod_start(association, start.cluster_count(), context); by_cod && by_cod != fit.partition) {
         RelaxationFit other = relaxation.certify(*by_cod);
         if (other.optimality.certified) return other;
-        const double objective = fit.optimality.objective;
-        if (other.optimality.objective > objective + 1e-12 * std::abs(objective)) fit = std::move(other);
+        if (clearly_above(other.optimality.objective, fit.optimality.objective)) fit = std::move(other);
     }
     return relaxation.solve(fit.partition, options.tolerance, options.max_iterations);
 }
@@ -188,10 +188,13 @@ Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context
     const bool block_cyclic = relaxes && use_scalapack(options.eigensolver, size.variables, context);
     const double ranks = block_cyclic ? context.comm.size() : 1;
 
-    const double solver_squares = relaxes ? std::max((admm ? 6 : 2) / ranks, 1 + 1 / ranks) : 1;
+    constexpr double certificate_squares = 2;  // the cost, and the same with its multiplier
+    constexpr double hold_out_squares = 3;     // see `PairLoss`
+    const double solver_squares =
+        relaxes ? std::max((admm ? matrices_held_by_a_solver : certificate_squares) / ranks, 1 + 1 / ranks) : 1;
     Plan plan{.path = block_cyclic ? "dense, ScaLAPACK" : "dense, LAPACK"};
-    plan.bytes =
-        (splits > 0 ? 2 : 1) * size.bytes() + std::max(solver_squares, splits > 0 ? 3.0 : 0) * size.square_bytes();
+    plan.bytes = (splits > 0 ? 2 : 1) * size.bytes() +
+                 std::max(solver_squares, splits > 0 ? hold_out_squares : 0) * size.square_bytes();
     plan.shared_flops =
         (1 + splits) * (size.covariance_flops() + (corrects_for_noise(options) ? noise_work * cube : 0)) +
         splits * loss_work * cube;

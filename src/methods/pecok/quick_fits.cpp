@@ -1,5 +1,6 @@
 #include "methods/pecok/quick_fits.hpp"
 
+#include "association/associate.hpp"
 #include "kernels/dense.hpp"
 #include "methods/pecok/noise_variances.hpp"
 #include "parallel/tasks.hpp"

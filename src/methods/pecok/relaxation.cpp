@@ -87,7 +87,7 @@ RelaxationFit PecokRelaxation::certify(const Partition& partition) const {
 }
 
 RelaxationFit PecokRelaxation::solve(const Partition& start, double tolerance, Index max_iterations) const {
-    constexpr Index rounding_starts = 4;
+    constexpr Index rounding_starts = 4;  // few, since many iterates are rounded
     const std::vector<Index> sizes = start.sizes();
     const auto partnership = [&](Index a, Index b) {
         return start[a] == start[b] ? 1 / static_cast<double>(sizes[start[a]]) : 0;

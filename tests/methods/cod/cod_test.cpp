@@ -1,5 +1,6 @@
 #include "methods/cod/cod.hpp"
 
+#include "association/associate.hpp"
 #include "association/surrogates.hpp"
 #include "core/random.hpp"
 #include "methods/cod/distances.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/random.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 
 namespace covey {
 

@@ -1,3 +1,4 @@
+#include "association/associate.hpp"
 #include "methods/cod/cod.hpp"
 #include "methods/cod/draws.hpp"
 #include "methods/cod/pruning.hpp"

@@ -11,7 +11,7 @@
 #include "methods/comggl/penalty_search.hpp"
 #include "scoring/edges.hpp"
 #include "scoring/partitions.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>

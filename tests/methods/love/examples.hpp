@@ -1,7 +1,7 @@
 #pragma once
 
 #include "association/association.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 #include "support/support.hpp"
 
 namespace covey {

@@ -8,7 +8,7 @@
 #include "methods/matrix/tree_cut.hpp"
 #include "reference/matrix.hpp"
 #include "scoring/partitions.hpp"
-#include "simulation/model.hpp"
+#include "simulation/model_table.hpp"
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>

@@ -1,6 +1,6 @@
 #include "methods/pecok/noise_variances.hpp"
 
-#include "association/association.hpp"
+#include "association/associate.hpp"
 #include "core/random.hpp"
 #include "reference/pecok.hpp"
 #include "support/support.hpp"
