@@ -1,7 +1,8 @@
-"""Reading text against pandas."""
+"""Reading text against pandas, and a whole run on a brain scan."""
 import io
 import sys
 
+import nibabel
 import numpy as np
 
 PANDAS = "import pandas, sys, time; t = time.time(); pandas.read_csv(sys.argv[1]); print(time.time() - t)"
@@ -40,3 +41,24 @@ def bench_input_csv(bench):
         bench.report(f"{label}: peak memory / matrix", peak / matrix, at_most=1.5)
         bench.report(f"{label}: time / time at 50 MB", seconds / small_seconds, at_most=12)
         bench.report(f"{label}: memory / memory at 50 MB", peak / small_peak, at_most=10)
+
+
+def bench_input_scan(bench):
+    """An ellipsoid of 20 compact regions. Each voxel is its region's signal plus as much noise."""
+    random = np.random.default_rng(1)
+    grid = np.array([64, 64, 40])
+    places = np.moveaxis(np.indices(grid), 0, -1)
+    mask = (((places - grid / 2 + 0.5) / (0.47 * grid)) ** 2).sum(-1) < 1
+    centres = random.choice(places[mask], 20, replace=False)
+    regions = mask * (1 + ((places[..., None, :] - centres) ** 2).sum(-1).argmin(-1))
+    scan = random.standard_normal((21, 300), "f4")[regions] + random.standard_normal((*grid, 300), "f4")
+    for name, voxels in [("scan", (100 + scan) * mask[..., None]), ("mask", mask.astype("u1"))]:
+        nibabel.save(nibabel.Nifti1Image(voxels, np.diag([3, 3, 3, 1])), bench.folder / f"{name}.nii.gz")
+    run = bench.covey("cluster", "scan.nii.gz", "--mask", "mask.nii.gz")
+    found = np.asarray(nibabel.load(run.output / "clusters.nii.gz").dataobj)
+    shared = np.zeros((found.max() + 1, 21), int)
+    np.add.at(shared, (found, regions), 1)
+    label = "64 x 64 x 40 voxels, 300 volumes"
+    bench.report(f"{label}: time", run.seconds, "s", at_most=60)
+    bench.report(f"{label}: peak memory", run.megabytes, "MB", at_most=1000)
+    bench.report(f"{label}: misplaced voxels", found.size - min(shared.max(0).sum(), shared.max(1).sum()), at_most=0)

@@ -136,7 +136,7 @@ GREEK = [f"α{i}" for i in range(12)]
      [str(i) for i in range(12)]),
     ({"A": VALUES.reshape(200, 3, 4)}, [], VALUES.reshape(200, 3, 4), None),
 ])
-@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("compressed", [pytest.param(False, marks=pytest.mark.full), True])
 def test_matlab_5(covey, content, options, expected, names, compressed):
     scipy.io.savemat(covey.folder / "data.mat", content, do_compression=compressed)
     read = read_back(covey, "data.mat", *options)
@@ -158,8 +158,9 @@ def with_rows(count):
 @pytest.mark.parametrize("content, compressed, change, expected", [
     ({"A": VALUES}, False, halved, "ends within a variable"),
     ({"A": VALUES}, True, overwritten, "does not unpack"),
-    ({"A": VALUES}, False, with_rows(2 * 10**9), "does not hold the numbers"),
-    ({"A": VALUES, "b": VALUES[:, 0]}, False, with_rows(201), "does not hold the numbers"),
+    ({"A": VALUES}, False, with_rows(2 * 10**9), "does not hold what it declares"),
+    ({"A": VALUES, "b": VALUES[:, 0]}, False, with_rows(201), "does not hold what it declares"),
+    ({"A": COUNTS.T, "n": np.array(["twelve chars"] * 200)}, False, with_rows(10**8), "does not hold what it declares"),
     ({"A": np.zeros((3000, 3000))}, True, bytes, "memory budget"),
     ({"A": scipy.sparse.csc_matrix((10**7, 1000))}, True, bytes, "--memory"),
     ({"A": VALUES, "B": VALUES.T}, False, bytes, "--dataset with one of 'A' (200 x 12), 'B' (12 x 200)"),
@@ -187,10 +188,10 @@ def test_matrix_market_pattern_from_a_pipe(covey):
     assert np.array_equal(read["X"], COUNTS.T > 0)
 
 
-def write_cell_ranger(folder, version=3, prefix=""):
+def write_cell_ranger(folder, version=3, prefix="", counts=COUNTS):
     folder.mkdir(parents=True, exist_ok=True)
     kinds = ["\tAntibody Capture" if i in (0, 5) else "\tGene Expression" for i in range(12)]
-    scipy.io.mmwrite(folder / f"{prefix}matrix.mtx", scipy.sparse.csc_matrix(COUNTS.T))
+    scipy.io.mmwrite(folder / f"{prefix}matrix.mtx", scipy.sparse.csc_matrix(counts.T))
     (folder / f"{prefix}barcodes.tsv").write_text("\n".join(BARCODES))
     (folder / (prefix + ("features.tsv" if version == 3 else "genes.tsv"))).write_text(
         "".join(f"E{name}\t{name}{kind if version == 3 else ''}\n" for name, kind in zip(NAMES, kinds)))

@@ -55,6 +55,12 @@ def test_only_dates_become_text(covey, shown, is_date):
     assert ("g2" not in read_back(covey, "data.xlsx")["variable_names"]) == is_date
 
 
+def test_numbers_typed_as_text_with_decimal_commas(covey):
+    rows = [[repr(x).replace(".", ",") for x in row] for row in VALUES.tolist()]
+    assert np.array_equal(read_back(covey, workbook(covey, a=[NAMES, *rows]))["X"], VALUES)
+    assert "read as Excel sheet 'a'" in covey.refuses("cluster", workbook(covey, a=[NAMES]), "-o", "out")
+
+
 def test_an_error_names_the_row_of_the_sheet(covey):
     assert "line 204, column 2 ('g1'): 'oops'" in covey.refuses(
         "cluster", workbook(covey, a=[[], [], *TABLE, [1, "oops", *range(10)]]), "-o", "out")
@@ -89,7 +95,7 @@ def test_damaged_workbook(covey, change, expected):
 
 @pytest.mark.parametrize("start, piece, megabytes, expected", [
     (b"<w>", b"<row><c r='XFD1'><v>1</v></c></row>", 1, "fill the memory budget"),
-    (b"<w>", b"<a/>", 410, "unpacks to"),
+    pytest.param(b"<w>", b"<a/>", 410, "unpacks to", marks=pytest.mark.full),
     (b"<w a='", b"x", 20, "no spreadsheet has such XML"),
     (b"", b"<a>", 1, "no spreadsheet has such XML"),
     (b"<!DOCTYPE w [<!ENTITY a 'b'>]>", b"<a/>", 1, "no spreadsheet has such XML"),

@@ -174,6 +174,13 @@ RenderedTable render_table(const std::filesystem::path& path, ByteStream& bytes,
                    : read_xlsx(plain, bytes.name(), request);
 }
 
+/// The table's rules speak of the text that they were given, which the user never sees.
+std::string with_true_format(std::string message, const std::string& format) {
+    const std::string rendered = Dialect{'\t'}.describe();
+    const std::size_t at = message.find(rendered);
+    return at == std::string::npos ? message : message.replace(at, rendered.size(), format);
+}
+
 std::unique_ptr<Source> open_binary_table(const std::filesystem::path& path, ByteStream& bytes, SourceRequest request) {
     if (bytes.peek(zip_magic.size()) == zip_magic) {
         refuse_unused_options(bytes.name(), request.options, {"sheet"});
@@ -183,13 +190,15 @@ std::unique_ptr<Source> open_binary_table(const std::filesystem::path& path, Byt
     }
     RenderedTable table = render_table(path, bytes, request);
     const Description rendered = table.description;
-    request.options = options_for_rendered_table(request.options);
-    auto source = open_text(std::move(table).bytes(), request);
+    request.options = table.reading(request.options);
+    std::unique_ptr<Source> source;
+    try {
+        source = open_text(std::move(table).bytes(), request);
+    } catch (const InputError& error) {
+        throw InputError(with_true_format(error.what(), rendered.format));
+    }
     Description& described = source->description;
-    const std::string as_text = Dialect{'\t'}.describe();
-    const std::size_t at = described.format.find(as_text);
-    described.format = at == std::string::npos ? described.format + " in " + rendered.format
-                                               : described.format.replace(at, as_text.size(), rendered.format);
+    described.format = with_true_format(described.format, rendered.format);
     described.notes.insert(described.notes.begin(), rendered.notes.begin(), rendered.notes.end());
     described.warnings.insert(described.warnings.begin(), rendered.warnings.begin(), rendered.warnings.end());
     return source;

@@ -58,11 +58,13 @@ struct MatlabArray : ArrayListing {
     double cells = 1;
 
     [[nodiscard]] bool holds_numbers() const { return kind >= MAT_C_SPARSE && kind <= MAT_C_UINT64; }
+    [[nodiscard]] bool holds_texts() const { return kind == MAT_C_CELL || kind == MAT_C_CHAR; }
 };
 
-/// Whether a dense array's dimensions fit the bytes of its variable: matio would read on into the next one.
+/// Whether an array's dimensions fit the bytes of its variable: matio would read on into the next one.
 bool fills(const MatlabArray& array, Index stored_bytes) {
-    if (array.steps.size() > 1 || array.is_complex) return array.cells <= static_cast<double>(stored_bytes);
+    const bool is_alone = array.steps.size() == 1 && array.holds_numbers() && !array.is_complex;
+    if (!is_alone) return array.cells <= static_cast<double>(stored_bytes);
     // Besides dimensions, name and numbers there are flags and tags, and padding to 8 bytes.
     constexpr double least_overhead = 32;
     constexpr double most_overhead = 80;
@@ -203,9 +205,8 @@ private:
         for (const std::string& step : steps) array.path += (array.path.empty() ? "" : ".") + to_utf8(step);
         array.dimensions.assign(variable.dims, variable.dims + variable.rank);
         for (const Index extent : array.dimensions) array.cells *= static_cast<double>(extent);
-        if (array.holds_numbers() && array.kind != MAT_C_SPARSE) {
-            if (!fills(array, stored_bytes))
-                refuse(excerpt(array.path) + " does not hold the numbers that it declares");
+        if (array.holds_texts() || (array.holds_numbers() && array.kind != MAT_C_SPARSE)) {
+            if (!fills(array, stored_bytes)) refuse(excerpt(array.path) + " does not hold what it declares");
             // MATLAB stores doubles as bytes if they are small whole numbers.
             require_room(array.cells * static_cast<double>(Mat_SizeOfClass(array.kind)));
         }
@@ -340,7 +341,7 @@ std::unique_ptr<ArraySource> open_matlab5(const std::filesystem::path& path, con
     const std::string structure = array.path.substr(0, array.path.rfind('.') + 1);
     std::vector<std::string> text_lists;
     for (const MatlabArray& other : file->arrays()) {
-        if (other.path.starts_with(structure) && (other.kind == MAT_C_CELL || other.kind == MAT_C_CHAR)) {
+        if (other.path.starts_with(structure) && other.holds_texts()) {
             text_lists.push_back(other.path.substr(structure.size()));
         }
     }

@@ -14,12 +14,6 @@
 
 namespace covey {
 
-ReadOptions options_for_rendered_table(ReadOptions options) {
-    options.delimiter = Delimiter::tab;
-    options.decimal_mark = options.decimal_mark.value_or(DecimalMark::point);
-    return options;
-}
-
 class RenderedTable::Reader final : public ByteSource {
 public:
     explicit Reader(RenderedTable table) : table_(std::move(table)), row_count_(table_.rows_.size()) {}
@@ -60,6 +54,7 @@ RenderedTable::RenderedTable(std::string name, const SourceRequest& request)
 void RenderedTable::add_number(Index row, Index column, double value) {
     std::array<char, 32> digits{};
     char* end = std::to_chars(digits.begin(), digits.end(), value).ptr;
+    has_fractions_ = has_fractions_ || std::find(digits.data(), end, '.') != end;
     std::replace(digits.data(), end, '.', decimal_mark_);
     add(row, column, {digits.data(), end});
 }
@@ -98,6 +93,12 @@ void RenderedTable::add(Index row, Index column, std::string_view field) {
     last.last_column = column;
     first_column_ = std::min(first_column_, column);
     last_column_ = std::max(last_column_, column);
+}
+
+ReadOptions RenderedTable::reading(ReadOptions options) const {
+    options.delimiter = Delimiter::tab;
+    if (has_fractions_) options.decimal_mark = static_cast<DecimalMark>(decimal_mark_);
+    return options;
 }
 
 ByteStream RenderedTable::bytes() && {

@@ -13,9 +13,6 @@
 
 namespace covey {
 
-/// The delimiter and decimal mark in which a table is rendered, with the other options as they are.
-ReadOptions options_for_rendered_table(ReadOptions options);
-
 /// Collects cells row by row, from left to right. Row r, counted from 0, becomes line r + 1.
 class RenderedTable {
 public:
@@ -25,6 +22,10 @@ public:
     void add_text(Index row, Index column, std::string_view text);
     /// Unlike a cell that is passed over, this keeps its row from being blank.
     void add_missing(Index row, Index column);
+
+    /// The options with the delimiter and decimal mark of this text. If no number has a fraction, the mark stays open,
+    /// for numbers that were typed as text.
+    [[nodiscard]] ReadOptions reading(ReadOptions options) const;
 
     /// Rows of equal width, without the empty columns on the left. Each gives back its memory as it is read.
     ByteStream bytes() &&;
@@ -45,6 +46,7 @@ private:
 
     std::string name_;
     char decimal_mark_;
+    bool has_fractions_ = false;
     Index memory_bytes_;
     Index held_bytes_ = 0;
     std::deque<Row> rows_;
