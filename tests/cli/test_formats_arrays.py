@@ -1,6 +1,7 @@
 """Arrays are read by the conventions of the programs that wrote them: netCDF, rhdf5, MATLAB, Cell Ranger."""
 import gzip
 import struct
+import zlib
 
 import h5py
 import netCDF4
@@ -144,6 +145,23 @@ def test_matlab_5(covey, content, options, expected, names, compressed):
     assert read.get("variable_names") == names
 
 
+def matlab_element(kind, content):
+    return struct.pack("=2I", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_matlab_objects_beside_the_array_are_passed_over(covey, compressed):
+    """A `string`, `table` or `datetime` is an opaque element, which SciPy cannot write."""
+    scipy.io.savemat(covey.folder / "data.mat", {"A": VALUES})
+    content = (covey.folder / "data.mat").read_bytes()
+    words = [matlab_element(1, word) for word in (b"when", b"MCOS", b"datetime")]
+    opaque = matlab_element(14, b"".join([matlab_element(6, struct.pack("=2I", 17, 0)), *words, content[128:]]))
+    if compressed:
+        opaque = struct.pack("=2I", 15, len(zlib.compress(opaque))) + zlib.compress(opaque)
+    (covey.folder / "data.mat").write_bytes(content[:128] + opaque + content[128:] + opaque)
+    assert np.array_equal(read_back(covey, "data.mat")["X"], VALUES)
+
+
 def test_matio_and_parallel_hdf5_work_in_one_process(covey):
     scipy.io.savemat(covey.folder / "data.mat", {"X": VALUES})
     assert clusters(covey, "data.mat", ranks=3) == PLANTED
@@ -218,6 +236,8 @@ def test_cell_ranger_features_are_chosen(covey):
     assert clusters(covey, "a", ranks=2) == clusters(covey, "a")
     (covey.folder / "a/barcodes.tsv").write_text("one\n")
     assert "lists 1 barcode, but the matrix has 200" in covey.refuses("cluster", "a", "-o", "other")
+    (covey.folder / "a/features.tsv.gz").unlink()
+    assert "has no features.tsv" in covey.refuses("cluster", "a", "-o", "other")
     write_cell_ranger(covey.folder / "a", prefix="b_")
     assert "several matrices" in covey.refuses("cluster", "a", "-o", "other")
 

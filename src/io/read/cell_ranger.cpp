@@ -55,12 +55,24 @@ std::optional<std::string> matrix_prefix(const std::filesystem::path& path) {
     return std::nullopt;
 }
 
-/// Passes the fields of each line of a list, plain or compressed, to `take`; false if there is no such file.
-bool read_list(const std::filesystem::path& plain, Index memory_bytes,
-               const std::function<void(const std::vector<Field>&)>& take) {
+/// The list of this name that goes with the matrix, plain or compressed.
+std::optional<std::filesystem::path> list_beside(const std::filesystem::path& matrix, const char* name) {
+    const std::optional<std::string> prefix = matrix_prefix(matrix);
+    if (!prefix) return std::nullopt;
     std::error_code ignored;
-    std::filesystem::path path = plain;
-    if (!std::filesystem::exists(path, ignored) && !std::filesystem::exists(path += ".gz", ignored)) return false;
+    std::filesystem::path path = matrix.parent_path() / (*prefix + name);
+    if (std::filesystem::exists(path, ignored) || std::filesystem::exists(path += ".gz", ignored)) return path;
+    return std::nullopt;
+}
+
+std::optional<std::filesystem::path> list_of_features(const std::filesystem::path& matrix) {
+    const auto features = list_beside(matrix, "features.tsv");
+    return features ? features : list_beside(matrix, "genes.tsv");
+}
+
+/// Passes the fields of each line to `take`.
+void read_list(const std::filesystem::path& path, Index memory_bytes,
+               const std::function<void(const std::vector<Field>&)>& take) {
     LineReader reader(decoded(decompressed(open_bytes(path))));
     while (const std::optional<Line> line = reader.next()) {
         memory_bytes -= static_cast<Index>(line->text.size() + 4 * sizeof(std::string));
@@ -69,7 +81,6 @@ bool read_list(const std::filesystem::path& plain, Index memory_bytes,
         constexpr std::size_t longest_entry = 4096;
         take(split_fields(line->text.substr(0, longest_entry), '\t'));
     }
-    return true;
 }
 
 }  // namespace
@@ -104,18 +115,24 @@ std::filesystem::path cell_ranger_matrix_in(const std::filesystem::path& folder)
     }
     std::ranges::sort(matrices);
     // Unpacking often leaves the compressed file behind.
-    if (matrices.size() == 1 || (matrices.size() == 2 && matrices[1] == matrices[0] + ".gz"))
-        return folder / matrices[0];
-    throw InputError(fmt::format(
-        "{}: this is a folder{}; name the data file in it", folder.string(),
-        matrices.empty() ? " without Cell Ranger's matrix.mtx" : " with several matrices, " + first_few(matrices)));
+    if (matrices.size() == 2 && matrices[1] == matrices[0] + ".gz") matrices.pop_back();
+    if (matrices.size() != 1) {
+        throw InputError(fmt::format(
+            "{}: this is a folder{}; name the data file in it", folder.string(),
+            matrices.empty() ? " without Cell Ranger's matrix.mtx" : " with several matrices, " + first_few(matrices)));
+    }
+    std::filesystem::path matrix = folder / matrices.front();
+    if (list_of_features(matrix)) return matrix;
+    throw InputError(
+        fmt::format("{}: has no features.tsv or genes.tsv beside it; add that list, or name this file "
+                    "and give --variables-in rows",
+                    matrix.string()));
 }
 
 std::optional<CellRangerLists> cell_ranger_lists_beside(const std::filesystem::path& matrix,
                                                         const SourceRequest& request) {
-    const std::optional<std::string> prefix = matrix_prefix(matrix);
-    if (!prefix) return std::nullopt;
-    const auto beside = [&](const char* name) { return matrix.parent_path() / (*prefix + name); };
+    const auto features = list_of_features(matrix);
+    if (!features) return std::nullopt;
     const std::string& names = request.options.names;
     if (!names.empty() && names != "id" && names != "name") {
         throw InputError(matrix.string() + ": --names takes id or name for a Cell Ranger folder");
@@ -125,12 +142,11 @@ std::optional<CellRangerLists> cell_ranger_lists_beside(const std::filesystem::p
         lists.features.push_back(fields[fields.size() > 1 && names != "id" ? 1 : 0].text());
         if (fields.size() > 2) lists.feature_types.push_back(fields[2].text());
     };
-    if (!read_list(beside("features.tsv"), request.memory_bytes, add_feature) &&
-        !read_list(beside("genes.tsv"), request.memory_bytes, add_feature)) {
-        return std::nullopt;
+    read_list(*features, request.memory_bytes, add_feature);
+    if (const auto barcodes = list_beside(matrix, "barcodes.tsv")) {
+        read_list(*barcodes, request.memory_bytes,
+                  [&](const std::vector<Field>& fields) { lists.barcodes.push_back(fields.front().text()); });
     }
-    read_list(beside("barcodes.tsv"), request.memory_bytes,
-              [&](const std::vector<Field>& fields) { lists.barcodes.push_back(fields.front().text()); });
     return lists;
 }
 
