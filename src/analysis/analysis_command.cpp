@@ -78,6 +78,7 @@ private:
         Findings findings = analysis_->run(input, context);
         findings.summary = summary.add("", std::move(findings.summary)).add("input", input.description);
         if (!input.variable_names.empty()) findings.arrays.set("variable_names", input.kept_names());
+        findings.arrays.add("preparation", input.fitted);
         add_figure_data(findings, input, context);
         add_label_image(findings, input, context);
         return findings;

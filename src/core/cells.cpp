@@ -118,6 +118,15 @@ Cell read_cell(std::string_view field, const NumberStyle& style) {
     return {std::isinf(*value) ? CellKind::infinite : CellKind::number, *value};
 }
 
+std::string_view without_stars(std::string_view field) {
+    constexpr auto marks = std::to_array<std::string_view>({"*", " ", "\u2217", "\u2020", "\u2021", "(**)", "(*)"});
+    for (;;) {
+        const auto* mark = std::ranges::find_if(marks, [&](std::string_view end) { return field.ends_with(end); });
+        if (mark == marks.end()) return field;
+        field.remove_suffix(mark->size());
+    }
+}
+
 std::string with_decimal_point(std::string text, const NumberStyle& style) {
     const Cell cell = read_cell(text, style);
     return cell.kind == CellKind::number ? fmt::format("{}", cell.value) : std::move(text);

@@ -31,6 +31,9 @@ struct NumberStyle {
 /// 1 234,5, (1.5), 1.5-, 15%, $1.50 and with a typographic minus; or as a missing value.
 Cell read_cell(std::string_view field, const NumberStyle& style);
 
+/// The field without the marks of significance that follow a number in print: .45** becomes .45.
+std::string_view without_stars(std::string_view field);
+
 /// A number respelled so that it reads in the default style; any other text as it is.
 std::string with_decimal_point(std::string text, const NumberStyle& style);
 

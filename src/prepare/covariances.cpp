@@ -43,6 +43,8 @@ bool looks_like_covariance(const Matrix& values) {
     if (values.rows() != values.cols() || values.rows() < 3 || !(values.diagonal().array() > 0).all()) return false;
     for (Index column = 1; column < values.cols(); ++column) {
         const auto upper = values.col(column).head(column);
+        // One triangle may be empty.
+        if (upper.array().isNaN().all() != values.row(column).head(column).array().isNaN().all()) continue;
         if (!upper.isApprox(values.row(column).head(column).transpose(), symmetry_tolerance)) return false;
     }
     return true;

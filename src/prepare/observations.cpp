@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "prepare/covariates.hpp"
+#include "prepare/samples.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -45,21 +46,8 @@ struct SampleRows {
     }
 
     void keep(const std::vector<Index>& kept) {
-        const Index rows = std::ssize(kept);
-        const Index columns = values.cols();
-        // Compacted where it lies; only one long row can then shrink without a copy.
-        double* target = values.data();
-        for (Index column = 0; column < columns; ++column) {
-            for (const Index row : kept) *target++ = values(row, column);
-        }
-        values.resize(1, values.size());
-        values.conservativeResize(1, rows * columns);
-        values.resize(rows, columns);
+        keep_samples(kept, values, description);
         if (design.size() > 0) design = Matrix(design(kept, Eigen::all));
-        if (description.sample_names.empty()) return;
-        std::vector<std::string> names;
-        for (const Index row : kept) names.push_back(std::move(description.sample_names[row]));
-        description.sample_names = std::move(names);
     }
 
     void drop_empty(const Context& context) {
@@ -103,6 +91,17 @@ void standardise_columns(Matrix& values) {
         cells.array() -= spread.mean();
         if (spread.variance() > 0) cells /= std::sqrt(spread.variance());
     }
+}
+
+void record_moments(const std::vector<Spread>& spreads, const PreparationOptions& options, Record& fitted) {
+    std::vector<double> means;
+    std::vector<double> deviations;
+    for (const Spread& spread : spreads) {
+        means.push_back(spread.mean());
+        deviations.push_back(std::sqrt(spread.variance()));
+    }
+    fitted.set("means", std::move(means));
+    if (options.standardise) fitted.set("deviations", std::move(deviations));
 }
 
 Index missing_among_used(const std::vector<Spread>& spreads, const Variables& variables, Index samples) {
@@ -150,7 +149,7 @@ void refuse_missing_cell(const Description& description, Index sample, const std
 }
 
 MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
-                                   const PreparationOptions& options, const Context& context) {
+                                   const PreparationOptions& options, Record& fitted, const Context& context) {
     SampleRows rows{values, description, covariate_design(options, description, variables, values, context)};
     variables.release_from(values);
     if (options.log1p) take_log1p(values, description.name);
@@ -193,6 +192,8 @@ MissingReport prepare_observations(Matrix& values, Variables& variables, Descrip
         variables.release_from(values);
     }
     if (missing.cells > 0 && options.missing != MissingPolicy::pairwise) fill_with_means(values, options, context);
+    if (missing.cells > 0 || options.standardise)
+        record_moments(column_spreads(values, context.threads), options, fitted);
     if (options.standardise) standardise_columns(values);
     missing.dropped_samples = rows.dropped;
     return missing;

@@ -16,11 +16,12 @@ struct MissingReport {
 double checked_log1p(double cell, const std::string& file_name);
 void take_log1p(MatrixRef cells, const std::string& file_name);
 
-/// Applies every step of `options` to the held variables, in place, and sets aside those that are too sparse, constant
-/// or not variable enough. Dropped samples leave `description.sample_names` too. Missing cells remain only under the
-/// pairwise policy. Collective.
+/// Applies the steps of `options` from `log1p` on to the held variables, in place, and sets aside those that are too
+/// sparse, constant or not variable enough. Dropped samples leave `description.sample_names` too. Missing cells remain
+/// only under the pairwise policy. `fitted` gets the `means` that filled cells or centred the kept variables, and the
+/// `deviations` that scaled them. Collective.
 MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
-                                   const PreparationOptions& options, const Context& context);
+                                   const PreparationOptions& options, Record& fitted, const Context& context);
 
 /// The same where every column must stay: one without any cell becomes 0.
 MissingReport prepare_grid(Matrix& values, Description& description, const PreparationOptions& options,

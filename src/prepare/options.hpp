@@ -18,6 +18,13 @@ struct PreparationOptions {
     std::string select_file;
     std::vector<std::string> exclude;
     std::string exclude_file;
+    std::vector<std::string> select_samples;
+    std::vector<std::string> exclude_samples;
+    /// At most one of these five.
+    bool returns = false;
+    bool differences = false;
+    bool counts = false;
+    bool log_ratio = false;
     bool log1p = false;
     /// A variable that misses a greater share of its cells is set aside.
     double max_missing = 0.5;
@@ -30,6 +37,15 @@ struct PreparationOptions {
     bool standardise = false;
 
     friend bool operator==(const PreparationOptions&, const PreparationOptions&) = default;
+
+    [[nodiscard]] int transforms() const {
+        return int{returns} + int{differences} + int{counts} + int{log_ratio} + int{log1p};
+    }
+
+    [[nodiscard]] bool chooses_samples() const { return !select_samples.empty() || !exclude_samples.empty(); }
+
+    /// Whether the first steps need all samples at hand.
+    [[nodiscard]] bool needs_whole_rows() const { return chooses_samples() || returns || differences || log_ratio; }
 
     [[nodiscard]] bool chooses_by_name() const {
         return !select.empty() || !select_file.empty() || !exclude.empty() || !exclude_file.empty();

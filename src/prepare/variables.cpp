@@ -1,6 +1,7 @@
 #include "prepare/variables.hpp"
 
 #include "core/magnitude.hpp"
+#include "core/name_patterns.hpp"
 #include "core/text.hpp"
 #include "parallel/tasks.hpp"
 
@@ -8,7 +9,6 @@
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
-#include <fnmatch.h>
 
 #include <limits>
 #include <map>
@@ -18,13 +18,8 @@ namespace covey {
 namespace {
 
 constexpr std::string_view covariate_reason = "regressed out";
-constexpr std::string_view unselected_reason = "not selected";
 constexpr std::string_view excluded_reason = "excluded";
 constexpr std::string_view low_variance_reason = "not among the most variable";
-
-bool matches_pattern(const std::string& pattern, const std::string& name) {
-    return pattern == name || fnmatch(pattern.c_str(), name.c_str(), FNM_NOESCAPE) == 0;
-}
 
 /// The cells of matrix and tensor samples are called "row:column".
 std::vector<std::string> names_or_defaults(const Description& description, Index count) {
@@ -114,11 +109,12 @@ bool NameFilter::matches(const std::string& name) const {
            std::ranges::any_of(patterns_, [&](const std::string& pattern) { return matches_pattern(pattern, name); });
 }
 
-void NameFilter::check_against(const std::vector<std::string>& names, const Context& context) const {
+void NameFilter::check_against(const std::vector<std::string>& names, std::string_view noun,
+                               const Context& context) const {
     for (const std::string& pattern : patterns_) {
         if (std::ranges::any_of(names, [&](const std::string& name) { return matches_pattern(pattern, name); }))
             continue;
-        throw InputError(fmt::format("--{}: no variable is called {}; the nearest name is {}", option_,
+        throw InputError(fmt::format("--{}: no {} is called {}; the nearest name is {}", option_, noun,
                                      excerpt(pattern), excerpt(nearest_word(pattern, names))));
     }
     std::unordered_set<std::string> unmatched = listed_;
@@ -135,20 +131,38 @@ std::string NameChoice::reason_against(const std::string& name) const {
     return selected.is_given() && !selected.matches(name) ? std::string(unselected_reason) : "";
 }
 
+void NameChoice::check_against(const std::vector<std::string>& names, const std::vector<std::string>& left_out,
+                               std::string_view noun, const Context& context) const {
+    if (selected.is_given()) selected.check_against(names, noun, context);
+    if (!excluded.is_given()) return;
+    std::vector<std::string> known = names;
+    known.insert(known.end(), left_out.begin(), left_out.end());
+    excluded.check_against(known, noun, context);
+}
+
 Variables::Variables(const Description& description, Index count, const NameChoice& choice,
                      const std::vector<std::string>& covariate_names, const Context& context)
     : names(names_or_defaults(description, count)), held(indices(count)) {
-    for (const std::string& name : names) {
-        const bool is_covariate = std::ranges::count(covariate_names, name) > 0;
-        reasons.push_back(is_covariate ? std::string(covariate_reason) : choice.reason_against(name));
+    reasons = description.variable_reasons;
+    reasons.resize(count);
+    for (Index variable = 0; variable < count; ++variable) {
+        std::string& reason = reasons[variable];
+        if (!reason.empty()) reasons_of_file_.insert(reason);
+        if (std::ranges::count(covariate_names, names[variable]) > 0) reason = covariate_reason;
+        if (reason.empty()) reason = choice.reason_against(names[variable]);
     }
-    if (choice.selected.is_given()) choice.selected.check_against(names, context);
-    if (choice.excluded.is_given()) {
-        std::vector<std::string> known = names;
-        known.insert(known.end(), description.left_out.begin(), description.left_out.end());
-        choice.excluded.check_against(known, context);
-    }
+    choice.check_against(names, description.left_out, "variable", context);
     tell_duplicates_apart(names, context);
+}
+
+std::string Variables::name_of(Index column) const {
+    return names.empty() ? fmt::format("cell {}", column + 1) : names[held[column]];
+}
+
+std::vector<Index> Variables::columns_in_use() const {
+    std::vector<Index> columns = indices(std::ssize(held));
+    if (!reasons.empty()) std::erase_if(columns, [&](Index column) { return !reasons[held[column]].empty(); });
+    return columns;
 }
 
 void Variables::set_aside(Index column, std::string_view reason) {
@@ -182,8 +196,7 @@ void Variables::set_aside_constant(const std::vector<double>& variances, std::st
 
 void Variables::keep_most_variable(const std::vector<double>& variances, std::optional<Index> count) {
     if (!count) return;
-    std::vector<Index> columns = indices(std::ssize(held));
-    std::erase_if(columns, [&](Index column) { return !reasons[held[column]].empty(); });
+    std::vector<Index> columns = columns_in_use();
     std::ranges::stable_sort(columns, std::greater{}, [&](Index column) { return variances[column]; });
     for (Index place = *count; place < std::ssize(columns); ++place) set_aside(columns[place], low_variance_reason);
 }
@@ -218,7 +231,8 @@ void Variables::report(const std::string& file_name, const Context& context) con
         const std::string message = fmt::format("Set aside {} as {}: {}.", counted(std::ssize(affected), "variable"),
                                                 reason, first_few(affected));
         const bool asked_for = reason == covariate_reason || reason == unselected_reason || reason == excluded_reason ||
-                               reason == low_variance_reason;
+                               reason == low_variance_reason || reason == barely_seen_reason ||
+                               reasons_of_file_.contains(std::string(reason));
         asked_for ? context.note(message) : context.warn(message);
         tally += fmt::format("{}{} {}", tally.empty() ? "" : ", ", affected.size(), reason);
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/description.hpp"
+#include "core/range.hpp"
 #include "parallel/context.hpp"
 #include "prepare/options.hpp"
 
@@ -11,6 +12,9 @@
 #include <vector>
 
 namespace covey {
+
+inline constexpr std::string_view unselected_reason = "not selected";
+inline constexpr std::string_view barely_seen_reason = "barely seen";
 
 /// The mean and variance of the cells of a variable that are not missing. The sums are taken about the first of them,
 /// so an offset costs no precision and a constant has a variance of exactly 0.
@@ -48,7 +52,7 @@ public:
 
     /// Throws `InputError` for a pattern that matches no name. Lists are made for many data sets, so names in a list
     /// that the data lack get a warning only.
-    void check_against(const std::vector<std::string>& names, const Context& context) const;
+    void check_against(const std::vector<std::string>& names, std::string_view noun, const Context& context) const;
 
 private:
     std::string option_;
@@ -62,6 +66,10 @@ struct NameChoice {
     /// Empty for a name that is chosen.
     [[nodiscard]] std::string reason_against(const std::string& name) const;
 
+    /// As `NameFilter::check_against`. Excluding a column that was `left_out` anyway is no fault.
+    void check_against(const std::vector<std::string>& names, const std::vector<std::string>& left_out,
+                       std::string_view noun, const Context& context) const;
+
     NameFilter selected;
     NameFilter excluded;
 };
@@ -71,6 +79,13 @@ struct Variables {
     /// Names those without a name, applies the choice, sets covariates aside, and tells duplicate names apart.
     Variables(const Description& description, Index count, const NameChoice& choice,
               const std::vector<std::string>& covariate_names, const Context& context);
+
+    /// Every one of so many columns in use, without names: the cells of matrix samples.
+    explicit Variables(Index count) : held(indices(count)) {}
+
+    [[nodiscard]] std::string name_of(Index column) const;
+    /// The columns whose variables are neither set aside nor covariates.
+    [[nodiscard]] std::vector<Index> columns_in_use() const;
 
     /// Keeps an earlier reason.
     void set_aside(Index column, std::string_view reason);
@@ -95,6 +110,10 @@ struct Variables {
     std::vector<std::string> reasons;
     /// The variable in each column of the matrix at hand, ascending.
     std::vector<Index> held;
+
+private:
+    /// The reasons that came with the file, which call for no warning.
+    std::unordered_set<std::string> reasons_of_file_;
 };
 
 std::vector<double> variances_of(const std::vector<Spread>& spreads);

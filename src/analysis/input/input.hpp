@@ -29,6 +29,8 @@ struct Input {
     Record description;
     /// As in `Description`.
     Record image;
+    /// What preparation fitted for each kept variable of held data; result.h5 keeps it under `preparation`.
+    Record fitted;
 
     /// The names of the columns of `sample`.
     [[nodiscard]] std::vector<std::string> kept_names() const;

@@ -37,6 +37,7 @@ Record echo_input(const Description& description, Index samples, Index variables
     echo.set("samples", samples).set("variables", variables);
     echo.set("first_names", std::vector(names.begin(), names.begin() + std::min<Index>(5, std::ssize(names))));
     echo.set("columns_left_out", description.left_out).set("left_out_because", description.left_out_reasons);
+    echo.add("", description.guessed);
     return echo;
 }
 

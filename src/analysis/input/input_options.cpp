@@ -1,5 +1,13 @@
 #include "analysis/input/input_options.hpp"
 
+#include "core/text.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
 namespace covey {
 namespace {
 
@@ -30,6 +38,24 @@ void declare_reading(OptionSet& options, ReadOptions& reading) {
                        "a table's decimal mark (default: detected)");
     options.add_choice("header", reading.header, presence_names, "whether a table's first row holds names");
     options.add_choice("row-names", reading.row_names, presence_names, "whether a table's first column holds names");
+    options
+        .add("long", reading.long_columns, "pivot a table with a line for each sample and variable, by these columns")
+        .shown_as("SAMPLE,VARIABLE,VALUE");
+    options.add("scale", reading.scale, "score answers in words, listed from lowest to highest or as word=score")
+        .shown_as("WORDS");
+    Option& no_guess =
+        options
+            .add("no-guess", reading.no_guess,
+                 fmt::format("turn guesses and their warnings off: all, or any of {}", fmt::join(guess_names, ", ")))
+            .shown_as("NAMES");
+    no_guess.assign = [assign = no_guess.assign](const Option& self, std::string_view text) {
+        for (const std::string& name : split_list(text)) {
+            if (name == "all" || std::ranges::count(guess_names, name) > 0) continue;
+            throw InputError(
+                fmt::format("--no-guess takes all, or any of {}, not {}", fmt::join(guess_names, ", "), excerpt(name)));
+        }
+        assign(self, text);
+    };
     options.add("skip-lines", reading.skip_lines, "lines to pass over at the top of a table").at_least(0);
     options.add("na", reading.missing_codes, "more words or numbers that mean \"missing\", such as -999")
         .shown_as("CODES");
@@ -51,6 +77,16 @@ void declare_preparation(OptionSet& options, PreparationOptions& preparation) {
     options.add("select-file", preparation.select_file, "the same, one name on each line").shown_as("FILE");
     options.add("exclude", preparation.exclude, "set these variables aside; * and ? are wildcards").shown_as("NAMES");
     options.add("exclude-file", preparation.exclude_file, "the same, one name on each line").shown_as("FILE");
+    options.add("select-samples", preparation.select_samples, "use only these samples; * and ? are wildcards")
+        .shown_as("NAMES");
+    options.add("exclude-samples", preparation.exclude_samples, "leave these samples out; * and ? are wildcards")
+        .shown_as("NAMES");
+    options.add("returns", preparation.returns,
+                "replace levels such as prices by their log changes from sample to sample");
+    options.add("differences", preparation.differences, "replace levels by their changes from sample to sample");
+    options.add("counts", preparation.counts,
+                "normalise counts for depth and take logs (default: on for formats that hold counts)");
+    options.add("log-ratio", preparation.log_ratio, "replace the parts of a whole by their centred log ratios");
     options.add("log1p", preparation.log1p, "replace each value x by log(1 + x)");
     options.add_choice("missing", preparation.missing, missing_policy_names,
                        "what to do about missing cells (default: mean, with a warning)");

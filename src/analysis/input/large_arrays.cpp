@@ -6,28 +6,36 @@
 namespace covey {
 namespace {
 
+/// Calls `visit(sample, variable, cell)` for every cell, in the stored order. Not collective.
+template <class Visit>
+void scan_cells(ArraySource& source, const Stage& stage, Visit visit) {
+    Matrix slab;
+    for (const Range rows : source.slabs()) {
+        slab.resize(source.columns, rows.size());
+        source.read(rows, slab);
+        for (Index row = rows.begin; row < rows.end; ++row) {
+            for (Index field = 0; field < source.columns; ++field) {
+                const bool by_sample = source.stores_samples_in_rows;
+                visit(by_sample ? row : field, source.variable_at(by_sample ? field : row),
+                      slab(field, row - rows.begin));
+            }
+        }
+        stage.advance(static_cast<double>(rows.end) / static_cast<double>(source.rows));
+    }
+}
+
 std::vector<Spread> scan_spreads(ArraySource& source, const std::vector<Index>& held, bool log1p,
-                                 const Context& context) {
+                                 const std::optional<Depths>& depths, const Context& context) {
     const Stage stage(context, "scanning");
     std::vector<Spread> spreads(held.size());
     std::vector<Index> column_of(source.variable_count(), -1);
     for (Index column = 0; column < std::ssize(held); ++column) column_of[held[column]] = column;
     context.comm.on_coordinator([&] {
-        Matrix slab;
-        for (const Range rows : source.slabs()) {
-            slab.resize(source.columns, rows.size());
-            source.read(rows, slab);
-            for (Index row = 0; row < rows.size(); ++row) {
-                for (Index field = 0; field < source.columns; ++field) {
-                    const Index column =
-                        column_of[source.variable_at(source.stores_samples_in_rows ? field : rows.begin + row)];
-                    if (column < 0) continue;
-                    const double cell = slab(field, row);
-                    spreads[column].add(log1p ? checked_log1p(cell, source.description.name) : cell);
-                }
-            }
-            stage.advance(static_cast<double>(rows.end) / static_cast<double>(source.rows));
-        }
+        scan_cells(source, stage, [&](Index sample, Index variable, double cell) {
+            if (column_of[variable] < 0 || (depths && depths->of_sample[sample] == 0)) return;
+            if (depths) cell = normalised_count(cell, depths->of_sample[sample]);
+            spreads[column_of[variable]].add(log1p ? checked_log1p(cell, source.description.name) : cell);
+        });
     });
     context.comm.broadcast(std::as_writable_bytes(std::span(spreads)));
     return spreads;
@@ -84,14 +92,40 @@ struct HeldSlabs {
 
 }  // namespace
 
+Depths scan_depths(ArraySource& source, const Variables& variables, const Context& context) {
+    const Stage stage(context, "measuring depths");
+    Depths depths{0, std::vector<double>(source.sample_count()), std::vector<Index>(source.variable_count())};
+    context.comm.on_coordinator([&] {
+        DepthMeter meter(source.sample_count(), variables, source.description.name);
+        scan_cells(source, stage,
+                   [&](Index sample, Index variable, double cell) { meter.add(sample, variable, cell); });
+        depths = std::move(meter).depths();
+    });
+    context.comm.broadcast(std::as_writable_bytes(std::span(&depths.target, 1)));
+    context.comm.broadcast(std::as_writable_bytes(std::span(depths.of_sample)));
+    context.comm.broadcast(std::as_writable_bytes(std::span(depths.times_seen)));
+    return depths;
+}
+
+Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context) {
+    Matrix values;
+    context.comm.on_coordinator([&] {
+        const Range rows = source.slabs().front();
+        Matrix slab(source.columns, rows.size());
+        source.read(rows, slab);
+        values = slab(variables.held, Eigen::all).transpose();
+    });
+    return values;
+}
+
 void screen_before_reading(ArraySource& source, Variables& variables, const PreparationOptions& options,
-                           const Context& context) {
+                           const std::optional<Depths>& depths, const Context& context) {
     // Covariates are held but not screened, and may lie outside the domain of log1p.
     const std::vector<Index> with_covariates = variables.held;
     variables.release();
-    const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, context);
-    if (options.missing != MissingPolicy::refuse)
-        variables.set_aside_sparse(spreads, source.sample_count(), options.max_missing);
+    const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, depths, context);
+    const Index samples = depths ? std::ssize(samples_with_counts(*depths)) : source.sample_count();
+    if (options.missing != MissingPolicy::refuse) variables.set_aside_sparse(spreads, samples, options.max_missing);
     variables.set_aside_constant(variances_of(spreads));
     variables.keep_most_variable(variances_of(spreads), options.most_variable);
     variables.held = with_covariates;
@@ -108,7 +142,7 @@ std::optional<StreamedSample> stream_array(ArraySource& source, Variables& varia
     MissingReport missing;
     if (context.comm.any(slabs.lacks_means)) {
         if (options.missing.value_or(MissingPolicy::mean) != MissingPolicy::mean) return std::nullopt;
-        const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, context);
+        const std::vector<Spread> spreads = scan_spreads(source, variables.held, options.log1p, std::nullopt, context);
         variables.set_aside_sparse(spreads, samples, options.max_missing);
         const std::vector<Index> columns = variables.release();
         slabs.means.resize(std::ssize(columns));

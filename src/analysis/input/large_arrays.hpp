@@ -3,16 +3,23 @@
 
 #include "association/sample.hpp"
 #include "io/read/source.hpp"
+#include "prepare/counts.hpp"
 #include "prepare/observations.hpp"
 
 #include <optional>
 
 namespace covey {
 
+/// The depths of an array of counts, by one pass of the coordinator over the file. Collective.
+Depths scan_depths(ArraySource& source, const Variables& variables, const Context& context);
+
+/// The first samples of the held variables of an array with samples in its stored rows, on the coordinator. Collective.
+Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context);
+
 /// Sets aside all but the most variable of the held variables, by one pass of the coordinator over the file, so that
-/// only those need be read. Collective.
+/// only those need be read. Counts are judged as they will be normalised, if their `depths` are given. Collective.
 void screen_before_reading(ArraySource& source, Variables& variables, const PreparationOptions& options,
-                           const Context& context);
+                           const std::optional<Depths>& depths, const Context& context);
 
 struct StreamedSample {
     Sample sample;

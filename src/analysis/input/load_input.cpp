@@ -3,13 +3,20 @@
 #include "analysis/input/input_echo.hpp"
 #include "analysis/input/large_arrays.hpp"
 #include "analysis/input/side_files.hpp"
+#include "analysis/input/suspicions.hpp"
 #include "core/shape.hpp"
+#include "core/text.hpp"
 #include "io/read/loading.hpp"
 #include "prepare/covariances.hpp"
+#include "prepare/samples.hpp"
+#include "prepare/symptoms.hpp"
+#include "prepare/transforms.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
+
+#include <array>
 
 namespace covey {
 namespace {
@@ -29,6 +36,13 @@ void check_input_options(const InputOptions& options, bool keep_grid) {
               "--samples describes a supplied matrix; add --input-kind covariance, or leave it out");
     refuse_if(supplied && (preparation.log1p || !preparation.regress_out.empty()),
               "--log1p and --regress-out need the data, not their covariance");
+    refuse_if(supplied && (preparation.transforms() > 0 || preparation.chooses_samples()),
+              "transforms and the choice of samples need the data, not their covariance");
+    refuse_if(preparation.transforms() > 1,
+              "give only one of --returns, --differences, --counts, --log-ratio and --log1p; all but --differences "
+              "take logs");
+    refuse_if(keep_grid && preparation.counts,
+              "matrix samples keep all their cells, so --counts does not apply; give --log-ratio or --log1p");
     refuse_if(!preparation.covariates_file.empty() && preparation.regress_out.empty(),
               "--covariates needs --regress-out with the columns to use");
     refuse_if(
@@ -40,15 +54,29 @@ void check_input_options(const InputOptions& options, bool keep_grid) {
         "matrix samples need the data themselves, so --input-kind covariance and --missing pairwise do not apply");
 }
 
+void refuse_unused_table_options(const Description& description, const ReadOptions& reading) {
+    const bool long_unused = !reading.long_columns.empty() && !description.guessed.contains("pivoted");
+    if (!long_unused && (reading.scale.empty() || description.guessed.contains("scale"))) return;
+    throw InputError(fmt::format("{}: --{} applies to plain tables, and this is read as {}; leave it out",
+                                 description.name, long_unused ? "long" : "scale", description.format));
+}
+
 /// Holding the observations is worth this much memory: they allow ranks, scores and finer splits.
 bool is_large(const ArraySource& source, Index variables, const Context& context) {
     constexpr Index large_bytes = Index{1} << 29;
     return source.sample_count() * variables * Index{sizeof(double)} > std::min(large_bytes, context.memory_bytes / 2);
 }
 
+/// Any other transform overrides the format's default.
+bool normalises_counts(const Description& description, const InputOptions& options) {
+    return options.preparation.counts || (description.holds_counts && options.reading.guesses(Guess::counts) &&
+                                          options.preparation.transforms() == 0 && options.kind == InputKind::data);
+}
+
 bool should_stream(const ArraySource& source, Index variables, const InputOptions& options, const Context& context) {
     const bool possible = source.stores_samples_in_rows && source.description.shape.empty() &&
-                          options.preparation.regress_out.empty() &&
+                          options.preparation.regress_out.empty() && !options.preparation.needs_whole_rows() &&
+                          !normalises_counts(source.description, options) &&
                           source.rows >= 4 * surrogate_rows_per_variable * variables;
     return possible && (options.stream == Presence::yes ||
                         (options.stream == Presence::automatic && is_large(source, variables, context)));
@@ -62,6 +90,30 @@ void name_levels(Description& description) {
     }
 }
 
+/// The steps that were taken, in their order and by the names of their options.
+std::vector<std::string> steps_taken(const PreparationOptions& steps, const MissingReport& missing) {
+    const MissingPolicy policy = steps.missing.value_or(MissingPolicy::mean);
+    const auto all = std::to_array<std::pair<bool, const char*>>(
+        {{steps.chooses_by_name(), "select"},
+         {steps.chooses_samples(), "select-samples"},
+         {steps.returns, "returns"},
+         {steps.differences, "differences"},
+         {steps.counts, "counts"},
+         {steps.log_ratio, "log-ratio"},
+         {steps.log1p, "log1p"},
+         {missing.dropped_samples > 0, "drop-samples"},
+         {steps.most_variable.has_value(), "most-variable"},
+         {!steps.regress_out.empty(), "regress-out"},
+         {missing.cells > 0 && policy == MissingPolicy::mean, "mean"},
+         {steps.standardise, "standardise"},
+         {missing.cells > 0 && policy == MissingPolicy::pairwise, "pairwise"}});
+    std::vector<std::string> names;
+    for (const auto& [taken, name] : all) {
+        if (taken) names.emplace_back(name);
+    }
+    return names;
+}
+
 class InputLoader {
 public:
     InputLoader(const InputOptions& options, const Context& context, bool keep_grid)
@@ -69,17 +121,25 @@ public:
           steps_(options.preparation),
           context_(context),
           keep_grid_(keep_grid),
-          choice_(read_name_choice(steps_, context)) {
+          choice_(read_name_choice(steps_, context)),
+          sample_choice_(sample_choice(steps_)) {
         check_input_options(options, keep_grid);
     }
 
     Input load() {
-        const SourceRequest request{options_.reading, steps_.regress_out,
-                                    [this](const std::string& name) {
-                                        return choice_.reason_against(name).empty() ||
-                                               std::ranges::count(steps_.regress_out, name) > 0;
-                                    },
-                                    context_.memory_bytes, context_.threads};
+        SourceRequest request{options_.reading, steps_.regress_out,
+                              [this](const std::string& name) {
+                                  return choice_.reason_against(name).empty() ||
+                                         std::ranges::count(steps_.regress_out, name) > 0;
+                              },
+                              context_.memory_bytes, context_.threads};
+        request.is_sample_needed = [this](const std::string& name) {
+            return sample_choice_.reason_against(name).empty();
+        };
+        request.selected = steps_.select;
+        request.selected.insert(request.selected.end(), steps_.select_samples.begin(), steps_.select_samples.end());
+        request.selects_samples = !steps_.select_samples.empty();
+        request.keeps_ruled_out = true;
         const std::unique_ptr<ArraySource> source = open_on_all_ranks(options_.data, request, context_);
         if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
         if (!keep_grid_ && options_.kind == InputKind::data) return from_array(*source);
@@ -106,7 +166,43 @@ public:
 private:
     void begin(Description& description, Index samples, Index variables) {
         name_levels(description);
+        if (!keep_grid_) refuse_unused_table_options(description, options_.reading);
+        if (!keep_grid_) rule_out_metadata(description, options_);
         input_.description = echo_input(description, samples, variables, context_);
+        if (options_.kind == InputKind::data) warn_if_transposed(description, options_.reading, context_);
+        steps_.counts = !keep_grid_ && normalises_counts(description, options_);
+    }
+
+    /// Everything up to --log1p. Counts whose depths are not yet known need all the file's variables in `values`.
+    void choose_and_transform(Matrix& values, Variables& variables, Description& description) {
+        const Index samples = values.rows();
+        const std::vector<Index> chosen = chosen_samples(sample_choice_, description, samples, context_);
+        if (std::ssize(chosen) < samples) keep_samples(chosen, values, description);
+        if (values.rows() < 2 && (!keep_grid_ || values.rows() < samples)) {
+            throw InputError(fmt::format("{}: holds {}, which is too few for a covariance; check the file and {}",
+                                         description.name, counted(values.rows(), "sample"),
+                                         steps_.chooses_samples() ? "the choice of samples" : "--variables-in"));
+        }
+        add_covariates(steps_, chosen, samples, description, context_);
+        // Tables that were normalised later keep the look of their first tool.
+        if (steps_.counts && !options_.preparation.counts && !depths_)
+            steps_.counts = are_whole_from_zero(values, variables.columns_in_use());
+        warn_of_symptoms(values, variables, description, options_.reading, steps_, context_);
+        if (steps_.counts && !depths_) adopt(measure_depths(values, variables, description.name), variables);
+        if (!keep_grid_) variables.release_from(values, true);
+        if (depths_) normalise_counts(values, *depths_, variables, description, context_);
+        if (steps_.log_ratio) take_log_ratios(values, variables, description.name, context_);
+        if (steps_.returns || steps_.differences)
+            take_changes(values, steps_.returns, variables, description, context_);
+    }
+
+    void adopt(Depths depths, Variables& variables) {
+        set_aside_barely_seen(depths, variables);
+        input_.description.set("counts/target", depths.target).set("counts/pseudo_count", pseudo_count);
+        context_.note(fmt::format(
+            "Normalised the counts for depth and took logs{}.",
+            options_.preparation.counts ? "" : ", since the format holds counts; --no-guess counts keeps them raw"));
+        depths_ = std::move(depths);
     }
 
     Input from_array(ArraySource& source) {
@@ -118,10 +214,18 @@ private:
                            "raise --memory, or check --variables-in", context_);
         begin(description, source.sample_count(), source.variable_count());
         Variables variables(description, source.variable_count(), choice_, steps_.regress_out, context_);
+        // Depths are measured on variables that will not be held, and on the chosen samples only.
+        if (steps_.counts && (steps_.chooses_samples() || !is_large(source, source.variable_count(), context_))) {
+            return observations(read_array(source, std::nullopt, context_), variables, description);
+        }
+        if (steps_.counts) adopt(scan_depths(source, variables, context_), variables);
         variables.release(true);
         const Index held = std::ssize(variables.held);
         if (should_stream(source, held, options_, context_)) {
+            const Variables unprepared = variables;
             if (auto streamed = stream_array(source, variables, steps_, context_)) {
+                warn_of_symptoms(first_samples(source, unprepared, context_), unprepared, description, options_.reading,
+                                 steps_, context_);
                 context_.note("Streamed the samples without holding them; --stream no holds them.");
                 variables.report(description.name, context_);
                 input_.sample = std::move(streamed->sample);
@@ -129,8 +233,9 @@ private:
                 return finish(variables, description, streamed->missing);
             }
         }
-        if (steps_.most_variable && steps_.missing != MissingPolicy::drop_samples && is_large(source, held, context_)) {
-            screen_before_reading(source, variables, steps_, context_);
+        if (steps_.most_variable && !steps_.needs_whole_rows() && steps_.missing != MissingPolicy::drop_samples &&
+            is_large(source, held, context_)) {
+            screen_before_reading(source, variables, steps_, depths_, context_);
         }
         return observations(read_array(source, variables.held, context_), variables, description);
     }
@@ -139,20 +244,17 @@ private:
         if (options_.stream == Presence::yes) {
             context_.warn(
                 "The data are not streamed. That needs a plain HDF5 or .npy array stored sample by sample, 48 "
-                "samples for each variable, no --regress-out, and --missing mean if cells are missing.");
+                "samples for each variable, no --regress-out, no choice of samples, no transform but --log1p, and "
+                "--missing mean if cells are missing.");
         }
         if (looks_like_covariance(values)) {
             context_.warn(
                 "The table is square and symmetric, but is read as data. If it is a covariance or correlation "
                 "matrix, give --input-kind covariance --samples N.");
         }
-        if (values.rows() < 2) {
-            throw InputError(
-                fmt::format("{}: holds 1 sample, which is too few for a covariance; check the file and --variables-in",
-                            description.name));
-        }
-        add_covariates(steps_, values.rows(), description, context_);
-        const MissingReport missing = prepare_observations(values, variables, description, steps_, context_);
+        choose_and_transform(values, variables, description);
+        const MissingReport missing =
+            prepare_observations(values, variables, description, steps_, input_.fitted, context_);
         variables.report(description.name, context_);
         input_.sample = missing.cells > 0 && steps_.missing == MissingPolicy::pairwise
                             ? sample_of_pairwise_covariance(std::move(values), description.name, context_)
@@ -162,6 +264,8 @@ private:
 
     Input grid(Matrix values, Description& description) {
         const Index cells = values.cols();
+        Variables all_cells(cells);
+        choose_and_transform(values, all_cells, description);
         const MissingReport missing = prepare_grid(values, description, steps_, context_);
         input_.sample = Sample(std::move(values), context_.threads);
         // Names for millions of cells would take more memory than the few samples of them.
@@ -175,6 +279,7 @@ private:
         const auto in_use = std::ranges::count(variables.reasons, "");
         input_.description.set("variables_set_aside", std::ssize(variables.reasons) - in_use);
         input_.description.set("missing_cells", missing.cells).set("samples_dropped", missing.dropped_samples);
+        input_.description.set("steps", steps_taken(steps_, missing));
         input_.variable_names = std::move(variables.names);
         input_.kept = std::move(variables.held);
         input_.reasons = std::move(variables.reasons);
@@ -186,10 +291,13 @@ private:
     }
 
     const InputOptions& options_;
-    const PreparationOptions& steps_;
+    /// With `counts` on if the format calls for it.
+    PreparationOptions steps_;
     const Context& context_;
     bool keep_grid_;
     NameChoice choice_;
+    NameChoice sample_choice_;
+    std::optional<Depths> depths_;
     Input input_;
 };
 
@@ -212,7 +320,8 @@ Input prepare_input(Dataset data, const std::string& format, const InputOptions&
 
 std::optional<DataSize> peek_input(const InputOptions& options, const Context& context) {
     const PreparationOptions& steps = options.preparation;
-    if (options.kind == InputKind::covariance || steps.chooses_by_name()) return std::nullopt;
+    if (options.kind == InputKind::covariance || steps.chooses_by_name() || steps.needs_whole_rows())
+        return std::nullopt;
     const auto source =
         open_on_all_ranks(options.data, {.options = options.reading, .memory_bytes = context.memory_bytes}, context);
     if (!source) return std::nullopt;

@@ -25,9 +25,10 @@ std::vector<std::string> listed_names(const std::string& file, const Context& co
 
 /// For each sample its row of the covariates' file: by name if the first column names the samples, else by position.
 std::vector<Index> match_covariate_rows(const std::string& file, const std::vector<std::string>& keys,
-                                        const std::vector<std::string>& sample_names, Index samples, bool has_keys) {
+                                        const std::vector<std::string>& sample_names, const std::vector<Index>& chosen,
+                                        Index samples, bool has_keys) {
     if (sample_names.empty() || !has_keys) {
-        if (std::ssize(keys) == samples) return indices(samples);
+        if (std::ssize(keys) == samples) return chosen;
         throw InputError(fmt::format("{}: has {}, but the data have {}; give one row for each sample", file,
                                      counted(std::ssize(keys), "row"), counted(samples, "sample")));
     }
@@ -48,7 +49,8 @@ std::vector<Index> match_covariate_rows(const std::string& file, const std::vect
     return rows;
 }
 
-Record read_covariates_file(const PreparationOptions& options, const Description& description, Index samples) {
+Record read_covariates_file(const PreparationOptions& options, const Description& description,
+                            const std::vector<Index>& chosen, Index samples) {
     TextTableReader table(options.covariates_file);
     const std::vector<std::string>& header = table.header();
     std::vector<std::vector<std::string>> columns(header.size());
@@ -62,8 +64,8 @@ Record read_covariates_file(const PreparationOptions& options, const Description
                                                   : with_decimal_point(table.text(column), table.numbers()));
         }
     }
-    const auto rows =
-        match_covariate_rows(options.covariates_file, columns.front(), description.sample_names, samples, !is_named(0));
+    const auto rows = match_covariate_rows(options.covariates_file, columns.front(), description.sample_names, chosen,
+                                           samples, !is_named(0));
     Record found;
     for (std::size_t column = 0; column < header.size(); ++column) {
         if (!is_named(column)) continue;
@@ -81,11 +83,11 @@ NameChoice read_name_choice(const PreparationOptions& options, const Context& co
             {"exclude", options.exclude, options.exclude_file, listed_names(options.exclude_file, context)}};
 }
 
-void add_covariates(const PreparationOptions& options, Index samples, Description& description,
-                    const Context& context) {
+void add_covariates(const PreparationOptions& options, const std::vector<Index>& chosen, Index samples,
+                    Description& description, const Context& context) {
     if (options.covariates_file.empty()) return;
     Record columns;
-    context.comm.on_coordinator([&] { columns = read_covariates_file(options, description, samples); });
+    context.comm.on_coordinator([&] { columns = read_covariates_file(options, description, chosen, samples); });
     context.comm.broadcast(columns);
     description.annotations.add("", std::move(columns));
 }

@@ -7,7 +7,9 @@ namespace covey {
 
 NameChoice read_name_choice(const PreparationOptions& options, const Context& context);
 
-/// Adds to the annotations the columns of --covariates that --regress-out names, in the order of the samples.
-void add_covariates(const PreparationOptions& options, Index samples, Description& description, const Context& context);
+/// Adds to the annotations the columns of --covariates that --regress-out names, in the order of the `chosen`
+/// among the file's `samples`.
+void add_covariates(const PreparationOptions& options, const std::vector<Index>& chosen, Index samples,
+                    Description& description, const Context& context);
 
 }  // namespace covey

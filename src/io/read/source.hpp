@@ -28,6 +28,13 @@ struct SourceRequest {
     std::function<bool(const std::string&)> is_needed = [](const std::string&) { return true; };
     Index memory_bytes = Index{4} << 30;
     int threads = 1;
+    /// As `is_needed`, for a sample.
+    std::function<bool(const std::string&)> is_sample_needed = [](const std::string&) { return true; };
+    /// What the user selects, among variables or samples: no guess leaves out a column of exactly such a name.
+    std::vector<std::string> selected = {};
+    bool selects_samples = false;
+    /// Whether variables that the file rules out stay, with `variable_reasons`, instead of being passed over.
+    bool keeps_ruled_out = false;
 };
 
 /// A stored matrix that is read from first row to last. A slab holds one stored row in each of its columns.

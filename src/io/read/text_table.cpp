@@ -20,7 +20,10 @@ LineReader open_lines(const std::filesystem::path& path, const ReadOptions& opti
 }  // namespace
 
 TextTableReader::TextTableReader(const std::filesystem::path& path, const ReadOptions& options)
-    : reader_(open_lines(path, options)), dialect_(detect_dialect(reader_, options)) {
+    : TextTableReader(open_lines(path, options), options) {}
+
+TextTableReader::TextTableReader(LineReader lines, const ReadOptions& options)
+    : reader_(std::move(lines)), dialect_(detect_dialect(reader_, options)) {
     while (is_comment(reader_.upcoming().front().text)) reader_.skip(1);
     line_ = reader_.upcoming().front();
     for (const Field& field : split_fields(line_.text, dialect_.delimiter)) header_.push_back(field.text());

@@ -14,6 +14,7 @@ namespace covey {
 class TextTableReader {
 public:
     explicit TextTableReader(const std::filesystem::path& path, const ReadOptions& options = {});
+    TextTableReader(LineReader lines, const ReadOptions& options);
 
     /// The first row; a header that is one field short, as R writes it, gets an empty first name.
     [[nodiscard]] const std::vector<std::string>& header() const { return header_; }
@@ -29,6 +30,8 @@ public:
 
     /// A field of this row, NaN if it is missing. Throws `InputError` for a word or an infinity.
     [[nodiscard]] double number(std::size_t column) const;
+
+    [[nodiscard]] const std::string& name() const { return reader_.name(); }
 
     [[nodiscard]] const NumberStyle& numbers() const { return dialect_.numbers; }
 

@@ -1,6 +1,7 @@
 #include "io/read/text/dialect.hpp"
 
 #include "core/text.hpp"
+#include "io/read/text/answers.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -56,7 +57,9 @@ DelimiterFit fit_delimiter(const std::vector<std::string_view>& probes, char del
         if (fields.size() < 2) continue;
         widths.push_back(fields.size());
         numbers.push_back(std::ranges::count_if(fields, [](const Field& field) {
-            return reads_as_number(field.raw, '.') || reads_as_number(field.raw, ',');
+            const std::string_view text = without_stars(field.raw);
+            return reads_as_number(text, '.') || reads_as_number(text, ',') ||
+                   (number_of_answer(text) && text.find_first_of("\t;") == std::string_view::npos);
         }));
     }
     DelimiterFit fit;
@@ -80,7 +83,9 @@ char detect_delimiter(std::span<const Line> lines) {
         // Labels such as "type 1" and "TP53|7157" hold a number without being two fields.
         const bool only_labels =
             (delimiter == ' ' || delimiter == '|') && best_fit.lines >= fit.lines && fit.numbers <= fit.lines;
-        if (fit.is_better_than(best_fit) && !only_labels) {
+        // Answers such as "2 or 3 times" do so in lines of any length.
+        const bool ragged = delimiter == ' ' && 2 * fit.lines < best_fit.lines;
+        if (fit.is_better_than(best_fit) && !only_labels && !ragged) {
             best = delimiter;
             best_fit = fit;
         }
@@ -120,6 +125,7 @@ struct MarkEvidence {
 
     void add(std::string_view field, const Line& line) {
         if (field.find_first_of(".,") == std::string_view::npos) return;
+        field = without_stars(field);
         const bool with_point = reads_as_number(field, '.');
         const bool with_comma = reads_as_number(field, ',');
         if (with_point != with_comma) {

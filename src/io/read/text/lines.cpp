@@ -167,7 +167,7 @@ void LineReader::cut_lines() {
         if (!ended_ && end >= text.size() - 1) return;
         const std::string_view line = text.substr(cut_, end - cut_);
         if (!is_blank_line(line)) {
-            lines_.push_back({line, line_number_});
+            lines_.push_back({line, line_number_, blank_bytes_ > 0});
             blank_bytes_ = 0;
         } else if ((blank_bytes_ += line.size() + 1) > longest_line_bytes) {
             throw InputError(fmt::format("{}: follows more than the limit of {} MB of blank lines; remove them",

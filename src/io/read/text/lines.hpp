@@ -19,6 +19,7 @@ inline constexpr std::size_t longest_line_bytes = std::size_t{128} << 20U;
 struct Line {
     std::string_view text;
     std::int64_t number = 0;  ///< Where it starts in the file, counted from 1.
+    bool follows_blank = false;
 };
 
 /// Cuts text into lines at LF, CR LF or CR, a few megabytes at a time. Lines that hold only

@@ -1,6 +1,8 @@
 #include "io/read/text/table_layout.hpp"
 
 #include "core/text.hpp"
+#include "io/read/text/column_names.hpp"
+#include "io/read/text/column_roles.hpp"
 #include "io/read/text/table_top.hpp"
 
 #include <covey/core/error.hpp>
@@ -18,18 +20,6 @@ constexpr std::size_t telling_rows = 8;
 
 /// What pandas, readr and R call a column of row names that had no header.
 bool is_placeholder_name(const std::string& name) { return name.empty() || name == "Unnamed: 0" || name == "...1"; }
-
-bool is_identifier_name(const std::string& name) {
-    static constexpr auto words = std::to_array<std::string_view>(
-        {"id",       "index",   "idx",         "row",        "rownames", "row.names", "obs",    "case",
-         "sample",   "subject", "participant", "respondent", "patient",  "gene",      "geneid", "entrez",
-         "entrezid", "probe",   "id_ref",      "iid",        "fid",      "eid"});
-    const std::string lower = lower_case(name);
-    const bool camel_case = name.size() > 2 && (name.ends_with("ID") || name.ends_with("Id")) &&
-                            name[name.size() - 3] >= 'a' && name[name.size() - 3] <= 'z';
-    return camel_case || lower.ends_with("_id") || lower.ends_with(".id") || lower.ends_with(" id") ||
-           std::ranges::find(words, lower) != words.end();
-}
 
 bool is_time_name(const std::string& name) {
     static constexpr auto words = std::to_array<std::string_view>(
@@ -98,7 +88,8 @@ void report_doubts(const TableLayout& layout, const TableTop& top, const ReadOpt
                    Description& description) {
     if (!top.passed_over.empty()) {
         // Words below the header may be a faulty row of data.
-        const bool below_header = top.header && top.passed_over.back().number > top.header->line.number;
+        const bool below_header = top.header && top.passed_over.back().number > top.header->line.number &&
+                                  !description.guessed.contains("export");
         (below_header ? description.warnings : description.notes)
             .push_back(fmt::format("Passed over {} of titles or units, from line {}: {}.",
                                    counted(std::ssize(top.passed_over), "line"), top.passed_over.front().number,
@@ -138,19 +129,62 @@ void report_doubts(const TableLayout& layout, const TableTop& top, const ReadOpt
     }
 }
 
+void join_header_rows(TableLayout& layout, TableTop& top, Description& description) {
+    if (!complete_names(layout.header, top)) return;
+    std::erase_if(top.passed_over, [&](const Line& line) {
+        return std::ranges::any_of(top.header_rows,
+                                   [&](const TableRow& row) { return row.line.number == line.number; });
+    });
+    description.notes.push_back(
+        fmt::format("The names are from lines {} to {}; --no-guess headers takes one line alone.",
+                    top.header_rows.front().line.number, top.header_rows.back().line.number));
+}
+
+void report_answers(TableLayout& layout, const TableTop& top, const ReadOptions& options, const std::string& file_name,
+                    Description& description) {
+    layout.scales = top.scales;
+    for (std::size_t column = 0; column < layout.scales.size(); ++column) {
+        if (layout.roles[column] != ColumnRole::numbers) layout.scales[column] = nullptr;
+    }
+    describe_scores(top.vocabularies, layout.scales, description);
+    std::vector<std::size_t> unscored = unscored_answers(top.vocabularies, top.scales);
+    std::erase_if(unscored, [&](std::size_t column) { return layout.roles[column] == ColumnRole::metadata; });
+    if (unscored.empty()) return;
+    const std::string advice = scale_advice(top.vocabularies, unscored);
+    if (std::ranges::count(layout.roles, ColumnRole::numbers) < 2) {
+        throw InputError(fmt::format("{}: the answers are words; {}", file_name, advice));
+    }
+    if (!options.guesses(Guess::answers)) return;
+    std::vector<std::string> names;
+    names.reserve(unscored.size());
+    for (const std::size_t column : unscored)
+        names.push_back(top.header ? layout.header[column] : std::to_string(column + 1));
+    description.warnings.push_back(
+        fmt::format("Left out {} of answers in words that fit no known scale: {}. To use them, {}.",
+                    counted(std::ssize(names), "column"), first_few(names, 3), advice));
+}
+
 }  // namespace
 
-TableLayout detect_layout(LineReader& reader, const ReadOptions& options, Description& description) {
-    TableLayout layout;
-    layout.dialect = detect_dialect(reader, options);
-    const TableTop top = examine_top(reader, layout.dialect, options.header);
-    layout.trailing_delimiters = top.trailing_delimiters;
-    layout.header = header_names(top, reader, options.row_names);
+TableLayout detect_layout(LineReader& reader, const Dialect& dialect, const SourceRequest& request,
+                          Description& description) {
+    const ReadOptions& options = request.options;
+    TableTop top = examine_top(reader, dialect, options);
+    TableLayout layout{.dialect = dialect,
+                       .header = header_names(top, reader, options.row_names),
+                       .trailing_delimiters = top.trailing_delimiters,
+                       .may_end_early = options.guesses(Guess::tables)};
+    if (options.guesses(Guess::headers)) join_header_rows(layout, top, description);
     for (std::size_t column = 0; column < top.width; ++column) {
         layout.roles.push_back(role_of(top, column, top.header ? layout.header[column] : "", options.row_names));
     }
     choose_row_names(layout, top, options.row_names);
     description.format = layout.dialect.describe();
+    description.variables_in_rows = options.variables_in == VariablesIn::rows;
+    apply_known_export(layout, top, request, description);
+    find_annotation_columns(layout, top, request, description);
+    layout.may_be_long = options.guesses(Guess::long_form) && options.variables_in != VariablesIn::rows;
+    report_answers(layout, top, options, reader.name(), description);
     report_doubts(layout, top, options, description);
     reader.skip(top.body.front().position);
     return layout;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/read/text/long_form.hpp"
 #include "io/read/text/table_layout.hpp"
 
 #include <memory>
@@ -34,6 +35,8 @@ private:
     void plan_column(std::size_t position, const SourceRequest& request);
     [[nodiscard]] std::string column_label(std::size_t position) const;
     std::vector<Line> take_lines();
+    bool ends_table();
+    [[nodiscard]] std::string reason_against_row(std::span<const std::string> texts) const;
     [[nodiscard]] bool is_commented_out(const Line& line) const;
     void parse_row(const Line& line, double* numbers, std::span<std::string> texts) const;
     [[nodiscard]] double parse_unusual(const Field& field, const Line& line, std::size_t position) const;
@@ -43,15 +46,21 @@ private:
 
     LineReader reader_;
     TableLayout layout_;
+    LongFormWatch long_form_;
     int threads_;
+    bool drops_totals_;
+    bool keeps_ruled_out_;
     std::vector<double> missing_numbers_;
     std::vector<Column> plan_;
     /// The row names' slot, if there are any, and each annotation's.
     Index names_slot_ = -1;
+    /// The slot of each column of flags, and the reason that a mark in it gives.
+    std::vector<std::pair<Index, std::string>> flags_;
     std::vector<std::string> text_headers_;
     std::vector<std::vector<std::string>> texts_;
     Index text_bytes_left_;
     Index comments_ = 0;
+    Index ruled_out_ = 0;
     Index totals_ = 0;
     Index first_total_line_ = 0;
     bool closed_ = false;

@@ -1,14 +1,17 @@
 #include "io/read/text/table_top.hpp"
 
 #include "core/text.hpp"
+#include "io/read/text/table_end.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
+#include <utility>
 
 namespace covey {
 namespace {
@@ -24,13 +27,15 @@ bool has_fraction(const Cell& cell) { return cell.kind == CellKind::number && ce
 
 class TopExaminer {
 public:
-    TopExaminer(LineReader& reader, const Dialect& dialect)
+    TopExaminer(LineReader& reader, const Dialect& dialect, const ReadOptions& options)
         : reader_(reader), dialect_(dialect), lines_(leading_lines(reader)) {
+        if (options.guesses(Guess::tables)) lines_ = lines_of_first_table(lines_, dialect);
         for (std::size_t position = 0; position < lines_.size(); ++position) {
             if (!is_comment(lines_[position].text)) rows_.push_back(classify_line(lines_[position], position, dialect));
         }
         measure_width();
         while (trim_trailing_delimiter()) top_.trailing_delimiters = true;
+        score_answers(options);
         find_numeric_columns();
     }
 
@@ -71,6 +76,51 @@ private:
             }
         }
         return top_.width > 1 && !header_alone;
+    }
+
+    void collect_vocabularies(std::size_t fewest_columns) {
+        // The header is not yet known, so the first rows have no say.
+        constexpr std::size_t most_rows_above = 6;
+        std::vector<const TableRow*> rows;
+        for (const TableRow& row : rows_) {
+            if (row.width() == top_.width) rows.push_back(&row);
+        }
+        const std::size_t above = std::min(rows.size(), std::clamp<std::size_t>(rows.size() / 4, 1, most_rows_above));
+        rows.erase(rows.begin(), rows.begin() + static_cast<std::ptrdiff_t>(above));
+        std::vector<bool> has_words(top_.width);
+        for (const TableRow* row : rows) {
+            for (std::size_t column = 0; column < top_.width; ++column) {
+                if (row->cells[column].kind == CellKind::word) has_words[column] = true;
+            }
+        }
+        if (std::cmp_less(std::ranges::count(has_words, true), fewest_columns)) return;
+        top_.vocabularies.resize(top_.width);
+        for (const TableRow* row : rows) {
+            for (std::size_t column = 0; column < top_.width; ++column) {
+                Vocabulary& vocabulary = top_.vocabularies[column];
+                if (has_words[column] || vocabulary.numbers.empty())
+                    vocabulary.add(row->fields[column].raw, row->cells[column]);
+            }
+        }
+    }
+
+    void score_answers(const ReadOptions& options) {
+        // One or two such columns are more likely to describe the samples than to be the data.
+        constexpr std::size_t fewest_columns = 3;
+        collect_vocabularies(options.scale.empty() ? fewest_columns : 1);
+        top_.scales = choose_scales(top_.vocabularies, options, fewest_columns, reader_.name());
+        for (std::size_t column = 0; column < top_.scales.size(); ++column) {
+            const AnswerScale* scale = top_.scales[column].get();
+            for (TableRow& row : rows_) {
+                if (scale == nullptr || row.width() != top_.width || row.cells[column].kind == CellKind::number)
+                    continue;
+                // A numbered question is no numbered answer.
+                if (scale->scores.empty() && !top_.vocabularies[column].holds(row.fields[column].raw)) continue;
+                if (const std::optional<double> score = scale->score(row.fields[column].raw)) {
+                    row.cells[column] = {std::isnan(*score) ? CellKind::missing : CellKind::number, *score};
+                }
+            }
+        }
     }
 
     void find_numeric_columns() {
@@ -133,6 +183,8 @@ private:
                 if (numbers >= std::min<std::size_t>(2, numeric_columns_.size())) break;
                 continue;
             }
+            // A row of JSON is meant for programs.
+            if (most_names > 0 && rows_[row].fields.back().raw.starts_with('{')) continue;
             std::set<std::string_view> names;
             for (const Field& field : rows_[row].fields) names.insert(field.raw);
             names.erase("");
@@ -148,7 +200,25 @@ private:
         for (std::size_t row = 0; row < start; ++row) {
             if (row != header) top_.passed_over.push_back(rows_[row].line);
         }
+        std::size_t first = header;
+        while (first > 0 && !rows_[first].line.follows_blank && names_columns(rows_[first - 1])) --first;
+        for (std::size_t row = first; row < start; ++row) {
+            if (row == header || names_columns(rows_[row])) top_.header_rows.push_back(rows_[row]);
+        }
+        if (top_.header_rows.size() > 1 && start + 1 < rows_.size() && has_first_field_only(rows_[start])) {
+            top_.index_name = rows_[start++].fields.front().text();
+        }
         return start;
+    }
+
+    static bool has_first_field_only(const TableRow& row) {
+        return std::all_of(row.fields.begin() + 1, row.fields.end(),
+                           [](const Field& field) { return field.raw.empty(); });
+    }
+
+    [[nodiscard]] bool names_columns(const TableRow& row) const {
+        return fits(row) && !has_first_field_only(row) && !row.fields.back().raw.starts_with('{') &&
+               count_of(row.cells, CellKind::word) > 0 && count_of(row.cells, CellKind::number) == 0;
     }
 
     [[nodiscard]] bool holds_units(const TableRow& row) const {
@@ -164,7 +234,9 @@ private:
         if (first.position == 0) return;
         Line line = lines_[first.position - 1];
         if (!line.text.starts_with('#')) return;
-        line.text.remove_prefix(1);
+        // Where every name starts with #, it is part of the first too.
+        const auto is_marked = [](const Field& field) { return field.raw.starts_with('#'); };
+        if (!std::ranges::all_of(split_fields(line.text, dialect_.delimiter), is_marked)) line.text.remove_prefix(1);
         TableRow row = classify_line(line, first.position - 1, dialect_);
         if (row.width() == top_.width && is_mostly_words(row)) top_.header = std::move(row);
     }
@@ -192,6 +264,10 @@ private:
         const bool symmetric = ordered && !next.empty() && next.front().value == cells[1].value;
         if (ordered && !symmetric && !are_strictly_monotone(next)) return true;
         if (!are_distinct_whole_numbers(cells)) return false;
+        // A first field that is called "sample", or is empty above names, names no row.
+        const std::string heading = row.fields.front().text();
+        const bool above_names = heading.empty() && numeric_columns_.front() > 0;
+        if (row.width() == top_.width && (above_names || is_identifier_name(heading))) return true;
         const bool marked = words >= 2 || row.width() < top_.width || row.fields.front().raw.empty();
         return share_of_fractions(start + 1) > 0.9 || (marked && (words >= 2 || count_upwards(cells)));
     }
@@ -219,6 +295,10 @@ private:
     }
 
     [[noreturn]] void refuse_without_numbers() const {
+        if (const auto answers = unscored_answers(top_.vocabularies, top_.scales); !answers.empty()) {
+            throw InputError(
+                fmt::format("{}: the answers are words; {}", reader_.name(), scale_advice(top_.vocabularies, answers)));
+        }
         throw InputError(
             fmt::format("{}: no rows of numbers were found in it, read as {}; check the file, or give "
                         "--delimiter and --decimal",
@@ -243,8 +323,20 @@ std::vector<Cell> TableTop::column(std::size_t position) const {
     return cells;
 }
 
-TableTop examine_top(LineReader& reader, const Dialect& dialect, Presence header) {
-    return TopExaminer(reader, dialect).examine(header);
+TableTop examine_top(LineReader& reader, const Dialect& dialect, const ReadOptions& options) {
+    return TopExaminer(reader, dialect, options).examine(options.header);
+}
+
+bool is_identifier_name(const std::string& name) {
+    static constexpr auto words = std::to_array<std::string_view>(
+        {"id",       "index",   "idx",         "row",        "rownames", "row.names", "obs",    "case",
+         "sample",   "subject", "participant", "respondent", "patient",  "gene",      "geneid", "entrez",
+         "entrezid", "probe",   "id_ref",      "iid",        "fid",      "eid"});
+    const std::string lower = lower_case(name);
+    const bool camel_case = name.size() > 2 && (name.ends_with("ID") || name.ends_with("Id")) &&
+                            name[name.size() - 3] >= 'a' && name[name.size() - 3] <= 'z';
+    return camel_case || lower.ends_with("_id") || lower.ends_with(".id") || lower.ends_with(" id") ||
+           std::ranges::find(words, lower) != words.end();
 }
 
 std::size_t count_of(std::span<const Cell> cells, CellKind kind) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "io/read/text/answers.hpp"
 #include "io/read/text/dialect.hpp"
 
 #include <optional>
@@ -26,6 +27,13 @@ struct TableTop {
     bool trailing_delimiters = false;
     /// As wide as the data, or one field short.
     std::optional<TableRow> header;
+    /// The header and the rows of words next to it, from top to bottom.
+    std::vector<TableRow> header_rows;
+    /// What a row of its own below several header rows calls the first column.
+    std::string index_name;
+    /// One of each for every column, or none if the table has no answers in words. Scored cells count as numbers.
+    std::vector<Vocabulary> vocabularies;
+    ColumnScales scales;
     /// Titles, units and the like.
     std::vector<Line> passed_over;
     /// The first rows of data, of which there is at least one. Ragged ones are left for the parser to refuse.
@@ -36,7 +44,10 @@ struct TableTop {
 };
 
 /// Reads nothing. Throws `InputError` for a table without numbers, or whose header does not fit it.
-TableTop examine_top(LineReader& reader, const Dialect& dialect, Presence header);
+TableTop examine_top(LineReader& reader, const Dialect& dialect, const ReadOptions& options);
+
+/// Whether a column of this name holds identifiers, if it holds whole numbers.
+bool is_identifier_name(const std::string& name);
 
 std::size_t count_of(std::span<const Cell> cells, CellKind kind);
 bool are_whole_numbers(std::span<const Cell> cells);

@@ -1,0 +1,21 @@
+// From the numbers as they were measured to numbers whose covariances mean something. Each step works in place on
+// samples x held variables, and leaves missing cells missing.
+#pragma once
+
+#include "prepare/counts.hpp"
+
+namespace covey {
+
+/// Replaces each sample by its change from the one before, in logs if `relative`, and drops the first. Samples that
+/// are named by dates are put in their order first. Covariates among the variables change too: an index is a price.
+void take_changes(Matrix& values, bool relative, const Variables& variables, Description& description,
+                  const Context& context);
+
+/// Centred log ratios among the variables in use. A zero counts as half of its sample's smallest value.
+void take_log_ratios(Matrix& values, const Variables& variables, const std::string& file_name, const Context& context);
+
+/// Applies `normalised_count` to the variables in use, and drops the samples without any count.
+void normalise_counts(Matrix& values, const Depths& depths, const Variables& variables, Description& description,
+                      const Context& context);
+
+}  // namespace covey
