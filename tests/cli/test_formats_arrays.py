@@ -228,6 +228,16 @@ def test_cell_ranger_folder(covey, version, folder, prefix, given):
     assert (read["variable_names"], read["sample_names"]) == ([NAMES[i] for i in genes], BARCODES)
 
 
+def test_cell_ranger_counts_are_normalised_unasked(covey):
+    """Unrelated genes in cells of unequal depth are all correlated."""
+    random = np.random.default_rng(4)
+    write_cell_ranger(covey.folder / "a", counts=random.poisson(20 * random.lognormal(size=(200, 1)), (200, 12)))
+    options = ["--exclude", "g1"]
+    unasked, asked = (read_back(covey, "a", *options, *more)["X"] for more in ([], ["--counts"]))
+    assert np.array_equal(unasked, asked)
+    assert np.corrcoef(unasked.T)[0, 1:].mean() < 0.2
+
+
 def test_cell_ranger_features_are_chosen(covey):
     write_cell_ranger(covey.folder / "a")
     read = read_back(covey, "a", "--feature-type", "Antibody Capture", "--names", "id")

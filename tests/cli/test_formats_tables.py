@@ -1,6 +1,9 @@
 """Tables from Excel, SPSS, Stata and SAS, written by openpyxl, XlsxWriter, haven and pandas."""
+import csv
 import datetime
 import gzip
+import io
+import json
 import shutil
 import subprocess
 import zipfile
@@ -64,6 +67,26 @@ def test_numbers_typed_as_text_with_decimal_commas(covey):
 def test_an_error_names_the_row_of_the_sheet(covey):
     assert "line 204, column 2 ('g1'): 'oops'" in covey.refuses(
         "cluster", workbook(covey, a=[[], [], *TABLE, [1, "oops", *range(10)]]), "-o", "out")
+
+
+def typed(field):
+    try:
+        return float(field) if np.isfinite(float(field)) else field
+    except ValueError:
+        return field or None
+
+
+@pytest.mark.full
+def test_exports_read_the_same_from_a_workbook(covey, shared):
+    folder = shared / "inputs/exports"
+    for case in json.loads((folder / "cases.json").read_text()):
+        text = (folder / case["file"]).read_text(encoding="utf-8-sig")
+        rows = csv.reader(io.StringIO(text), delimiter="\t" if "\t" in text else ",")
+        path = workbook(covey, a=[[typed(field) for field in row] for row in rows])
+        options = ["--long", "id,item,resp"] if case["file"].startswith("long") else []
+        from_text, from_sheet = (read_back(covey, source, *options) for source in (folder / case["file"], path))
+        assert np.array_equal(from_sheet["X"], from_text["X"], equal_nan=True), case["file"]
+        assert from_sheet.get("variable_names") == from_text.get("variable_names"), case["file"]
 
 
 def test_sheets(covey):
