@@ -83,7 +83,7 @@ def test_exports_read_the_same_from_a_workbook(covey, shared):
         text = (folder / case["file"]).read_text(encoding="utf-8-sig")
         rows = csv.reader(io.StringIO(text), delimiter="\t" if "\t" in text else ",")
         path = workbook(covey, a=[[typed(field) for field in row] for row in rows])
-        options = ["--long", "id,item,resp"] if case["file"].startswith("long") else []
+        options = ["--long", "id,item,resp"] if case["file"].startswith("long") else case["args"]
         from_text, from_sheet = (read_back(covey, source, *options) for source in (folder / case["file"], path))
         assert np.array_equal(from_sheet["X"], from_text["X"], equal_nan=True), case["file"]
         assert from_sheet.get("variable_names") == from_text.get("variable_names"), case["file"]

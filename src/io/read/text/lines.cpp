@@ -148,7 +148,7 @@ void LineReader::read_block() {
     if (std::string_view(buffer_.data() + kept, count).find('\0') != not_found) {
         throw InputError(
             fmt::format("{}: holds zero bytes, so it is damaged or is not a text table; covey reads delimited "
-                        "text, GEO series matrices, GCT, HDF5, .h5ad and .npy",
+                        "text, GEO, GCT, .xlsx, SPSS, Stata, SAS, HDF5, .h5ad, .mat, .mtx, .npy and NIfTI",
                         name()));
     }
 }
