@@ -6,6 +6,7 @@
 #include "methods/love/fuzzy_kmeans.hpp"
 #include "methods/love/loadings.hpp"
 #include "methods/love/love.hpp"
+#include "methods/modules/overlapping.hpp"
 #include "scoring/loadings.hpp"
 #include "scoring/partitions.hpp"
 
@@ -16,10 +17,12 @@
 namespace covey {
 namespace {
 
-enum class OverlapMethod { love, fuzzy };
+enum class OverlapMethod { automatic, love, modules, fuzzy };
 
-constexpr std::array<Named<OverlapMethod>, 2> overlap_method_names{
-    {{"love", OverlapMethod::love}, {"fuzzy", OverlapMethod::fuzzy}}};
+constexpr std::array<Named<OverlapMethod>, 4> overlap_method_names{{{"auto", OverlapMethod::automatic},
+                                                                    {"love", OverlapMethod::love},
+                                                                    {"modules", OverlapMethod::modules},
+                                                                    {"fuzzy", OverlapMethod::fuzzy}}};
 
 /// The few members that best say what a cluster is: pure ones first, then by the size of their loading.
 std::string leading_members(const Vector& loadings, const std::vector<std::string>& names,
@@ -60,7 +63,7 @@ Record groups_table(const Matrix& loadings, const std::vector<std::string>& name
     return table;
 }
 
-/// What both methods report. `pure` holds 0 or 1 for each variable.
+/// What all methods report. `pure` holds 0 or 1 for each variable.
 Findings overlap_findings(OverlapMethod method, const Input& input, const Matrix& loadings, const Partition& strongest,
                           const std::vector<Index>& pure) {
     const Index p = loadings.rows();
@@ -137,15 +140,47 @@ Findings fuzzy_findings(const Input& input, const FuzzyResult& result) {
     return findings;
 }
 
+Findings module_findings(const Input& input, const OverlappingModules& result) {
+    std::vector<Index> pure(result.loadings.rows());
+    for (Index a = 0; a < std::ssize(pure); ++a) pure[a] = (result.loadings.row(a).array() != 0).count() == 1 ? 1 : 0;
+    Findings findings = overlap_findings(OverlapMethod::modules, input, result.loadings, result.own, pure);
+    if (result.loadings.cols() == 0) return findings;
+    findings.headline += fmt::format(" They are modules of close variables, with stability {:.2f}.", result.stability);
+    findings.summary.set("stability", result.stability);
+    if (input.sample.has_observations()) {
+        findings.arrays.set_matrix("scores", result.scores);
+        findings.tables.push_back({"scores", input.scores_table(result.scores)});
+    }
+    return findings;
+}
+
+/// Hundreds of members, and a large share of all variables, make no list that anyone can read.
+void warn_of_huge_clusters(const Matrix& loadings, const Context& context) {
+    constexpr double readable_size = 300;
+    constexpr double readable_share = 0.2;
+    if (loadings.cols() == 0) return;
+    const auto memberships = static_cast<double>((loadings.array() != 0).count());
+    const double size = memberships / static_cast<double>(loadings.cols());
+    const auto p = static_cast<double>(loadings.rows());
+    if (size < std::max(readable_size, readable_share * p) || memberships < 2 * p) return;
+    context.warn(
+        fmt::format("The average cluster holds {:.0f} of the {:.0f} variables, so these are broad programs; "
+                    "`method=modules` looks for small groups.",
+                    size, p));
+}
+
 class OverlapAnalysis : public Analysis {
 public:
     void declare(OptionSet& options) override {
-        options.add_choice("method", method_, overlap_method_names, "LOVE, or fuzzy k-means as a baseline");
+        options.add_choice(
+            "method", method_, overlap_method_names,
+            "auto uses love, or modules where the data have finer structure; fuzzy k-means is a baseline");
         options.add("clusters", love_.max_clusters, "keep at most this many clusters; fuzzy k-means needs it")
             .letter('k')
             .shown_as("K")
             .at_least(1)
-            .known_as("max_clusters");
+            .known_as("max_clusters")
+            .for_methods({"love", "fuzzy"});
         options
             .add_choice("association", love_.measure, measure_names,
                         "how association is measured; ranks withstand outliers, and kendall is not available")
@@ -173,8 +208,10 @@ public:
             .at_least(0)
             .known_as("threshold");
         options.add("splits", love_.splits, "number of hold-out splits").at_least(1).at_most(1000);
-        options.add_choice("split-scheme", love_.split_scheme, split_scheme_names,
-                           "how samples are split; blocks suit time series");
+        options
+            .add_choice("split-scheme", love_.split_scheme, split_scheme_names,
+                        "how samples are split; blocks suit time series")
+            .for_methods({"love", "modules"});
         options.section("Fuzzy k-means", {"fuzzy"});
         options.add("fuzziness", fuzzy_.fuzziness, "the exponent of fuzzy k-means").at_least(1.01).at_most(10);
         options.add("cutoff", fuzzy_.cutoff, "the least membership that counts in fuzzy k-means (default: 1 / K)")
@@ -187,6 +224,11 @@ public:
         if (method_ == OverlapMethod::fuzzy && !love_.max_clusters) {
             throw InputError("fuzzy k-means needs the number of clusters; give -k");
         }
+    }
+
+    [[nodiscard]] std::vector<std::string> possible_methods() const override {
+        if (method_ != OverlapMethod::automatic) return {};
+        return {"love", "modules"};
     }
 
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
@@ -210,12 +252,7 @@ public:
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {
-        FuzzyOptions options = fuzzy_;
-        options.clusters = love_.max_clusters.value_or(0);
-        options.measure = love_.measure;
-        Findings findings = method_ == OverlapMethod::love
-                                ? love_findings(input, love(input.sample, love_, context))
-                                : fuzzy_findings(input, fuzzy_kmeans(input.sample, options, context));
+        Findings findings = find_clusters(input, context);
         findings.summary.set("association", name_of(measure_names, love_.measure));
         return findings;
     }
@@ -230,7 +267,31 @@ public:
     }
 
 private:
-    OverlapMethod method_ = OverlapMethod::love;
+    /// An option that only LOVE has chooses it.
+    [[nodiscard]] OverlapMethod method() const {
+        const bool for_love = love_.max_clusters || love_.tolerance || love_.inverse_tolerance || love_.threshold ||
+                              love_.tune_inverse || love_.pure != PureRule::automatic ||
+                              love_.mixed != MixedRule::automatic;
+        return method_ == OverlapMethod::automatic && for_love ? OverlapMethod::love : method_;
+    }
+
+    [[nodiscard]] Findings find_clusters(const Input& input, const Context& context) const {
+        if (method() == OverlapMethod::modules)
+            return module_findings(input, overlapping_modules(input.sample, love_, context));
+        if (method() == OverlapMethod::fuzzy) {
+            FuzzyOptions options = fuzzy_;
+            options.clusters = love_.max_clusters.value_or(0);
+            options.measure = love_.measure;
+            return fuzzy_findings(input, fuzzy_kmeans(input.sample, options, context));
+        }
+        const auto found = method() == OverlapMethod::love ? love(input.sample, love_, context)
+                                                           : love_or_modules(input.sample, love_, context);
+        if (const auto* modules = std::get_if<OverlappingModules>(&found)) return module_findings(input, *modules);
+        warn_of_huge_clusters(std::get<LoveResult>(found).loadings, context);
+        return love_findings(input, std::get<LoveResult>(found));
+    }
+
+    OverlapMethod method_ = OverlapMethod::automatic;
     LoveOptions love_;
     FuzzyOptions fuzzy_;
 };

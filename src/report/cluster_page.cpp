@@ -40,7 +40,8 @@ Figure stability_figure(const PartitionView& view) {
     for (const double count : numbers_entry(result, view.summary("runners_up")))
         chart.marks.push_back({count, "", false});
     const double chosen = number_entry(result, view.summary("k")).value_or(0);
-    if (chosen > 0) chart.marks.push_back({chosen, fmt::format("K = {}", chosen)});
+    // Modules can lie far beyond the counts that were tried.
+    if (chosen > 0 && chosen <= counts.back()) chart.marks.push_back({chosen, fmt::format("K = {}", chosen)});
     return {view.file("tuning"), "Choice of the number of clusters",
             "The score combines stability (agreement between halves of the samples) and cohesion (how closely members "
             "follow their cluster). Dotted lines are the runners-up.",
@@ -66,6 +67,21 @@ Figure spectrum_figure(const Record& result) {
                              .level = edge})};
 }
 
+/// Empty unless there are several.
+Section levels_section(const Record& result) {
+    if (numbers_entry(result, "summary/level_clusters").size() < 2) return {};
+    return {"Levels",
+            {},
+            fmt::format("<p>The data have clusters at several scales, and this page shows level {}. Stability is the "
+                        "agreement between halves of the samples. Support is the number of clusters that they "
+                        "reproduce, times the share of variables in clusters. Every variable's cluster at each level "
+                        "is in levels.csv; <code>--level</code> gives all files for another one.</p>\n{}"
+                        "<p>A cluster's parent is the cluster one level up that holds the largest share of its "
+                        "members.</p>\n{}",
+                        number_entry(result, "summary/level").value_or(0), stored_table(result, "level_summary"),
+                        stored_table(result, "level_nesting"))};
+}
+
 }  // namespace
 
 std::vector<Section> cluster_page(const Record& result) {
@@ -78,6 +94,7 @@ std::vector<Section> cluster_page(const Record& result) {
                                                 "A cluster's score is the signed sum of its standardised members."),
                     spectrum_figure(result), tree_figure(view)});
     return {{"Clusters", std::move(figures), stored_table(result, "cluster_summary")},
+            levels_section(result),
             {"Members",
              {},
              "<p>A member's strength is its correlation with the sum of the other members. Its sign is − if it runs "

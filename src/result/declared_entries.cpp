@@ -42,6 +42,10 @@ constexpr auto entry_groups = std::to_array<EntryGroup>({
     {"tables/clusters", "nearest_cluster stability strength"},
     {"tables/cluster_summary", "central_variable cluster mean_strength reversed size stability"},
     {"tables/cluster_correlations", "cluster with"},
+    {"summary", "level level_clusters level_stabilities"},
+    {"tables/levels", "variable level_*"},
+    {"tables/level_summary", "level kind clusters median_size unassigned stability support"},
+    {"tables/level_nesting", "level cluster size parent share"},
     {"tables/runners_up", "variable k*"},
     {"tables/scores", "sample cluster"},
     // overlap

@@ -19,14 +19,18 @@ struct AutomaticResult {
     std::variant<CodResult, FactorResult> result;
     /// Which method was used and why, in one sentence.
     std::string reason;
+    /// As in `FactorResult`, with COD's clusters, if they were taken, in place of the level most like them.
+    std::vector<Level> levels;
+    Index level = 0;
 
     [[nodiscard]] const Partition& partition() const {
         return std::visit([](const auto& found) -> const Partition& { return found.partition; }, result);
     }
 };
 
-/// Clusters the columns of `data` (samples x variables) by COD where its equal-loadings model fits, and otherwise by
-/// the factor method. With many variables, a trial on a few hundred decides whether COD is worth running.
+/// Clusters the columns of `data` (samples x variables) by COD where its equal-loadings model fits and its
+/// clusters are as likely as the factor method's, and otherwise by that. With many variables, a trial on a few hundred
+/// decides whether COD is worth running.
 AutomaticResult automatic_clustering(const MatrixView& data, const AutomaticOptions& options = {},
                                      const Execution& execution = {});
 

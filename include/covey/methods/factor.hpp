@@ -13,7 +13,8 @@ namespace covey {
 struct FactorOptions {
     /// By default chosen from the data.
     std::optional<Index> clusters;
-    /// Any but Kendall. By default normal scores, which outliers cannot sway, or Pearson without observations.
+    /// Any but Kendall. By default normal scores, which outliers cannot sway, or Pearson without observations
+    /// and for modules.
     std::optional<Measure> measure;
     /// Keeps anti-correlated variables in different clusters.
     bool signs_apart = false;
@@ -21,8 +22,10 @@ struct FactorOptions {
     bool assign_all = false;
     /// The half-sample splits that measure stability; by default from 16 for few variables down to 3 for many.
     std::optional<Index> splits;
-    /// By default blocks if neighbouring samples are correlated, otherwise random.
+    /// By default blocks if the noise of neighbouring samples is correlated. Random declares the samples independent.
     std::optional<SplitScheme> split_scheme;
+    /// The level to give in full, counting from 1 for the broadest; by default the best supported. Excludes `clusters`.
+    std::optional<Index> level;
 };
 
 /// One number of clusters that was tried.
@@ -42,6 +45,15 @@ struct FactorScale {
     Partition partition;
 };
 
+/// One scale at which the data have clusters.
+struct Level {
+    Partition partition;
+    /// The mean adjusted Rand index between the partitions of two halves of the samples, at this scale.
+    double stability = 0;
+    /// Whether the clusters are small modules, found from close pairs, and not from the leading eigenvectors.
+    bool modules = false;
+};
+
 struct FactorResult {
     /// Has no clusters if the data show no structure.
     Partition partition;
@@ -53,14 +65,19 @@ struct FactorResult {
     double effective_samples = 0;
     /// By ascending number of clusters; empty if there was nothing to choose.
     std::vector<FactorCandidate> candidates;
-    /// The winner among `candidates`.
+    /// The winner among `candidates`, which `partition` need not be: see `level`.
     std::optional<FactorCandidate> chosen;
     /// Best first.
     std::vector<FactorScale> runners_up;
+    /// At most five, from broad to fine. Empty if there is no structure or the number of clusters was given.
+    std::vector<Level> levels;
+    /// The one of them that `partition` is, counting from 1; 0 if there are none.
+    Index level = 0;
 };
 
 /// Clusters the columns of `data` (samples x variables) under X_a = loading_a * Z_k(a) + noise_a, with loadings of any
-/// size and sign. Takes O(n p min(n, p)) time and O(n p) memory. Throws `InputError` for unusable data or options.
+/// size and sign. Takes O(n p min(n, p)) time, O(n p^2) if the data have modules, and O(n p) memory. Throws
+/// `InputError` for unusable data or options.
 FactorResult factor_clustering(const MatrixView& data, const FactorOptions& options = {},
                                const Execution& execution = {});
 

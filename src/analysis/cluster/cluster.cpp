@@ -2,6 +2,7 @@
 
 #include "analysis/cluster/cod_settings.hpp"
 #include "analysis/cluster/findings.hpp"
+#include "analysis/cluster/level_findings.hpp"
 #include "analysis/cluster/pecok_settings.hpp"
 #include "association/associate.hpp"
 #include "core/labels.hpp"
@@ -9,6 +10,7 @@
 #include "methods/cod/cod.hpp"
 #include "methods/factor/factor.hpp"
 #include "methods/factor/profiles.hpp"
+#include "methods/modules/fine_level.hpp"
 #include "methods/pecok/pecok.hpp"
 #include "scoring/partitions.hpp"
 
@@ -84,7 +86,7 @@ public:
         const auto is_tuned_by_hand = [this] { return clusters_ || cod_.options.threshold; };
         const std::string by_hand = "nothing is tuned once `clusters` or `threshold` is given";
         options.add_choice("method", method_, cluster_method_names,
-                           "auto uses cod where its model fits, otherwise factor");
+                           "auto uses cod on evidence for its model, otherwise factor");
         options.add("clusters", clusters_, "number of clusters (default: chosen from the data)")
             .letter('k')
             .shown_as("K")
@@ -109,6 +111,10 @@ public:
         options.section("The factor method", {"factor"});
         options.add("signs-apart", factor_.signs_apart, "keep anti-correlated variables in different clusters");
         options.add("assign-all", factor_.assign_all, "put variables that belong nowhere in their nearest cluster");
+        options.add("level", factor_.level, "the level to give in full, from 1 for the broadest (default: the best)")
+            .shown_as("L")
+            .at_least(1)
+            .for_methods({"factor", "cod"});
         options.section("COD and CORD", {"cod", "cord"});
         cod_.declare(options, clusters_);
         declare_pecok_options(options, pecok_, clusters_);
@@ -126,6 +132,9 @@ public:
         refuse((by_factor || by_pecok) && cod_.save_distances, "save-distances", "cod and cord");
         refuse((by_factor || by_pecok) && cod_.save_covariance, "save-covariance", "cod and cord");
         refuse(by_factor && holdout_rows_, "holdout-rows", "the methods that tune by hold-out");
+        refuse(!by_factor && method_ != ClusterMethod::automatic && factor_.level, "level", "auto and factor");
+        if (factor_.level && (clusters_ || cod_.options.threshold))
+            throw InputError("`level` excludes `clusters` and `threshold`, which fix the scale; give one of them");
         if (by_pecok) {
             check_pecok_options(pecok_options());
         } else if (!by_factor) {
@@ -221,7 +230,10 @@ private:
         const Plan fallback = plan_factor(size, factor_options(), context);
         if (plan.bytes + size.bytes() > static_cast<double>(context.memory_bytes) && fallback.bytes < plan.bytes)
             return fallback;
-        plan.path += ", or else the factor method";
+        plan.path += ", and the factor method";
+        plan.bytes = std::max(plan.bytes, fallback.bytes);
+        plan.shared_flops += fallback.shared_flops;
+        plan.serial_flops += fallback.serial_flops;
         return plan;
     }
 
@@ -245,6 +257,8 @@ private:
         ClusterOutcome outcome = by_cod != nullptr
                                      ? cod_outcome(input.sample, *by_cod, context)
                                      : factor_outcome(input, std::get<FactorResult>(std::move(chosen.result)));
+        if (by_cod != nullptr && chosen.level > 0)
+            describe_levels(input, chosen.levels, chosen.level, outcome.findings);
         outcome.findings.headline += " " + chosen.reason;
         outcome.findings.summary.set("method_reason", chosen.reason);
         return outcome;
@@ -253,14 +267,18 @@ private:
     [[nodiscard]] ClusterOutcome factor_outcome(const Input& input, FactorResult result) const {
         FactorOptions fixed = factor_options();
         fixed.clusters = result.partition.cluster_count();
+        fixed.level.reset();
         Findings findings = factor_findings(input, result);
+        if (!clusters_) describe_levels(input, result.levels, result.level, findings);
+        const bool modules = result.level > 0 && result.levels[result.level - 1].modules;
         return {.method = ClusterMethod::factor,
-                .measure = factor_measure(input.sample, fixed),
+                .measure = modules ? module_measure(fixed) : factor_measure(input.sample, fixed),
                 .partition = std::move(result.partition),
                 .profiles = std::move(result.profiles),
                 .findings = std::move(findings),
-                .refit = [fixed](const Sample& resample, const Context& serial) {
-                    return factor_clustering(resample, fixed, serial).partition;
+                .refit = [fixed, modules](const Sample& resample, const Context& serial) {
+                    return modules ? modules_of(resample, fixed, serial).partition
+                                   : factor_clustering(resample, fixed, serial).partition;
                 }};
     }
 

@@ -79,18 +79,15 @@ void describe_scores(const Input& input, const Matrix& scores, const Context& co
 void describe_runners_up(const Input& input, const std::vector<FactorScale>& scales, Findings& findings) {
     std::vector<Index> counts;
     std::vector<double> stabilities;
-    std::vector<std::string> phrases;
     Record table;
     table.set("variable", input.variable_names);
     for (const auto& [candidate, partition] : scales) {
         counts.push_back(candidate.clusters);
         stabilities.push_back(candidate.stability);
-        phrases.push_back(fmt::format("K = {} ({:.2f})", candidate.clusters, candidate.stability));
         table.set(fmt::format("k{}", candidate.clusters), input.spread(to_file_labels(partition), Index{0}));
     }
     findings.summary.set("runners_up", std::move(counts)).set("runner_up_stabilities", std::move(stabilities));
     findings.tables.push_back({"runners_up", std::move(table)});
-    findings.headline += fmt::format(" Runners-up, with their stability: {}.", fmt::join(phrases, ", "));
 }
 
 }  // namespace
@@ -144,9 +141,11 @@ Findings factor_findings(const Input& input, const FactorResult& result) {
     findings.summary.set("signal_eigenvalues", Index{(result.eigenvalues.array() > result.noise_edge).count()});
     findings.arrays.set_vector("eigenvalues", result.eigenvalues);
     if (!result.candidates.empty()) findings.arrays.add("candidates", candidate_columns_of(result.candidates));
-    if (result.chosen) {
-        findings.summary.set("stability", result.chosen->stability);
-        findings.headline += fmt::format(", with stability {:.2f}", result.chosen->stability);
+    if (result.level > 0 || result.chosen) {
+        const double stability =
+            result.level > 0 ? result.levels[result.level - 1].stability : result.chosen->stability;
+        findings.summary.set("stability", stability);
+        findings.headline += fmt::format(", with stability {:.2f}", stability);
     }
     findings.headline += ".";
     if (!result.runners_up.empty()) describe_runners_up(input, result.runners_up, findings);

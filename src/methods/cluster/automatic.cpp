@@ -1,10 +1,12 @@
 #include "methods/cluster/automatic.hpp"
 
-#include "core/progress.hpp"
+#include "methods/cluster/evidence.hpp"
+#include "methods/cluster/held_warnings.hpp"
 #include "methods/cod/cod.hpp"
 #include "methods/factor/factor.hpp"
 #include "methods/factor/null_model.hpp"
 #include "parallel/resources.hpp"
+#include "scoring/partitions.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -86,26 +88,6 @@ Survey survey(const Sample& sample, Measure measure, const Context& context) {
     return result;
 }
 
-/// Passes progress on, but keeps warnings until it is known that the result they concern is used.
-class HeldWarnings : public Progress {
-public:
-    explicit HeldWarnings(Progress* shown) : shown_(shown) {}
-
-    void begin_stage(std::string_view name) override { shown_->begin_stage(name); }
-    void advance(double share) override { shown_->advance(share); }
-    void end_stage() override { shown_->end_stage(); }
-    void note(const std::string& message) override { shown_->note(message); }
-    void warn(const std::string& message) override { held_.push_back(message); }
-
-    void release() const {
-        for (const std::string& message : held_) shown_->warn(message);
-    }
-
-private:
-    Progress* shown_;
-    std::vector<std::string> held_;
-};
-
 std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal loadings does not fit: " + fit.reason; }
 
 /// Why COD should not be run on all variables; empty if it should.
@@ -129,16 +111,18 @@ std::string objection_to_cod(const Sample& sample, const AutomaticOptions& optio
     return "";
 }
 
+struct FittingCod {
+    CodResult result;
+    ModelFit fit;
+};
+
 /// COD's result, or why there is none to use.
-std::variant<CodResult, std::string> attempt_cod(const Sample& sample, const AutomaticOptions& options,
-                                                 const Context& context) {
+std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const AutomaticOptions& options,
+                                                  HeldWarnings& warnings, const Context& context) {
     if (std::string objection = objection_to_cod(sample, options, context); !objection.empty()) return objection;
-    HeldWarnings warnings(context.progress);
-    Context holding = context;
-    if (context.progress != nullptr) holding.progress = &warnings;
     CodResult result;
     try {
-        result = cod(sample, options.cod, holding, Streaming::barred);
+        result = cod(sample, options.cod, warnings.around(context), Streaming::barred);
     } catch (const InputError& refusal) {
         context.warn(
             "COD could not run, so the factor method was used; if memory was short, a run with more may differ");
@@ -146,8 +130,35 @@ std::variant<CodResult, std::string> attempt_cod(const Sample& sample, const Aut
     }
     const ModelFit fit = check_fit_of(sample, options.cod, result.partition, context);
     if (!fit.fits) return misfit_clause(fit);
-    warnings.release();
-    return result;
+    return FittingCod{std::move(result), fit};
+}
+
+/// A test that rejects nothing may only lack power, so COD's clusters must also be as likely as any of the others.
+bool is_as_likely(const Sample& sample, Measure measure, const Partition& by_cod, const FactorResult& by_factor,
+                  const Context& context) {
+    std::vector<Partition> partitions{by_cod};
+    for (const Level& level : by_factor.levels) partitions.push_back(level.partition);
+    if (by_factor.levels.empty()) partitions.push_back(by_factor.partition);
+    if (partitions.size() == 2 && partitions[0] == partitions[1]) return true;
+    const Stage stage(context, "comparing the methods");
+    // One rank decides, lest unlike processors round a near tie differently.
+    Index verdict = 0;
+    context.comm.on_coordinator([&] {
+        const std::vector<double> evidence =
+            evidence_for(standardised_sample(sample, measure, context.threads), partitions, context.threads);
+        verdict = evidence.front() >= std::ranges::max(evidence) ? 1 : 0;
+    });
+    return context.comm.max(verdict) == 1;
+}
+
+/// Puts COD's clusters in the place of the level that is most like them, and returns its number.
+Index replace_nearest_level(const Partition& by_cod, std::vector<Level>& levels) {
+    if (levels.empty()) levels.emplace_back();
+    const auto likeness = [&](const Level& level) { return agreement(level.partition, by_cod).adjusted_rand; };
+    const auto nearest = levels.size() == 1 ? levels.begin() : std::ranges::max_element(levels, {}, likeness);
+    nearest->partition = by_cod;
+    nearest->modules = false;
+    return nearest - levels.begin() + 1;
 }
 
 }  // namespace
@@ -169,12 +180,30 @@ AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOption
     check_cod_options(options.cod);
     if (options.cod.threshold) return {cod(sample, options.cod, context), "Used COD, because a threshold was given."};
     require_size(sample, 8, 2, "choosing a method from the data");
-    auto attempt = attempt_cod(sample, options, context);
-    if (auto* result = std::get_if<CodResult>(&attempt)) {
-        return {std::move(*result), "Used COD, because its model of equal loadings within clusters fits the data."};
+    HeldWarnings cod_warnings(context.progress);
+    HeldWarnings factor_warnings(context.progress);
+    auto attempt = attempt_cod(sample, options, cod_warnings, context);
+    FactorResult by_factor = factor_clustering(sample, options.factor, factor_warnings.around(context));
+    if (auto* by_cod = std::get_if<FittingCod>(&attempt)) {
+        if (!is_as_likely(sample, factor_measure(sample, options.factor), by_cod->fit.up_to_sign, by_factor, context)) {
+            attempt = "its clusters explain the correlations better than COD's";
+        } else if (const Index level =
+                       options.factor.clusters ? 0 : replace_nearest_level(by_cod->result.partition, by_factor.levels);
+                   by_factor.level > 0 && options.factor.level.value_or(level) != level) {
+            attempt = "COD found another level than the one asked for";
+        } else {
+            cod_warnings.release();
+            return {std::move(by_cod->result),
+                    "Used COD, because its model of equal loadings within clusters fits the data, and its clusters "
+                    "explain them as well as the factor method's.",
+                    std::move(by_factor.levels), level};
+        }
     }
-    return {factor_clustering(sample, options.factor, context),
-            fmt::format("Used the factor method, because {}.", std::get<std::string>(attempt))};
+    factor_warnings.release();
+    std::vector<Level> levels = by_factor.levels;
+    const Index level = by_factor.level;
+    return {std::move(by_factor), fmt::format("Used the factor method, because {}.", std::get<std::string>(attempt)),
+            std::move(levels), level};
 }
 
 AutomaticResult automatic_clustering(const MatrixView& data, const AutomaticOptions& options,

@@ -1,12 +1,13 @@
 #include "methods/cluster/model_fit.hpp"
 
-#include "core/random.hpp"
 #include "methods/factor/null_model.hpp"
 #include "parallel/tasks.hpp"
+#include "solvers/disjoint_sets.hpp"
 
 #include <fmt/core.h>
 
 #include <cmath>
+#include <optional>
 
 namespace covey {
 namespace {
@@ -42,6 +43,8 @@ struct FitEvidence {
     /// 1 if its cluster is parallel to another. Exact mirror images have equal loadings each, so only one of the two
     /// repeats a factor, and both count half.
     double repetition = 0;
+    /// The cluster that is the exact mirror image of its own, if any.
+    std::optional<Index> mirror;
     /// Its covariance with the rest of its cluster, against that of the average member.
     Misfit within;
     /// Its covariances with the other clusters, against those of the average member.
@@ -79,7 +82,7 @@ public:
         const Index k = partition_[variable];
         if (sizes_[k] == 1) return {};
         FitEvidence evidence{.has_latent = latent_scales_[k] > 0};
-        evidence.repetition = repetition_of(k);
+        find_repetition(k, evidence);
 
         const auto column = rows_.col(variable);
         const Vector residual = column - means_.col(k);
@@ -98,17 +101,16 @@ public:
     }
 
 private:
-    [[nodiscard]] double repetition_of(Index k) const {
+    void find_repetition(Index k, FitEvidence& evidence) const {
         const Vector covariances = means_.transpose() * means_.col(k);
-        double repetition = 0;
         for (Index l = 0; l < covariances.size(); ++l) {
             if (l == k || latent_scales_[k] * latent_scales_[l] * std::abs(covariances[l]) <= parallel_correlation)
                 continue;
             const double variances = latent_variances_[k] + latent_variances_[l];
             const bool mirrored = std::abs(variances + 2 * covariances[l]) < mirror_remainder * variances;
-            repetition = std::max(repetition, mirrored ? 0.5 : 1);
+            evidence.repetition = std::max(evidence.repetition, mirrored ? 0.5 : 1);
+            if (mirrored) evidence.mirror = l;
         }
-        return repetition;
     }
 
     const Matrix& rows_;
@@ -135,13 +137,18 @@ Vector largest_where_needed(const Sample& sample, const std::vector<Index>& prob
     return enough ? largest : largest_correlations(sample.rows(), probes, context);
 }
 
-}  // namespace
-
-std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t seed) {
-    std::vector<Index> probes = Random(seed, "probes").permutation(variable_count);
-    probes.resize(std::min(count, variable_count));
-    return probes;
+Partition with_mirrors_joined(const Partition& partition, const std::vector<Index>& probes,
+                              const std::vector<FitEvidence>& findings) {
+    DisjointSets clusters(partition.cluster_count());
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        if (findings[i].mirror) clusters.join(partition[probes[i]], *findings[i].mirror);
+    }
+    std::vector<Index> labels = partition.labels();
+    for (Index& label : labels) label = clusters.find(label);
+    return Partition(std::move(labels));
 }
+
+}  // namespace
 
 ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, const Context& context) {
     const NullModel null_model(sample);
@@ -178,6 +185,7 @@ ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, 
                         100 * (alone + parallel) / related);
     }
     fit.fits = fit.reason.empty();
+    fit.up_to_sign = with_mirrors_joined(partition, probes, findings);
     return fit;
 }
 

@@ -14,14 +14,13 @@ struct ModelFit {
     bool has_correlations = true;
     /// Why the model does not fit, as a clause.
     std::string reason;
+    /// The partition with exact mirror images joined, as a method that can reverse variables would give it.
+    Partition up_to_sign;
 };
 
 /// Whether the covariance of the sample's rows follows X_a = Z_k(a) + E_a on this partition. It does not if members of
 /// a cluster differ in their covariances, or if the partition escapes that only by leaving correlated variables alone
 /// or by cutting one factor into parallel clusters. Judged on up to 512 variables, at O(n p) each. Collective.
 ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, const Context& context);
-
-/// Up to `count` of the variables, drawn at random.
-std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t seed);
 
 }  // namespace covey

@@ -125,6 +125,16 @@ AxisFit fit_axes(const Matrix& directions, const std::vector<Index>& landmarks, 
     return fit;
 }
 
+AxisFit axes_of(const Matrix& directions, const Partition& partition, bool signs_apart) {
+    AxisFit fit{partition.labels(), Vector::Zero(directions.cols())};
+    for (const std::vector<Index>& members : partition.members()) {
+        const Matrix own = directions(Eigen::all, members);
+        const Vector cosines = own.transpose() * principal_axis(own, signs_apart);
+        fit.cosines(members) = cosines;
+    }
+    return fit;
+}
+
 double cohesion(const Matrix& directions, const AxisFit& fit) {
     const Index clusters = *std::max_element(fit.labels.begin(), fit.labels.end()) + 1;
     const Matrix sums = weighted_sums(directions, fit.labels, fit.cosines, clusters);

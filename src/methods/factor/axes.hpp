@@ -45,6 +45,9 @@ Tree direction_tree(const Matrix& directions, bool signs_apart);
 AxisFit fit_axes(const Matrix& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
                  const Context& context);
 
+/// The directions in the clusters of a partition, with their cosines to its principal axes; 0 for those in none.
+AxisFit axes_of(const Matrix& directions, const Partition& partition, bool signs_apart);
+
 /// The mean squared cosine between a direction and the axis of the other members of its cluster; a lone member has 0.
 double cohesion(const Matrix& directions, const AxisFit& fit);
 

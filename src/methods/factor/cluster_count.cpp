@@ -1,6 +1,7 @@
 #include "methods/factor/cluster_count.hpp"
 
 #include "methods/factor/axes.hpp"
+#include "methods/factor/null_model.hpp"
 #include "parallel/tasks.hpp"
 #include "scoring/partitions.hpp"
 
@@ -33,6 +34,32 @@ double separated_share(const Partition& partition) {
     return 1 - joined / std::pow(static_cast<double>(partition.variable_count()), 2);
 }
 
+/// These units of the sample, thinned if they are thousands, in unit columns.
+Matrix standardised_part(const Sample& standardised, const std::vector<Index>& units) {
+    constexpr Index ample_samples = 5000;
+    std::vector<Index> thinned;
+    for (Index i = 0; i < std::ssize(units); i += ceil_div(std::ssize(units), ample_samples))
+        thinned.push_back(units[i]);
+    Matrix part = standardised.with_units(thinned).release_rows();
+    for (auto column : part.colwise()) column.normalize();
+    return part;
+}
+
+Index landmark_count(Index most_clusters) { return std::max(few_variables, 6 * most_clusters); }
+
+/// The clusters of the landmarks' directions. The tree is most of the cost, and only starts the fit; where the
+/// landmarks are a sample anyway, a part of them will do for it.
+AxisFit trial_fit(const Matrix& directions, Index clusters, Index variables, const FactorOptions& options,
+                  const Context& context) {
+    const Index count = variables > few_variables ? std::max(few_variables / 2, 8 * clusters) : variables;
+    std::vector<Index> seeds = draw_probes(directions.cols(), count, context.seed);
+    std::ranges::sort(seeds);
+    return fit_axes(directions, seeds, clusters, options.signs_apart, context);
+}
+
+/// Whether one count is less than a fifth above the other.
+bool are_near_counts(Index first, Index second) { return 5 * std::max(first, second) < 6 * std::min(first, second); }
+
 /// Scores the counts from `fewest` to `most`, on a sample of the variables if they are many.
 class CountSearch {
 public:
@@ -44,23 +71,32 @@ public:
           options_(options),
           context_(context),
           landmarks_(Embedding(spectrum, indices(standardised.variable_count()), signal_dimensions, context)
-                         .landmarks(std::max<Index>(600, 6 * most), signal_dimensions, context.seed)),
+                         .landmarks(landmark_count(most), signal_dimensions, context.seed)),
           counts_(candidate_counts(fewest, most)) {}
 
-    [[nodiscard]] std::vector<FactorCandidate> run() const {
+    [[nodiscard]] CountScores run() const {
         // Agreement is an average over variables as well as splits, so many variables need few splits.
         const Index splits =
             options_.splits.value_or(std::clamp<Index>(800'000 / pair_count(std::ssize(landmarks_)), 3, 16));
-        const std::string stage = "stability up to " + std::to_string(counts_.back()) + " clusters";
+        const std::string stage = "half-samples with up to " + std::to_string(counts_.back()) + " clusters";
         const std::vector<Record> fits = share_tasks(context_, stage, 1 + 2 * splits, [&](Index task) {
             if (task == 0) return fit_all_counts(spectrum_);
-            const Matrix half = standardised_half((task - 1) / 2, (task - 1) % 2);
+            const auto halves =
+                draw_split(standardised_.unit_count(), 2, *options_.split_scheme, context_.seed, (task - 1) / 2);
+            const Matrix half = standardised_part(standardised_, halves[(task - 1) % 2]);
             return fit_all_counts(GramSpectrum(half, context_.serial(), Diagonal::shared));
         });
-        std::vector<FactorCandidate> candidates;
-        candidates.reserve(counts_.size());
-        for (const Index count : counts_) candidates.push_back(judge(count, fits));
-        return candidates;
+        CountScores scores;
+        for (const Index count : counts_) {
+            std::vector<Partition> partitions;
+            partitions.reserve(fits.size());
+            for (const Record& fit : fits)
+                partitions.emplace_back(fit.get<std::vector<Index>>("labels/" + std::to_string(count)));
+            scores.candidates.push_back(
+                judge(count, partitions, fits[0].get<double>("cohesion/" + std::to_string(count))));
+            if (standardised_.variable_count() <= few_variables) scores.fits.push_back(std::move(partitions));
+        }
+        return scores;
     }
 
 private:
@@ -69,24 +105,18 @@ private:
         std::set<Index> counts = count_grid(fewest, most);
         const Vector& values = spectrum_.values();
         const Range resolved{fewest, std::min(most, values.size() / 2)};
-        counts.insert(widest_gap(resolved, [&](Index k) { return values[k - 1] / (values[k] + 1); }));
+        const auto drop_after = [&](Index k) { return values[k - 1] / (values[k] + 1); };
+        counts.insert(widest_gap(resolved, drop_after));
+        // A level far broader than the grid shows as a drop among the first eigenvalues, and may have one above it.
+        for (Index broader = std::min(fewest, values.size() / 2), tries = 0; broader > 2 && tries < 2; ++tries) {
+            broader = widest_gap({2, broader}, drop_after);
+            counts.insert(broader);
+        }
         const Matrix directions = Embedding(spectrum_, landmarks_, most, context_).directions(most);
         const std::vector<Tree::Merge> merges = direction_tree(directions, options_.signs_apart).merges;
         const auto height_below = [&](Index k) { return merges[std::ssize(merges) - k].height; };
         counts.insert(widest_gap({fewest, most}, [&](Index k) { return height_below(k - 1) - height_below(k); }));
         return {counts.begin(), counts.end()};
-    }
-
-    [[nodiscard]] Matrix standardised_half(Index split, Index side) const {
-        constexpr Index ample_samples = 5000;
-        const auto units =
-            draw_split(standardised_.unit_count(), 2, *options_.split_scheme, context_.seed, split)[side];
-        std::vector<Index> thinned;
-        for (Index i = 0; i < std::ssize(units); i += ceil_div(std::ssize(units), ample_samples))
-            thinned.push_back(units[i]);
-        Matrix half = standardised_.with_units(thinned).release_rows();
-        for (auto column : half.colwise()) column.normalize();
-        return half;
     }
 
     [[nodiscard]] Record fit_all_counts(const GramSpectrum& spectrum) const {
@@ -95,7 +125,7 @@ private:
         Record fits;
         for (const Index count : counts_) {
             const Matrix directions = embedding.directions(count);
-            const AxisFit fit = fit_axes(directions, indices(directions.cols()), count, options_.signs_apart, serial);
+            const AxisFit fit = trial_fit(directions, count, standardised_.variable_count(), options_, serial);
             fits.set("labels/" + std::to_string(count), fit.labels);
             fits.set("cohesion/" + std::to_string(count), cohesion(directions, fit));
         }
@@ -103,23 +133,19 @@ private:
     }
 
     /// `fits` are of all samples, then of the two halves of each split.
-    [[nodiscard]] FactorCandidate judge(Index count, const std::vector<Record>& fits) const {
-        const auto partition = [&](Index fit) {
-            return Partition(fits[fit].get<std::vector<Index>>("labels/" + std::to_string(count)));
-        };
+    [[nodiscard]] FactorCandidate judge(Index count, const std::vector<Partition>& fits, double tightness) const {
         const Index splits = std::ssize(fits) / 2;
         double stability = 0;
         for (Index split = 0; split < splits; ++split) {
-            stability += agreement(partition(2 * split + 1), partition(2 * split + 2)).adjusted_rand;
+            stability += agreement(fits[2 * split + 1], fits[2 * split + 2]).adjusted_rand;
         }
         stability /= static_cast<double>(splits);
-        const double tightness = fits[0].get<double>("cohesion/" + std::to_string(count));
         const double surprise =
             std::abs(std::log(static_cast<double>(count) / static_cast<double>(signal_dimensions_)));
         return {.clusters = count,
                 .stability = stability,
                 .cohesion = tightness,
-                .score = std::pow(std::max(stability, 0.0), 1 + surprise) * tightness * separated_share(partition(0))};
+                .score = std::pow(std::max(stability, 0.0), 1 + surprise) * tightness * separated_share(fits[0])};
     }
 
     const Sample& standardised_;
@@ -133,22 +159,28 @@ private:
 
 }  // namespace
 
-std::vector<FactorCandidate> score_cluster_counts(const Sample& standardised, const GramSpectrum& spectrum,
-                                                  Index signal_dimensions, const FactorOptions& options,
-                                                  const Context& context) {
+CountScores score_cluster_counts(const Sample& standardised, const GramSpectrum& spectrum, Index signal_dimensions,
+                                 const FactorOptions& options, const Context& context) {
     // Each thread holds the distances among six landmarks a cluster: 400 MB at the last of these limits.
     const Index limit = std::min({standardised.variable_count() / 2, 2 * standardised.sample_count(), Index{1200}});
     if (limit < 2) return {};
     Index most = std::min(limit, std::max(2 * signal_dimensions, std::min<Index>(48, standardised.sample_count() / 2)));
     Index fewest = std::clamp<Index>(signal_dimensions / 3, 2, most);
-    std::vector<FactorCandidate> candidates;
+    CountScores all;
     while (true) {
-        const auto scored =
+        CountScores scored =
             CountSearch(standardised, spectrum, signal_dimensions, fewest, most, options, context).run();
-        std::erase_if(candidates, [&](const FactorCandidate& earlier) { return earlier.clusters >= fewest; });
-        candidates.insert(candidates.end(), scored.begin(), scored.end());
-        const Index best = distinct_best(candidates, 1).front().clusters;
-        if (most == limit || 5 * best < 4 * most) return candidates;
+        // A later search replaces the earlier one from its first count on.
+        const Index settled = all.candidates.empty() ? 0 : fewest;
+        std::erase_if(all.candidates, [&](const FactorCandidate& earlier) { return earlier.clusters >= settled; });
+        if (!all.fits.empty()) all.fits.resize(all.candidates.size());
+        for (std::size_t i = 0; i < scored.candidates.size(); ++i) {
+            if (scored.candidates[i].clusters < settled) continue;
+            all.candidates.push_back(scored.candidates[i]);
+            if (!scored.fits.empty()) all.fits.push_back(std::move(scored.fits[i]));
+        }
+        const Index best = distinct_best(all.candidates, 1).front().clusters;
+        if (most == limit || 5 * best < 4 * most) return all;
         fewest = best;
         most = std::min(limit, 3 * most);
     }
@@ -173,6 +205,46 @@ std::vector<FactorCandidate> distinct_best(const std::vector<FactorCandidate>& c
         if (std::ssize(best) < count && std::none_of(best.begin(), best.end(), is_near)) best.push_back(candidates[i]);
     }
     return best;
+}
+
+std::vector<FactorCandidate> stable_scales(const Sample& standardised, const GramSpectrum& spectrum,
+                                           std::vector<FactorCandidate> candidates, const FactorOptions& options,
+                                           const Context& context) {
+    const FactorCandidate best = distinct_best(candidates, 1).front();
+    // A further level must be nearly as stable as the best, and no matter of doubt alone.
+    const double least = std::max(0.75 * best.stability, doubtful_stability / 2);
+    std::erase_if(candidates, [&](const FactorCandidate& other) {
+        return other.clusters != best.clusters &&
+               (other.stability < least || are_near_counts(other.clusters, best.clusters));
+    });
+    if (candidates.size() == 1) return candidates;
+    const Index p = standardised.variable_count();
+    const Index most = candidates.back().clusters;
+    const auto landmarks = Embedding(spectrum, indices(p), best.clusters, context)
+                               .landmarks(landmark_count(most), best.clusters, context.seed);
+    const Embedding embedding(spectrum, landmarks, most, context);
+    const auto fits = share_tasks(context.quiet(), "levels", std::ssize(candidates), [&](Index i) {
+        const Index clusters = candidates[i].clusters;
+        Record fit;
+        fit.set("labels", trial_fit(embedding.directions(clusters), clusters, p, options, context.serial()).labels);
+        return fit;
+    });
+    const auto partition = [&](Index i) { return Partition(fits[i].get<std::vector<Index>>("labels")); };
+
+    std::vector<FactorCandidate> scales;
+    std::vector<double> novelties(candidates.size(), 1);
+    const auto merit = [&](Index i) { return candidates[i].score * novelties[i]; };
+    while (true) {
+        const Index next = std::ranges::max(indices(std::ssize(candidates)), {}, merit);
+        if (merit(next) <= 0) return scales;
+        const FactorCandidate& taken = scales.emplace_back(candidates[next]);
+        for (Index i = 0; i < std::ssize(candidates); ++i) {
+            const double likeness = agreement(partition(i), partition(next)).adjusted_rand;
+            const bool is_inherited = candidates[i].stability <= taken.stability * likeness;
+            const bool is_out = is_inherited || are_near_counts(candidates[i].clusters, taken.clusters);
+            novelties[i] = is_out ? 0 : std::min(novelties[i], 1 - likeness);
+        }
+    }
 }
 
 }  // namespace covey

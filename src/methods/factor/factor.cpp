@@ -3,21 +3,25 @@
 #include "association/associate.hpp"
 #include "methods/factor/axes.hpp"
 #include "methods/factor/cluster_count.hpp"
+#include "methods/factor/consensus.hpp"
+#include "methods/factor/levels.hpp"
 #include "methods/factor/profiles.hpp"
 #include "methods/factor/signal.hpp"
+#include "methods/modules/fine_level.hpp"
 #include "parallel/resources.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
 
+#include <map>
 #include <utility>
 
 namespace covey {
 namespace {
 
-/// Half-samples that agree less than this at the best count have found nothing but noise.
-constexpr double least_stability = 0.05;
+/// Half-samples that agree this well leave nothing for their consensus to mend.
+constexpr double firm_stability = 0.95;
 
 /// The share of unrelated variables that are left in a cluster.
 constexpr double membership_level = 0.01;
@@ -34,6 +38,8 @@ void check_factor_options(const Sample& sample, const FactorOptions& options) {
                                      *options.clusters, sample.variable_count()));
     }
     if (options.splits && *options.splits < 1) throw InputError("`splits` must be at least 1");
+    if (options.level && (options.clusters || *options.level < 1))
+        throw InputError("`level` counts from 1, and excludes `clusters`; give one of them");
 }
 
 /// The data with the signal in them found. Clusters are shaped by the core, the variables that carry signal; the others
@@ -41,11 +47,12 @@ void check_factor_options(const Sample& sample, const FactorOptions& options) {
 class FactorModel {
 public:
     FactorModel(const Sample& sample, const FactorOptions& options, const Context& context)
-        : context_(context),
+        : sample_(sample),
+          context_(context),
           options_(options),
           all_(standardised_sample(sample, factor_measure(sample, options), context.threads)),
-          null_model_(all_),
           spectrum_(all_.rows(), context),
+          null_model_(null_model_of_noise(all_, spectrum_, options.split_scheme, context)),
           eigenvalues_(spectrum_.values()),
           signal_(find_signal(all_.rows(), spectrum_, null_model_, context)),
           core_variables_(signal_.variables) {
@@ -60,56 +67,127 @@ public:
     FactorModel& operator=(const FactorModel&) = delete;
     ~FactorModel() = default;
 
-    [[nodiscard]] FactorResult solve() const {
+    [[nodiscard]] FactorResult solve(Depth depth) {
         FactorResult result{.eigenvalues = eigenvalues_,
                             .noise_edge = signal_.noise_edge,
                             .effective_samples = null_model_.effective_samples()};
         const Index clusters = options_.clusters ? *options_.clusters : choose_count(result);
-        if (clusters == 0 || signal_.variables.empty()) {
-            context_.warn(clusters == 0
-                              ? "no structure: the variables are no more correlated than unrelated ones would be"
-                              : "no structure shows in the correlations, so these clusters may be chance");
+        std::optional<Stage> stage(std::in_place, context_, "clustering");
+        for (FactorScale& scale : result.runners_up) scale.partition = clustered(scale.candidate.clusters).partition;
+        if (depth == Depth::best_count || options_.clusters) {
+            adopt(clustered(clusters), all_.rows(), result);
+        } else {
+            std::vector<SignedLevel> levels = broad_levels(clusters, result);
+            stage.reset();
+            add_modules(levels);
+            choose_level(std::move(levels), result);
         }
-        const Stage stage(context_, "clustering");
-        SignedPartition found = cluster(clusters);
-        result.profiles = profile(found);
-        result.partition = std::move(found.partition);
-        for (FactorScale& scale : result.runners_up) scale.partition = cluster(scale.candidate.clusters).partition;
+        warn_of_doubts(result);
         return result;
     }
 
 private:
     [[nodiscard]] const Sample& core() const { return core_ ? *core_ : all_; }
 
-    /// 0 for no structure. Records the evidence in `result`.
-    Index choose_count(FactorResult& result) const {
+    /// 0 for no broad structure. Records the evidence in `result`.
+    Index choose_count(FactorResult& result) {
         if (signal_.variables.empty()) return 0;
         if (signal_.dimensions <= 1 && one_factor_suffices(core().rows(), spectrum_, null_model_, context_)) {
             const Matrix loadings = spectrum_.coordinates(1, indices(core().variable_count()), context_);
             return options_.signs_apart && loadings.minCoeff() * loadings.maxCoeff() < 0 ? 2 : 1;
         }
-        result.candidates =
-            score_cluster_counts(core(), spectrum_, std::max<Index>(signal_.dimensions, 2), options_, context_);
+        search_ = score_cluster_counts(core(), spectrum_, std::max<Index>(signal_.dimensions, 2), options_, context_);
+        result.candidates = search_.candidates;
         if (result.candidates.empty()) return 1;
         const std::vector<FactorCandidate> best = distinct_best(result.candidates, 4);
         if (best.front().stability < least_stability) return signal_.dimensions == 1 ? 1 : 0;
         result.chosen = best.front();
         for (std::size_t i = 1; i < best.size(); ++i) result.runners_up.push_back({best[i], {}});
-        warn_of_doubts(best.front(), result.candidates.back().clusters);
         return best.front().clusters;
     }
 
-    void warn_of_doubts(const FactorCandidate& chosen, Index most_tried) const {
-        if (chosen.stability < doubtful_stability) {
+    /// The best first.
+    std::vector<SignedLevel> broad_levels(Index best_count, const FactorResult& result) {
+        if (best_count == 0) return {};
+        // One factor leaves half-samples nothing to disagree on.
+        if (!result.chosen) return {{{clustered(best_count).partition, 1}, clustered(best_count).signs}};
+        const auto scales = stable_scales(core(), spectrum_, result.candidates, options_, context_);
+        const Tree consensus = search_.fits.empty() ? Tree() : consensus_tree(search_);
+        std::vector<SignedLevel> levels;
+        for (const FactorCandidate& scale : scales) {
+            if (std::ssize(levels) == most_levels) break;
+            const bool is_mended = !search_.fits.empty() && scale.stability < firm_stability;
+            const Partition agreed = is_mended ? closest_cut(consensus, search_, scale.clusters) : Partition();
+            SignedPartition found =
+                agreed.cluster_count() > 1 ? completed(agreed, scale.clusters) : clustered(scale.clusters);
+            const auto repeats = [&](const SignedLevel& other) {
+                return are_one_scale(other.level.partition, found.partition);
+            };
+            if (std::ranges::none_of(levels, repeats))
+                levels.push_back({{std::move(found.partition), scale.stability}, std::move(found.signs)});
+        }
+        return levels;
+    }
+
+    void add_modules(std::vector<SignedLevel>& levels) const {
+        const ClusterProfiles best =
+            levels.empty() ? ClusterProfiles() : profile({levels.front().level.partition, levels.front().signs});
+        BroadModel broad{best.scores, {}};
+        if (!levels.empty()) broad.clusters_of = [&](Index a) { return std::vector{best.nearest_clusters[a]}; };
+        std::optional<FineLevel> fine = find_fine_level(sample_, all_, broad, options_, context_);
+        if (!fine) return;
+        SignedPartition found{std::move(fine->modules.partition), std::move(fine->modules.signs)};
+        SignedLevel level{{found.partition, fine->stability, true}, found.signs};
+        if (options_.assign_all) found = assign_members(profile(found));
+        // Support is judged before every variable is made to join.
+        const Index place = add_fine_level(std::move(level), levels);
+        if (place < 0) return;
+        levels[place].level.partition = std::move(found.partition);
+        levels[place].signs = std::move(found.signs);
+    }
+
+    void choose_level(std::vector<SignedLevel> levels, FactorResult& result) {
+        result.level = order_levels(levels, options_.level);
+        if (levels.empty()) return adopt(clustered(0), all_.rows(), result);
+        const auto& [level, signs] = levels[result.level - 1];
+        const bool by_pearson = level.modules && module_measure(options_) == Measure::pearson;
+        adopt({level.partition, signs}, by_pearson ? sample_.rows() : all_.rows(), result);
+        for (SignedLevel& each : levels) result.levels.push_back(std::move(each.level));
+    }
+
+    void adopt(const SignedPartition& found, const Matrix& centred, FactorResult& result) const {
+        result.partition = found.partition;
+        result.profiles = profile_clusters(centred, found.partition, found.signs, options_.signs_apart, context_);
+    }
+
+    void warn_of_doubts(const FactorResult& result) const {
+        if (result.partition.cluster_count() == 0) {
+            return context_.warn(
+                "There is no structure: the variables are no more correlated than unrelated ones would be.");
+        }
+        if (options_.clusters && signal_.variables.empty()) {
+            return context_.warn("There is no structure in the correlations, so these clusters may be chance.");
+        }
+        const Level* level = result.level > 0 ? &result.levels[result.level - 1] : nullptr;
+        if (level == nullptr && !result.chosen) return;
+        const double stability = level != nullptr ? level->stability : result.chosen->stability;
+        if (stability < doubtful_stability) {
             context_.warn(
                 fmt::format("halves of the samples agree only weakly on the clusters (adjusted Rand {:.2f}); "
                             "`bootstrap=100` shows which of them are firm",
-                            chosen.stability));
+                            stability));
         }
-        if (chosen.clusters == most_tried && most_tried < core().variable_count() / 2) {
+        if (!result.chosen || (level != nullptr && level->modules)) return;
+        const Index most_tried = result.candidates.back().clusters;
+        if (result.chosen->clusters == most_tried && most_tried < core().variable_count() / 2) {
             context_.warn(fmt::format("{} is the most clusters that were tried; give a larger `clusters` to see more",
                                       most_tried));
         }
+    }
+
+    const SignedPartition& clustered(Index clusters) {
+        if (!clusterings_.contains(clusters)) clusterings_[clusters] = cluster(clusters);
+        return clusterings_[clusters];
     }
 
     [[nodiscard]] ClusterProfiles profile(const SignedPartition& found) const {
@@ -117,13 +195,23 @@ private:
     }
 
     [[nodiscard]] SignedPartition cluster(Index clusters) const {
-        std::vector<Index> labels(all_.variable_count(), Partition::unassigned);
-        std::vector<Index> signs(all_.variable_count(), 1);
-        if (clusters == 0) return {Partition(labels), signs};
+        const Index p = all_.variable_count();
+        if (clusters == 0) return {Partition(std::vector(p, Partition::unassigned)), std::vector<Index>(p, 1)};
         const Embedding embedding(spectrum_, indices(core().variable_count()), clusters, context_);
         const auto landmarks = embedding.landmarks(std::max<Index>(1500, 8 * clusters), clusters, context_.seed);
-        const AxisFit fit =
-            fit_axes(embedding.directions(clusters), landmarks, clusters, options_.signs_apart, context_);
+        return completed(fit_axes(embedding.directions(clusters), landmarks, clusters, options_.signs_apart, context_));
+    }
+
+    /// From groups in the core that were found at this count.
+    [[nodiscard]] SignedPartition completed(const Partition& groups, Index clusters) const {
+        const Embedding embedding(spectrum_, indices(core().variable_count()), clusters, context_);
+        return completed(axes_of(embedding.directions(clusters), groups, options_.signs_apart));
+    }
+
+    /// The clusters of all variables, from those of the core.
+    [[nodiscard]] SignedPartition completed(const AxisFit& fit) const {
+        std::vector<Index> labels(all_.variable_count(), Partition::unassigned);
+        std::vector<Index> signs(all_.variable_count(), 1);
         for (Index i = 0; i < fit.cosines.size(); ++i) {
             labels[core_variables_[i]] = fit.labels[i];
             if (fit.cosines[i] < 0 && !options_.signs_apart) signs[core_variables_[i]] = -1;
@@ -142,15 +230,18 @@ private:
         return {Partition(std::move(labels)), std::move(profiles.signs)};
     }
 
+    const Sample& sample_;
     const Context& context_;
     FactorOptions options_;
     Sample all_;
-    NullModel null_model_;
     GramSpectrum spectrum_;  ///< of the core, once that is known
+    NullModel null_model_;
     Vector eigenvalues_;
     Signal signal_;
     std::vector<Index> core_variables_;
     std::optional<Sample> core_;  ///< unless all variables are in it
+    CountScores search_;
+    std::map<Index, SignedPartition> clusterings_;  ///< by count
 };
 
 }  // namespace
@@ -165,12 +256,13 @@ Measure factor_measure(const Sample& sample, const FactorOptions& options) {
     return options.measure.value_or(sample.has_observations() ? Measure::normal_scores : Measure::pearson);
 }
 
-FactorResult factor_clustering(const Sample& sample, const FactorOptions& options, const Context& context) {
+FactorResult factor_clustering(const Sample& sample, const FactorOptions& options, const Context& context,
+                               Depth depth) {
     check_factor_options(sample, options);
     std::optional<Stage> stage(std::in_place, context, "eigenvectors");
-    const FactorModel model(sample, options, context);
+    FactorModel model(sample, options, context);
     stage.reset();
-    return model.solve();
+    return model.solve(depth);
 }
 
 FactorResult factor_clustering(const MatrixView& data, const FactorOptions& options, const Execution& execution) {

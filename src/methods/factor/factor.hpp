@@ -13,8 +13,15 @@ Sample standardised_sample(const Sample& sample, Measure measure, int threads);
 /// The measure that the options come to for this sample.
 Measure factor_measure(const Sample& sample, const FactorOptions& options);
 
+enum class Depth {
+    all_levels,
+    /// Only the best count and its runners-up, with no modules.
+    best_count,
+};
+
 /// As the public call. The folds of a sample of surrogate rows are what the half-samples are made of.
-FactorResult factor_clustering(const Sample& sample, const FactorOptions& options, const Context& context);
+FactorResult factor_clustering(const Sample& sample, const FactorOptions& options, const Context& context,
+                               Depth depth = Depth::all_levels);
 
 /// The memory and work that `factor_clustering` expects. Not collective.
 Plan plan_factor(const DataSize& size, const FactorOptions& options, const Context& context);

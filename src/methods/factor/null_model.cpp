@@ -1,6 +1,7 @@
 #include "methods/factor/null_model.hpp"
 
 #include "association/ranks.hpp"
+#include "core/random.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
@@ -10,19 +11,29 @@
 namespace covey {
 namespace {
 
-double mean_autocorrelation(const Matrix& rows, Index lag) {
-    const Index overlap = rows.rows() - lag;
-    double sum = 0;
-    double count = 0;
-    for (Index variable = 0; variable < rows.cols(); variable += ceil_div(rows.cols(), 256)) {
-        const auto column = rows.col(variable);
-        const double energy = column.squaredNorm();
-        if (energy == 0) continue;
-        sum += column.head(overlap).dot(column.tail(overlap)) / energy;
-        ++count;
-    }
-    return sum / std::max(count, 1.0);
+/// A few hundred columns, evenly spaced.
+Matrix spaced_columns(const Matrix& rows) {
+    return rows(Eigen::all, Eigen::seq(0, rows.cols() - 1, ceil_div(rows.cols(), 256)));
 }
+
+/// Of each column that is not zero.
+Eigen::ArrayXd autocorrelations_at(const Matrix& columns, Index lag) {
+    const Index overlap = columns.rows() - lag;
+    std::vector<double> found;
+    for (const auto column : columns.colwise()) {
+        const double energy = column.squaredNorm();
+        if (energy > 0) found.push_back(column.head(overlap).dot(column.tail(overlap)) / energy);
+    }
+    if (found.empty()) return Eigen::ArrayXd::Zero(1);
+    return Eigen::Map<const Eigen::ArrayXd>(found.data(), std::ssize(found));
+}
+
+bool is_noticeable(double autocorrelation, double samples) {
+    return autocorrelation >= std::max(0.02, 1 / std::sqrt(samples));
+}
+
+/// The m for which -m log(1 - cosine^2) is close to chi-squared with one degree of freedom.
+double cosine_freedom(double dimensions) { return std::max(dimensions - 1.5, 1.0); }
 
 Eigen::ArrayXd spectral_density(const std::vector<double>& autocorrelations) {
     const Eigen::ArrayXd frequencies = Eigen::ArrayXd::LinSpaced(256, 0, std::numbers::pi);
@@ -52,15 +63,31 @@ Matrix correlations_of(const Matrix& centred, const Vector& scales, const std::v
 
 }  // namespace
 
-NullModel::NullModel(const Sample& sample) : samples_(static_cast<double>(sample.sample_count())) {
-    if (!sample.has_observations()) return;
-    const Index longest_lag = std::min<Index>(30, sample.sample_count() / 8);
-    const double noticeable = std::max(0.02, 1 / std::sqrt(samples_));
-    for (Index lag = 1; lag <= longest_lag; ++lag) {
-        const double autocorrelation = mean_autocorrelation(sample.rows(), lag);
-        if (autocorrelation < noticeable) break;
+NullModel::NullModel(const Sample& sample, std::optional<SplitScheme> scheme)
+    : samples_(static_cast<double>(sample.sample_count())) {
+    if (!sample.has_observations() || scheme == SplitScheme::random) return;
+    const Matrix columns = spaced_columns(sample.rows());
+    for (Index lag = 1; lag <= std::min<Index>(30, sample.sample_count() / 8); ++lag) {
+        const double autocorrelation = autocorrelations_at(columns, lag).mean();
+        if (!is_noticeable(autocorrelation, samples_)) break;
         autocorrelations_.push_back(autocorrelation);
     }
+}
+
+NullModel NullModel::beyond(const Sample& sample, const Matrix& factors) const {
+    Matrix residuals = spaced_columns(sample.rows());
+    residuals -= factors * (factors.transpose() * residuals);
+    NullModel model = *this;
+    model.autocorrelations_.clear();
+    for (Index lag = 1; lag <= memory(); ++lag) {
+        const Eigen::ArrayXd each = autocorrelations_at(residuals, lag);
+        // Series with memories of both signs cancel in the mean, and show in a spread beyond sampling error.
+        const double spread = std::sqrt(std::max(0.0, (each - each.mean()).square().mean() - 1 / samples_));
+        const double left = std::min(std::hypot(std::max(each.mean(), 0.0), spread), autocorrelations_[lag - 1]);
+        if (!is_noticeable(left, samples_)) break;
+        model.autocorrelations_.push_back(left);
+    }
+    return model;
 }
 
 double NullModel::effective_samples() const {
@@ -70,8 +97,7 @@ double NullModel::effective_samples() const {
 }
 
 double NullModel::correlation(double level, double tests) const {
-    const double deviations = -normal_quantile(level / 2 / std::max(tests, 1.0));
-    return std::sqrt(-std::expm1(-deviations * deviations / std::max(effective_samples() - 2.5, 1.0)));
+    return chance_cosine(effective_samples() - 1, level / std::max(tests, 1.0));
 }
 
 // The likelihood ratio against the chi-squared quantile in the form of Wilson and Hilferty.
@@ -98,6 +124,22 @@ double NullModel::eigenvalue(Index variables) const {
     }
     const double spread = std::cbrt(1 / std::sqrt(n) + 1 / std::sqrt(p)) / (std::sqrt(n) + std::sqrt(p));
     return edge * (1 + tracy_widom_99 * spread);
+}
+
+double chance_cosine(double dimensions, double probability) {
+    const double deviate = normal_quantile(probability / 2);
+    return std::sqrt(-std::expm1(-deviate * deviate / cosine_freedom(dimensions)));
+}
+
+double cosine_deviate(double dimensions, double cosine) {
+    const double square = std::min(cosine * cosine, 1 - 1e-15);
+    return std::copysign(std::sqrt(-cosine_freedom(dimensions) * std::log1p(-square)), cosine);
+}
+
+std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t seed) {
+    std::vector<Index> probes = Random(seed, "probes").permutation(variable_count);
+    probes.resize(std::min(count, variable_count));
+    return probes;
 }
 
 void visit_correlations(const Matrix& centred, const std::vector<Index>& variables, int threads,

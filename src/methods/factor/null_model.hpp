@@ -3,6 +3,7 @@
 #include "association/sample.hpp"
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 namespace covey {
@@ -11,8 +12,13 @@ namespace covey {
 /// neighbouring samples. Nothing here is collective.
 class NullModel {
 public:
-    /// Takes the autocorrelations of the rows from a few hundred variables. Surrogate rows count as independent.
-    explicit NullModel(const Sample& sample);
+    /// Takes the autocorrelations of the rows from a few hundred variables. Surrogate rows count as independent, and so
+    /// do rows that are to be split at random.
+    explicit NullModel(const Sample& sample, std::optional<SplitScheme> scheme = std::nullopt);
+
+    /// With no more memory than is left in the variables beyond these orthonormal columns. Samples
+    /// sorted by condition resemble their neighbours in the factors alone; in a time series the noise does too.
+    [[nodiscard]] NullModel beyond(const Sample& sample, const Matrix& factors) const;
 
     /// n / (1 + 2 * sum of squared autocorrelations), by Bartlett's formula.
     [[nodiscard]] double effective_samples() const;
@@ -37,6 +43,15 @@ private:
     double samples_;
     std::vector<double> autocorrelations_;  ///< from lag 1
 };
+
+/// What the absolute cosine of two random directions in that many dimensions passes with this probability.
+double chance_cosine(double dimensions, double probability);
+
+/// The standard normal deviate that is as rare as this cosine.
+double cosine_deviate(double dimensions, double cosine);
+
+/// Up to `count` of the variables, drawn at random.
+std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t seed);
 
 /// For each of `variables`, its correlations with all variables but itself (which counts as 0) are passed to `use`
 /// with its position in the list. 2 n p flops for each, on this rank's threads.

@@ -20,6 +20,17 @@ Vector explained_shares(const GramSpectrum& spectrum, Index dimensions, Index va
 
 }  // namespace
 
+NullModel null_model_of_noise(const Sample& standardised, const GramSpectrum& spectrum,
+                              std::optional<SplitScheme> scheme, const Context& context) {
+    NullModel model(standardised, scheme);
+    if (model.memory() == 0) return model;
+    const Index p = standardised.variable_count();
+    const Index clear = (spectrum.values().array() > model.eigenvalue(p)).count();
+    if (clear == 0) return model;
+    const Matrix factors = standardised.rows() * spectrum.coordinates(clear, indices(p), context).transpose();
+    return model.beyond(standardised, factors.colwise().normalized());
+}
+
 Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context) {
     const Index p = standardised.cols();

@@ -15,6 +15,11 @@ struct Signal {
     std::vector<Index> variables;
 };
 
+/// The null model for the noise in a sample with unit columns and this spectrum: memory that lies in its clear factors
+/// does not count.
+NullModel null_model_of_noise(const Sample& standardised, const GramSpectrum& spectrum,
+                              std::optional<SplitScheme> scheme, const Context& context);
+
 /// `spectrum` is that of `standardised`, which has unit columns.
 Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context);

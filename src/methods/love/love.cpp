@@ -69,10 +69,11 @@ MixedSettings choose_mixed_settings(const Standardised& data, const Anchors& anc
 
 void warn_of_groups(Index found, Index kept, const LoveOptions& options, const Context& context) {
     if (kept == 0) {
-        context.warn(options.tolerance ? "no pure variables stand out from chance at this `tolerance`, so there are no "
-                                         "clusters; leave `tolerance` out, or try `pure=parallel`"
-                                       : "no structure: no pure variables stand out from chance, so there are no "
-                                         "clusters; weak ones need more samples or fewer noise variables");
+        context.warn(options.tolerance
+                         ? "no pure variables stand out from chance at this `tolerance`, so there are no "
+                           "clusters; leave `tolerance` out, or try `pure=parallel`"
+                         : "there is no structure: no pure variables stand out from chance, so there are no "
+                           "clusters; weak ones need more samples or fewer noise variables");
     } else if (options.max_clusters && kept < *options.max_clusters) {
         context.warn(fmt::format("the data support only {}, not {}; a smaller `tolerance` may find more",
                                  counted(kept, "cluster"), *options.max_clusters));

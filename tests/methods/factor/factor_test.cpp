@@ -124,7 +124,7 @@ TEST(Factor, ReportsNoStructureInNoise) {
             std::string warning;
             const Execution execution{.on_warning = [&](const std::string& message) { warning = message; }};
             EXPECT_EQ(factor_clustering(noise, {}, execution).partition.cluster_count(), 0);
-            EXPECT_TRUE(warning.starts_with("no structure"));
+            EXPECT_TRUE(warning.starts_with("There is no structure"));
         }
     }
 }

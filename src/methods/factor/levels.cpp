@@ -1,0 +1,80 @@
+#include "methods/factor/levels.hpp"
+
+#include "core/text.hpp"
+#include "scoring/partitions.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+namespace covey {
+namespace {
+
+/// Partitions with an adjusted Rand index above this differ in a few members, not in scale.
+constexpr double same_scale = 0.8;
+
+double member_count(const Partition& partition) {
+    return static_cast<double>(partition.variable_count() -
+                               std::ranges::count(partition.labels(), Partition::unassigned));
+}
+
+double breadth_of(const SignedLevel& signed_level) {
+    const Partition& partition = signed_level.level.partition;
+    return member_count(partition) / static_cast<double>(partition.cluster_count());
+}
+
+}  // namespace
+
+bool are_one_scale(const Partition& first, const Partition& second) {
+    return agreement(first, second).adjusted_rand > same_scale;
+}
+
+double support_of(const Level& level) {
+    const Partition& partition = level.partition;
+    return level.stability * static_cast<double>(partition.cluster_count()) * member_count(partition) /
+           static_cast<double>(partition.variable_count());
+}
+
+Index add_fine_level(SignedLevel fine, std::vector<SignedLevel>& levels) {
+    const auto outdone = [&](const SignedLevel& other) { return support_of(fine.level) > support_of(other.level); };
+    const auto is_twin = [&](const SignedLevel& other) {
+        return are_one_scale(fine.level.partition, other.level.partition);
+    };
+    if (std::ranges::any_of(levels, [&](const SignedLevel& other) { return is_twin(other) && !outdone(other); }))
+        return -1;
+    const Index place = levels.empty() || outdone(levels.front()) ? 0 : 1;
+    // A single module beside better levels is no scale of its own.
+    if (place > 0 && fine.level.partition.cluster_count() < 2) return -1;
+    std::erase_if(levels, is_twin);
+    levels.insert(levels.begin() + place, std::move(fine));
+    if (std::ssize(levels) > most_levels) levels.pop_back();
+    return place;
+}
+
+Index order_levels(std::vector<SignedLevel>& levels, std::optional<Index> asked) {
+    if (levels.empty()) return 0;
+    if (asked > std::ssize(levels)) {
+        throw InputError(fmt::format("there is no level {}: the data support {}; lower `level`, or leave it out",
+                                     *asked, counted(std::ssize(levels), "level")));
+    }
+    const double best = breadth_of(levels.front());
+    std::ranges::stable_sort(levels, std::greater(), breadth_of);
+    return asked.value_or(std::ranges::find(levels, best, breadth_of) - levels.begin() + 1);
+}
+
+Nesting nesting_of(const Partition& finer, const Partition& broader) {
+    Nesting nesting;
+    for (const std::vector<Index>& members : finer.members()) {
+        std::map<Index, Index> counts{{Partition::unassigned, 0}};
+        for (const Index a : members) counts[broader[a]] += broader[a] == Partition::unassigned ? 0 : 1;
+        const auto most = std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
+        nesting.parents.push_back(most->first);
+        nesting.shares.push_back(static_cast<double>(most->second) / static_cast<double>(members.size()));
+    }
+    return nesting;
+}
+
+}  // namespace covey

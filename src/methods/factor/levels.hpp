@@ -1,0 +1,45 @@
+// How the levels of a clustering compare with one another.
+#pragma once
+
+#include <covey/methods/factor.hpp>
+
+#include <optional>
+#include <vector>
+
+namespace covey {
+
+inline constexpr Index most_levels = 5;
+
+struct SignedLevel {
+    Level level;
+    std::vector<Index> signs;
+};
+
+/// Whether two partitions differ only in a few members.
+bool are_one_scale(const Partition& first, const Partition& second);
+
+/// How many clusters halves of the samples reproduce: stability * clusters * share of the variables in them. Cutting
+/// true clusters into arbitrary pieces gains nothing, since the stability falls as the count rises.
+double support_of(const Level& level);
+
+/// Puts modules among `levels`, which run from the best down: first if they have more support than the best, otherwise
+/// second. Of two levels that are much the same, only the better supported stays. Returns their place, or -1.
+Index add_fine_level(SignedLevel fine, std::vector<SignedLevel>& levels);
+
+/// Sorts levels that run from the best down so that they run from broad to fine, by the mean size of their clusters.
+/// Returns the number, from 1, of the level asked for, or else of the best; 0 without levels. Throws `InputError` if
+/// there is no such level.
+Index order_levels(std::vector<SignedLevel>& levels, std::optional<Index> asked);
+
+/// Where the clusters of a finer partition lie in a broader one.
+struct Nesting {
+    /// For each finer cluster, the broader one that holds most of its members, ties to the lowest; -1 if none holds
+    /// any.
+    std::vector<Index> parents;
+    /// The share of its members that the parent holds.
+    std::vector<double> shares;
+};
+
+Nesting nesting_of(const Partition& finer, const Partition& broader);
+
+}  // namespace covey

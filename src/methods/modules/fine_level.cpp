@@ -1,0 +1,130 @@
+#include "methods/modules/fine_level.hpp"
+
+#include "association/associate.hpp"
+#include "association/ranks.hpp"
+#include "methods/factor/cluster_count.hpp"
+#include "methods/factor/null_model.hpp"
+#include "methods/modules/close_pairs.hpp"
+#include "parallel/tasks.hpp"
+#include "scoring/partitions.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <set>
+
+namespace covey {
+namespace {
+
+/// Enough to meet modules that hold one variable in a few hundred.
+constexpr Index tried_variables = 1024;
+
+/// How often data without modules pay for a pass over all pairs.
+constexpr double trial_level = 1e-3;
+
+Whitened whiten_in_measure(Sample sample, const FactorOptions& options, const Context& context) {
+    if (module_measure(options) == Measure::pearson) return whiten(std::move(sample).release_rows(), context);
+    return whiten(gram_root_of(sample, *options.measure, Scale::correlation, context.threads), context);
+}
+
+/// The correlation of the last two columns given the others.
+double partial_correlation(Matrix columns) {
+    const Index given = columns.cols() - 2;
+    for (Index j = 0; j < columns.cols(); ++j) {
+        auto column = columns.col(j);
+        const double length = column.norm();
+        for (Index i = 0; i < std::min(j, given); ++i) column -= columns.col(i).dot(column) * columns.col(i);
+        // What the earlier columns span leaves only rounding.
+        column *= column.norm() > 1e-6 * length ? 1 / column.norm() : 0;
+    }
+    return columns.col(given).dot(columns.col(given + 1));
+}
+
+/// The pair's partial correlation in the held-out units, as a deviate that is standard normal if the broad model holds.
+double held_out_deviate(const Sample& standardised, const BroadModel& broad, ClosePair pair,
+                        const std::vector<Index>& held_out, double effective_share) {
+    std::set<Index> clusters;
+    for (const Index variable : {pair.first, pair.second}) {
+        if (!broad.clusters_of) break;
+        for (const Index cluster : broad.clusters_of(variable)) clusters.insert(cluster);
+    }
+    const Index height = standardised.rows().rows() / standardised.unit_count();
+    Matrix columns(height * std::ssize(held_out), std::ssize(clusters) + 2);
+    Index filled = 0;
+    const auto append = [&](const Eigen::Ref<const Vector>& values) {
+        auto column = columns.col(filled++);
+        for (Index row = 0; row < column.size(); ++row)
+            column[row] = values[held_out[row / height] * height + row % height];
+        if (standardised.has_observations()) column.array() -= column.mean();
+    };
+    for (const Index cluster : clusters) append(broad.scores.col(cluster));
+    append(standardised.rows().col(pair.first));
+    append(standardised.rows().col(pair.second));
+    const double dimensions = effective_share * (static_cast<double>(standardised.sample_count()) / 2 - 1 -
+                                                 static_cast<double>(clusters.size()));
+    return cosine_deviate(dimensions, partial_correlation(std::move(columns)));
+}
+
+/// Simes's test, which a few clear pairs pass as well as many doubtful ones.
+bool some_exceed_chance(std::vector<double> deviates) {
+    std::ranges::sort(deviates, std::greater());
+    const auto count = static_cast<double>(deviates.size());
+    for (std::size_t i = 0; i < deviates.size(); ++i) {
+        if (deviates[i] > -normal_quantile(trial_level * static_cast<double>(i + 1) / count)) return true;
+    }
+    return false;
+}
+
+bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
+                      const FactorOptions& options, const Context& context) {
+    const auto halves = draw_split(sample.unit_count(), 2, *options.split_scheme, context.seed, 0);
+    const Matrix directions = whiten_in_measure(sample.with_units(halves[0]), options, context).directions;
+    std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
+    std::ranges::sort(probes);
+    const std::vector<ClosePair> pairs =
+        close_pairs(directions, probes, {.signs_apart = options.signs_apart}, "trying close pairs", context);
+    const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
+                                   static_cast<double>(standardised.sample_count());
+    std::vector<double> deviates(pairs.size());
+    parallel_for(std::ssize(pairs), context.threads, [&](Index i) {
+        const double sign = std::copysign(1.0, directions.col(pairs[i].first).dot(directions.col(pairs[i].second)));
+        deviates[i] = sign * held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
+    });
+    return some_exceed_chance(std::move(deviates));
+}
+
+double module_stability(const Sample& sample, const FactorOptions& options, const Context& context) {
+    // Agreement is an average over modules as well as splits, so many variables need only one split.
+    const Index splits = options.splits.value_or(std::clamp<Index>(2000 / sample.variable_count(), 1, 4));
+    double total = 0;
+    for (Index split = 0; split < splits; ++split) {
+        std::vector<Partition> found;
+        for (const auto& units : draw_split(sample.unit_count(), 2, *options.split_scheme, context.seed, split)) {
+            const std::string stage = fmt::format("modules of half-sample {}", 2 * split + std::ssize(found) + 1);
+            const Whitened half = whiten_in_measure(sample.with_units(units), options, context);
+            found.push_back(find_modules(half, options.signs_apart, stage, context).partition);
+        }
+        // Two halves without modules agree, but not on any.
+        if (found[0].cluster_count() > 0) total += agreement(found[0], found[1]).adjusted_rand;
+    }
+    return total / static_cast<double>(splits);
+}
+
+}  // namespace
+
+Modules modules_of(const Sample& sample, const FactorOptions& options, const Context& context) {
+    return find_modules(whiten_in_measure(sample, options, context), options.signs_apart, "modules", context);
+}
+
+std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
+                                         const FactorOptions& options, const Context& context) {
+    const Stage stage(context, "fine level");
+    if (!close_pairs_hold(sample, standardised, broad, options, context)) return std::nullopt;
+    FineLevel level{modules_of(sample, options, context)};
+    if (level.modules.partition.cluster_count() == 0) return std::nullopt;
+    level.stability = module_stability(sample, options, context);
+    if (level.stability < least_stability) return std::nullopt;
+    return level;
+}
+
+}  // namespace covey

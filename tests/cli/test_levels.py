@@ -1,0 +1,73 @@
+"""Levels of covey cluster, the modules of covey overlap, and the evidence that auto asks of COD."""
+import numpy as np
+import pytest
+
+
+def run(covey, values, *options, command="cluster", **how):
+    np.save(covey.folder / "data.npy", values)
+    covey(command, "data.npy", "-o", "out", "--force", *options, **how)
+    return covey.summary()
+
+
+def labels(covey, table="clusters", name="cluster"):
+    return np.array([int(row[name]) for row in covey.table(f"out/{table}.csv")])
+
+
+def modules_under_programs():
+    """Three programs of 300 variables, and 60 modules of 8 in the first 480. The last variable is in two."""
+    random = np.random.default_rng(1)
+    values = random.normal(size=(80, 3)).repeat(300, axis=1) + random.normal(size=(80, 900))
+    latent = 2 * random.normal(size=(80, 60))
+    values[:, :480] += latent.repeat(8, axis=1)
+    values[:, -1] += 2 * (latent[:, 0] - latent[:, 1])
+    return values
+
+
+def test_cod_takes_its_place_among_the_levels(covey):
+    random = np.random.default_rng(1)
+    values = random.normal(size=(600, 3)).repeat(24, axis=1) + random.normal(size=(600, 12)).repeat(6, axis=1)
+    values += 0.7 * random.normal(size=values.shape)
+    summary = run(covey, values)
+    assert (summary["method"], summary["level"], summary["level_clusters"]) == ("cod", 2, [3, 12])
+    assert list(labels(covey, "levels", "level_2")) == list(labels(covey)) == list(np.arange(72) // 6 + 1)
+    assert list(labels(covey, "level_nesting", "parent")) == list(np.arange(12) // 4 + 1)
+    assert "shows level 2" in (covey.folder / "out/report.html").read_text()
+
+    assert run(covey, values, "--level", 1)["k"] == len(covey.table("out/cluster_summary.csv")) == 3
+    assert list(labels(covey, "levels", "level_1")) == list(labels(covey)) == list(np.arange(72) // 24 + 1)
+    for options, words in [("--level 3", "2 levels"), ("--level 1 -k 3", "excludes"),
+                           ("--level 1 --method cod", "auto and factor")]:
+        assert words in covey("cluster", "data.npy", "-o", "other", *options.split(), status=2).stderr
+
+
+def test_modules_are_the_same_on_any_ranks_and_can_be_resampled(covey):
+    summary = run(covey, modules_under_programs(), "--splits", 1, "--bootstrap", 3)
+    found = labels(covey)
+    # A few chance modules form within the programs.
+    assert 60 <= summary["k"] <= 70 and summary["association"] == "pearson"
+    assert np.mean(found[:480] == np.arange(480) // 8 + 1) > 0.98 and np.mean(found[480:] == 0) > 0.8
+    assert np.median(summary["cluster_stabilities"]) > 0.8
+    run(covey, modules_under_programs(), "--splits", 1, "--no-report", ranks=3)
+    assert list(labels(covey)) == list(found)
+
+
+def test_overlap_turns_to_modules_unless_love_is_asked_for(covey):
+    values = modules_under_programs()
+    assert run(covey, values, "--splits", 2, command="overlap")["method"] == "modules"
+    rows = covey.table("out/loadings.csv")
+    shared = {row["cluster"]: float(row["loading"]) for row in rows if row["variable"] == rows[-1]["variable"]}
+    assert set(shared) == {"1", "2"} and shared["1"] > 0 > shared["2"]
+    assert max(labels(covey, "groups", "size")) < 15
+    assert run(covey, values, "--splits", 2, "--pure", "equal", command="overlap")["method"] == "love"
+
+
+@pytest.mark.parametrize("change", ["unrelated column", "other units"])
+def test_units_do_not_sway_auto(covey, change):
+    for seed in range(3):
+        random = np.random.default_rng(seed)
+        items = (3 + 0.8 * random.normal(size=(300, 3)).repeat(8, axis=1) + 0.8 * random.normal(size=(300, 24))).round()
+        last = random.normal(40, 12, 300) if change == "unrelated column" else 3 * items[:, -1]
+        run(covey, np.column_stack([items[:, :-1].clip(1, 5), last]), "--no-report")
+        found = labels(covey)
+        assert list(found[:-1]) == list(np.arange(23) // 8 + 1)
+        assert found[-1] == (0 if change == "unrelated column" else 3)

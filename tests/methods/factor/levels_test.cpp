@@ -1,0 +1,160 @@
+#include "methods/factor/levels.hpp"
+
+#include "core/random.hpp"
+#include "kernels/dense.hpp"
+#include "methods/cluster/evidence.hpp"
+#include "methods/factor/factor.hpp"
+#include "methods/modules/close_pairs.hpp"
+#include "methods/modules/modules.hpp"
+#include "scoring/partitions.hpp"
+#include "support/support.hpp"
+
+#include <covey/core/error.hpp>
+
+namespace covey {
+namespace {
+
+/// Runs of `size` variables, then `outsiders` in no cluster.
+Partition runs_of(Index size, Index clusters, Index outsiders = 0) {
+    std::vector<Index> labels = indices(size * clusters);
+    for (Index& label : labels) label /= size;
+    labels.resize(labels.size() + outsiders, Partition::unassigned);
+    return Partition(std::move(labels));
+}
+
+/// Unit noise, plus a factor of this weight for each cluster of each partition; every third variable is reversed.
+Matrix layered_data(Index samples, const std::vector<std::pair<Partition, double>>& layers, std::uint64_t seed) {
+    Random random(seed, "layers");
+    Matrix data = random.normal_matrix(samples, layers.front().first.variable_count());
+    for (const auto& [partition, weight] : layers) {
+        for (const std::vector<Index>& members : partition.members()) {
+            const Vector latent = weight * random.normal_matrix(samples, 1);
+            for (const Index a : members) data.col(a) += latent;
+        }
+    }
+    for (Index a = 0; a < data.cols(); a += 3) data.col(a) *= -1;
+    return data;
+}
+
+std::vector<ClosePair> plain_close_pairs(const Matrix& directions, const std::vector<Index>& variables,
+                                         const PairSearch& search) {
+    std::vector<ClosePair> pairs;
+    for (const Index a : variables) {
+        std::vector<std::pair<double, Index>> ranked;
+        for (Index b = search.later_only ? a : 0; b < directions.cols(); ++b) {
+            const double value = closeness(directions.col(a).dot(directions.col(b)), search.signs_apart);
+            if (b != a && value > search.least) ranked.emplace_back(-value, b);
+        }
+        std::ranges::sort(ranked);
+        for (Index i = 0; i < std::min(search.partners, std::ssize(ranked)); ++i)
+            pairs.emplace_back(a, ranked[i].second);
+    }
+    return pairs;
+}
+
+TEST(ClosePairsOnRanks, AreThoseOfDoublePrecisionAlsoAmongNearTies) {
+    Matrix directions = Random(1, "directions").normal_matrix(8, 2300);
+    // Single precision cannot tell these apart.
+    for (Index a = 40; a < 2300; a += 40) directions.col(a) = directions.col(0) + 1e-5 * directions.col(a);
+    directions.colwise().normalize();
+    std::vector<Index> variables = indices(288);
+    for (Index& variable : variables) variable *= 8;
+    for (const PairSearch& search : {PairSearch{}, PairSearch{.partners = 5, .least = 0.8, .signs_apart = true},
+                                     PairSearch{.partners = 16, .least = 0.6, .later_only = true}}) {
+        EXPECT_EQ(close_pairs(directions, variables, search, "pairs", world_context(2)),
+                  plain_close_pairs(directions, variables, search));
+    }
+}
+
+TEST(Whitening, GivesTheCosinesOfRidgeRegression) {
+    const Sample sample = standardised_sample(Sample(Random(2, "data").normal_matrix(12, 30)), Measure::pearson, 1);
+    const Matrix& rows = sample.rows();
+    const Matrix ridge = rows * rows.transpose() + 30.0 / 11 * Matrix::Identity(12, 12);
+    const Matrix products = rows.transpose() * solve_positive_definite(ridge, rows).value();
+    const Vector scales = products.diagonal().cwiseSqrt().cwiseInverse();
+    const Matrix directions = whiten(rows, {}).directions;
+    EXPECT_TRUE(
+        all_near(directions.transpose() * directions, scales.asDiagonal() * products * scales.asDiagonal(), 1e-9));
+}
+
+TEST(Modules, HoldTogetherBeyondTheListedPartnersWithTheirSigns) {
+    const Partition truth = runs_of(45, 20);
+    const Matrix data = layered_data(60, {{truth, 6}}, 3);
+    const Modules modules = find_modules(whiten(Sample(data).rows(), {}), false, "modules", {});
+    ASSERT_EQ(modules.partition, truth);
+    for (Index a = 0; a < 900; ++a) EXPECT_EQ(modules.signs[a] == modules.signs[a - a % 45], a % 3 == 0);
+}
+
+TEST(LevelsOnRanks, FindMoreModulesThanSamplesAmongOutsiders) {
+    const Partition truth = runs_of(5, 150, 250);
+    const Sample sample(layered_data(60, {{truth, 2}}, 4));
+    const FactorOptions options{.splits = 1};
+    const FactorResult result = factor_clustering(sample, options, world_context(2));
+    ASSERT_GT(result.level, 0);
+    EXPECT_TRUE(result.levels[result.level - 1].modules);
+    EXPECT_GT(agreement(result.partition, truth).adjusted_rand, 0.95);
+    EXPECT_EQ(result.partition, factor_clustering(sample, options, {}).partition);
+}
+
+TEST(Levels, AreGroupsAndSubgroupsAndNothingElse) {
+    const Partition groups = runs_of(25, 4);
+    const Partition subgroups = runs_of(5, 20);
+    const Matrix data = layered_data(400, {{groups, 1.2}, {subgroups, 1}}, 5);
+    const FactorResult result = factor_clustering(data, {.splits = 4, .level = 1});
+    ASSERT_EQ(result.levels.size(), 2);
+    EXPECT_EQ(result.levels[0].partition, groups);
+    EXPECT_EQ(result.levels[1].partition, subgroups);
+    EXPECT_EQ(result.partition, groups);
+    EXPECT_THROW(factor_clustering(data, {.splits = 1, .level = 6}), InputError);
+}
+
+TEST(Levels, DoNotShatterLargeClusters) {
+    const Partition truth = runs_of(150, 5);
+    const FactorResult result = factor_clustering(layered_data(60, {{truth, 1.5}}, 6), {.splits = 2});
+    EXPECT_TRUE(std::ranges::none_of(result.levels, &Level::modules));
+    EXPECT_EQ(result.partition, truth);
+}
+
+TEST(Levels, TakeSharedOutliersForNoModules) {
+    const Matrix skewed = (2 * Random(7, "noise").normal_matrix(40, 900)).array().exp();
+    EXPECT_TRUE(factor_clustering(Sample(skewed), {}, {}).levels.empty());
+}
+
+TEST(Levels, NestByTheirLargestShare) {
+    const Nesting nesting = nesting_of(Partition({0, 0, 0, 0, 1, 1, 2, -1}), Partition({0, 1, 1, -1, 1, 0, -1, 0}));
+    EXPECT_EQ(nesting.parents, (std::vector<Index>{1, 0, -1}));
+    EXPECT_EQ(nesting.shares, (std::vector<double>{0.5, 0.5, 0}));
+}
+
+TEST(SortedSamples, CountAsIndependent) {
+    const Partition truth = runs_of(20, 4);
+    Matrix data = layered_data(80, {{truth, 1}}, 8);
+    const Matrix conditions = layered_data(4, {{truth, 1000}}, 9) / 500;
+    for (Index i = 0; i < 80; ++i) data.row(i) += conditions.row(i / 20);
+    EXPECT_EQ(factor_clustering(data, {.clusters = 4}).effective_samples, 80);
+
+    for (Index i = 1; i < 80; ++i) data.row(i) += 0.8 * data.row(i - 1);
+    EXPECT_LT(factor_clustering(data, {.clusters = 4}).effective_samples, 60);
+    EXPECT_EQ(factor_clustering(data, {.clusters = 4, .split_scheme = SplitScheme::random}).effective_samples, 80);
+}
+
+TEST(Evidence, PeaksAtTheTruePartition) {
+    const Partition truth = runs_of(10, 4, 2);
+    std::vector<Index> with_outsider = truth.labels();
+    with_outsider.back() = 0;
+    std::vector<Index> with_lone_member = truth.labels();
+    with_lone_member.front() = 4;
+    const std::vector partitions{truth, runs_of(20, 2, 2), runs_of(5, 8, 2), Partition(with_outsider),
+                                 Partition(with_lone_member)};
+    // One useless parameter pays its price in about one draw of fifty.
+    int wins = 0;
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+        const Sample sample = standardised_sample(Sample(layered_data(200, {{truth, 1}}, seed)), Measure::pearson, 1);
+        const std::vector<double> evidence = evidence_for(sample, partitions, 2);
+        wins += evidence[0] == std::ranges::max(evidence) ? 1 : 0;
+    }
+    EXPECT_GE(wins, 18);
+}
+
+}  // namespace
+}  // namespace covey
