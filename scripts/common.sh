@@ -11,7 +11,8 @@ test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python
     python3-pandas python3-h5py python3-openpyxl python3-xlsxwriter python3-nibabel python3-netcdf4 r-cran-haven)
 full_test_packages=(clang-format clang-tidy libomp-dev flake8 shellcheck git make file dpkg-dev groff-base chromium
     fonts-liberation slurmctld slurmd slurm-client munge iproute2 r-base-core)
-peer_packages=(time r-base-core r-cran-pcapp r-cran-glasso r-cran-wgcna python3-sklearn coinor-csdp)
+peer_packages=(time r-base-core r-cran-pcapp r-cran-glasso r-cran-wgcna python3-sklearn python3-igraph
+    python3-leidenalg coinor-csdp)
 
 # Debian's own Python, which sees the packages above.
 python=/usr/bin/python3

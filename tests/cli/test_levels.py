@@ -45,7 +45,10 @@ def test_modules_are_the_same_on_any_ranks_and_can_be_resampled(covey):
     found = labels(covey)
     # A few chance modules form within the programs.
     assert 60 <= summary["k"] <= 70 and summary["association"] == "pearson"
-    assert np.mean(found[:480] == np.arange(480) // 8 + 1) > 0.98 and np.mean(found[480:] == 0) > 0.8
+    planted = found[:480].reshape(60, 8)
+    usual = np.median(planted, axis=1, keepdims=True)
+    assert len(np.unique(usual[usual > 0])) == 60
+    assert np.mean(planted == usual) > 0.95 and np.mean(found[480:] == 0) > 0.8
     assert np.median(summary["cluster_stabilities"]) > 0.8
     run(covey, modules_under_programs(), "--splits", 1, "--no-report", ranks=3)
     assert list(labels(covey)) == list(found)

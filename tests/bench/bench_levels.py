@@ -1,0 +1,213 @@
+"""Levels and modules: accuracy on genes and labelled tables beside other tools, planted models, and speed."""
+import csv
+import statistics
+import warnings
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from bench_factor import read_labelled, write_table
+
+# The least gene score of clusters.csv, and of overlap.
+GENE_SETS = {"bsub": (0.46, 0.33), "ecoli": (0.22, 0.12), "saur": (0.41, 0.27), "yeast": (0.26, 0.21),
+             "eisen": (0.24, 0.17)}
+# The adjusted Rand index of release 1.0.0.
+TABLES = {"sp500": 0.608, "bfi": 1.0, "spi": 0.954, "fmri": 0.400, "neo": 0.313, "battery": 0.781, "dospert": 0.683,
+          "fredmd": 0.498, "hcp": 0.204}
+SEEDS = range(1, 6)
+
+
+def read_genes(bench, name):
+    """The file, its values, and the known groups as rows of booleans."""
+    folder = bench.shared / "data" / "genes"
+    with h5py.File(folder / f"{name}.h5") as file:
+        values, genes = file["X"][()].astype(float), file["variable_names"].asstr()[()].astype(str)
+    sets = folder / f"{name}_sets.gmt"
+    lines = (sets if sets.exists() else folder / "yeast_sets.gmt").read_text().splitlines()
+    groups = np.array([np.isin(genes, line.split("\t")[2:]) for line in lines])
+    return folder / f"{name}.h5", values, groups[groups.sum(1) >= 4]
+
+
+def label_columns(path, first_only=False):
+    with open(path, newline="") as file:
+        rows = list(csv.reader(file))[1:]
+    return np.array([row[1:2] if first_only else row[1:] for row in rows], dtype=int).T
+
+
+def found_by(run):
+    return label_columns(run.output / "clusters.csv", first_only=True)[0]
+
+
+def members(labels):
+    """A row of booleans for each label but 0."""
+    return np.unique(labels[labels > 0])[:, None] == labels
+
+
+def gene_score(clusters, groups):
+    """The harmonic mean of recovery and relevance, after Saelens, Cannoodt and Saeys (2018)."""
+    clusters = clusters[clusters.sum(1) >= 4] & groups.any(0)
+    judged = clusters.sum(1) >= 4
+    if not judged.any():
+        return 0.0
+    shared = clusters.astype(float) @ groups.T
+    jaccard = shared / (clusters.sum(1)[:, None] + groups.sum(1) - shared)
+    return statistics.harmonic_mean([jaccard.max(0).mean(), jaccard[judged].max(1).mean()])
+
+
+def rand_index(labels, truth):
+    """Adjusted; a variable in no cluster counts as a cluster of its own."""
+    from sklearn.metrics import adjusted_rand_score
+    return adjusted_rand_score(truth, np.where(labels > 0, labels, -1 - np.arange(len(labels))))
+
+
+def wgcna(bench, values, smallest):
+    """The labels, and the seconds of blockwiseModules alone."""
+    table = write_table(bench.folder / "table.csv", [f"v{a}" for a in range(values.shape[1])], values)
+    found = bench.folder / "wgcna.csv"
+    run = bench.timed("Rscript", Path(__file__).with_name("wgcna.R"), table, found, bench.cores, smallest)
+    return label_columns(found)[0], float(run.stdout.split()[-1])
+
+
+def leiden(weights):
+    import igraph
+    import leidenalg
+    graph = igraph.Graph.Weighted_Adjacency(weights, mode="max", loops=False)
+    found = leidenalg.find_partition(graph, leidenalg.ModularityVertexPartition, weights="weight", seed=1)
+    return np.array(found.membership) + 1
+
+
+def leiden_on_neighbours(values, count=15):
+    sizes = abs(np.corrcoef(values.T))
+    np.fill_diagonal(sizes, 0)
+    return leiden(np.where(sizes >= np.sort(sizes, axis=1)[:, [-count]], sizes, 0))
+
+
+def fast_ica(values):
+    """The genes beyond four standard deviations in each of up to 100 components."""
+    from sklearn.decomposition import FastICA
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        ica = FastICA(min(100, len(values) - 2), whiten="unit-variance", random_state=1)
+        sources = ica.fit_transform((values - values.mean(0)).T).T
+    return abs(sources) > 4 * sources.std(1, keepdims=True)
+
+
+def parallel_analysis_with_promax(values):
+    """Each variable's largest loading, on as many principal axes as exceed those of shuffled data."""
+    random = np.random.default_rng(1)
+    sizes, vectors = np.linalg.eigh(np.corrcoef(values.T))
+    shuffled = [np.linalg.eigvalsh(np.corrcoef(random.permuted(values, axis=0).T)) for _ in range(20)]
+    count = max(1, np.argmin((sizes > np.quantile(shuffled, 0.95, axis=0))[::-1]))
+    loadings = (vectors * np.sqrt(sizes.clip(0)))[:, -count:]
+    rows = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
+    rotation = np.eye(count)
+    for _ in range(200):
+        rotated = rows @ rotation
+        left, _, right = np.linalg.svd(rows.T @ (rotated ** 3 - rotated * (rotated ** 2).mean(0)))
+        rotation = left @ right
+    varimax = loadings @ rotation
+    oblique = np.linalg.lstsq(varimax, varimax * abs(varimax) ** 3, rcond=None)[0]
+    return abs(varimax @ oblique * np.sqrt(np.diag(np.linalg.inv(oblique.T @ oblique)))).argmax(1) + 1
+
+
+def graphical_lasso_with_leiden(bench, values):
+    table, found = bench.folder / "correlations.txt", bench.folder / "partials.txt"
+    np.savetxt(table, np.corrcoef(values.T))
+    bench.timed("Rscript", Path(__file__).with_name("ebic_glasso.R"), table, len(values), found)
+    return leiden(abs(np.loadtxt(found)))
+
+
+def print_table(columns):
+    print(f"  {'':<34}" + "".join(f"{name:>8}" for name in [*columns, "mean"]))
+    for title in next(iter(columns.values())):
+        scores = [column[title] for column in columns.values()]
+        print(f"  {title:<34}" + "".join(f"{score:8.2f}" for score in [*scores, statistics.mean(scores)]), flush=True)
+
+
+def bench_levels_genes(bench):
+    columns = {}
+    for name, (target, overlap_target) in GENE_SETS.items():
+        data, values, groups = read_genes(bench, name)
+        scores, overlap_scores, seconds = [], [], []
+        for seed in SEEDS:
+            run = bench.covey("cluster", data, "--seed", seed)
+            found = found_by(run)
+            scores.append(gene_score(members(found), groups))
+            seconds.append(run.seconds)
+            with h5py.File(bench.covey("overlap", data, "--seed", seed, "--no-report").output / "result.h5") as file:
+                overlap_scores.append(gene_score(file["loadings"][()].T != 0, groups))
+        by_wgcna, wgcna_seconds = wgcna(bench, values, 5)
+        bench.report(f"{name}: cluster", statistics.median(scores), at_least=target)
+        bench.report(f"{name}: overlap", statistics.median(overlap_scores), at_least=overlap_target)
+        bench.report(f"{name}: time over WGCNA's", statistics.median(seconds) / wgcna_seconds, "x", at_most=0.2)
+        peers = {"WGCNA, modules from 5": members(by_wgcna), "FastICA": fast_ica(values),
+                 "Leiden on 15 neighbours": members(leiden_on_neighbours(values)),
+                 "covey's clusters, shuffled": members(np.random.default_rng(1).permutation(found))}
+        columns[name] = {"covey cluster": statistics.median(scores), "covey overlap": statistics.median(overlap_scores),
+                         **{title: gene_score(clusters, groups) for title, clusters in peers.items()}}
+    print_table(columns)
+
+
+def bench_levels_tables(bench):
+    columns = {}
+    for name, before in TABLES.items():
+        _, values, truth = read_labelled(bench, name)
+        given, best = [], []
+        for seed in SEEDS:
+            run = bench.covey("cluster", bench.shared / "data" / f"{name}.csv", "--seed", seed, "--no-report")
+            given.append(rand_index(found_by(run), truth))
+            best.append(max(rand_index(level, truth) for level in label_columns(run.output / "levels.csv")))
+        bench.report(f"{name}: gain over release 1.0.0", statistics.median(given) - before, at_least=-0.03)
+        peers = {"WGCNA, modules from 3": wgcna(bench, values, 3)[0],
+                 "Parallel analysis with promax": parallel_analysis_with_promax(values),
+                 "Graphical lasso with Leiden": graphical_lasso_with_leiden(bench, values)}
+        columns[name] = {"covey": statistics.median(given), "covey, best level": statistics.median(best),
+                         **{title: rand_index(labels, truth) for title, labels in peers.items()}}
+    print_table(columns)
+    for title, target in [("covey", 0.62), ("covey, best level", 0.68)]:
+        bench.report(f"{title}: mean", statistics.mean(column[title] for column in columns.values()), at_least=target)
+
+
+def clustered_array(bench, values):
+    np.save(bench.folder / "data.npy", values)
+    return bench.covey("cluster", bench.folder / "data.npy", "--no-report")
+
+
+def planted_score(bench, data, truth, *options):
+    return bench.score(bench.covey("cluster", data, "--no-report", *options).output / "clusters.csv", truth)["ari"]
+
+
+def bench_levels_planted(bench):
+    for clusters, target in [(10, 0.97), (40, 0.97), (200, 0.88)]:
+        scores = [planted_score(bench, *bench.simulate("loadings", "-n", 100, "-p", 2000, "-k", clusters,
+                                                       "--seed", seed)) for seed in SEEDS]
+        bench.report(f"loadings, n=100, p=2,000, K={clusters}", statistics.median(scores), at_least=target)
+    subgroups, exact = np.arange(200) // 10, 0
+    for seed in SEEDS:
+        random = np.random.default_rng(seed)
+        latent = random.normal(size=(300, 4))[:, subgroups // 5] + random.normal(size=(300, 20))[:, subgroups]
+        run = clustered_array(bench, latent * random.uniform(0.7, 1.3, 200) + random.normal(size=latent.shape))
+        exact += np.array_equal(label_columns(run.output / "levels.csv"), [subgroups // 5 + 1, subgroups + 1])
+    bench.report("4 groups of 5 subgroups: draws with just those two levels", exact, "of 5", at_least=5)
+
+
+def bench_levels_noise(bench):
+    random = np.random.default_rng(1)
+    real = [read_genes(bench, name)[1] for name in GENE_SETS] + [read_labelled(bench, name)[1] for name in TABLES]
+    shapes = [(20, 50), (40, 2000), (100, 500), (500, 100)]
+    draws = {"noise": lambda i: random.normal(size=shapes[i % len(shapes)]),
+             "real data, each variable shuffled": lambda i: random.permuted(real[i % len(real)], axis=0)}
+    for title, draw in draws.items():
+        empty = sum(clustered_array(bench, draw(i)).summary["k"] == 0 for i in range(100))
+        bench.report(f"{title}: draws with no structure", empty, "of 100", at_least=95)
+
+
+def bench_levels_few_samples(bench):
+    for model in ["blocks", "loadings", "m1"]:
+        for samples in [12, 20, 40, 60]:
+            losses = []
+            for seed in SEEDS:
+                files = bench.simulate(model, "-n", samples, "-p", 80, "-k", 4, "--seed", seed)
+                losses.append(planted_score(bench, *files, "--method", "factor") - planted_score(bench, *files))
+            bench.report(f"{model}, n={samples}: auto under factor, mean", statistics.mean(losses), at_most=0.05)
