@@ -20,7 +20,7 @@ def modules_under_programs():
     latent = 2 * random.normal(size=(80, 60))
     values[:, :480] += latent.repeat(8, axis=1)
     values[:, -1] += 2 * (latent[:, 0] - latent[:, 1])
-    return values
+    return values * random.uniform(0.5, 2, 900)
 
 
 def test_cod_takes_its_place_among_the_levels(covey):
@@ -44,7 +44,8 @@ def test_modules_are_the_same_on_any_ranks_and_can_be_resampled(covey):
     summary = run(covey, modules_under_programs(), "--splits", 1, "--bootstrap", 3)
     found = labels(covey)
     # A few chance modules form within the programs.
-    assert 60 <= summary["k"] <= 70 and summary["association"] == "pearson"
+    assert 60 <= summary["k"] <= 70
+    assert covey.table("out/level_summary.csv")[summary["level"] - 1]["kind"] == "modules"
     planted = found[:480].reshape(60, 8)
     usual = np.median(planted, axis=1, keepdims=True)
     assert len(np.unique(usual[usual > 0])) == 60
@@ -74,3 +75,10 @@ def test_units_do_not_sway_auto(covey, change):
         found = labels(covey)
         assert list(found[:-1]) == list(np.arange(23) // 8 + 1)
         assert found[-1] == (0 if change == "unrelated column" else 3)
+
+
+def test_auto_keeps_cods_cluster_of_unrelated_variables(covey):
+    random = np.random.default_rng(1)
+    latent = random.normal(size=(300, 4)) * [1.5, 1.5, 1.5, 0]
+    assert run(covey, latent.repeat(15, axis=1) + random.normal(size=(300, 60)), "--no-report")["method"] == "cod"
+    assert list(labels(covey)) == list(np.arange(60) // 15 + 1)

@@ -133,12 +133,31 @@ std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const Au
     return FittingCod{std::move(result), fit};
 }
 
+/// To COD, variables that are related to nothing are one cluster, with a constant latent variable. Where the factor
+/// method too leaves nearly all of such a cluster out, the two agree, and its members are taken out of all
+/// `partitions`.
+void leave_out_shared_noise(const Partition& by_cod, const Partition& by_factor, std::vector<Partition>& partitions) {
+    // Fewer are stray columns, such as age and income beside a questionnaire, and no cluster.
+    constexpr Index least_size = 5;
+    if (by_factor.cluster_count() == 0) return;
+    for (const std::vector<Index>& members : by_cod.members()) {
+        const Index outside = std::ranges::count(members, Partition::unassigned, [&](Index a) { return by_factor[a]; });
+        if (std::ssize(members) < least_size || 4 * outside < 3 * std::ssize(members)) continue;
+        for (Partition& partition : partitions) {
+            std::vector<Index> labels = partition.labels();
+            for (const Index a : members) labels[a] = Partition::unassigned;
+            partition = Partition(std::move(labels));
+        }
+    }
+}
+
 /// A test that rejects nothing may only lack power, so COD's clusters must also be as likely as any of the others.
 bool is_as_likely(const Sample& sample, Measure measure, const Partition& by_cod, const FactorResult& by_factor,
                   const Context& context) {
     std::vector<Partition> partitions{by_cod};
     for (const Level& level : by_factor.levels) partitions.push_back(level.partition);
     if (by_factor.levels.empty()) partitions.push_back(by_factor.partition);
+    leave_out_shared_noise(by_cod, by_factor.partition, partitions);
     if (partitions.size() == 2 && partitions[0] == partitions[1]) return true;
     const Stage stage(context, "comparing the methods");
     // One rank decides, lest unlike processors round a near tie differently.
