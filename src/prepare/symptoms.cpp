@@ -47,6 +47,11 @@ bool wanders(const std::vector<double>& series) {
     const double variance = spread_of(Eigen::Map<const Vector>(series.data(), std::ssize(series))).variance();
     const double step = variogram(series, 1);
     if (!(static_cast<double>(series.size()) * step < unit_root * variance)) return false;
+    // One jump, as between sorted groups, is no wandering.
+    double largest_step = 0;
+    for (std::size_t time = 1; time < series.size(); ++time)
+        largest_step = std::max(largest_step, std::abs(series[time] - series[time - 1]));
+    if (largest_step * largest_step > static_cast<double>(series.size()) * step) return false;
     // Successive steps of a walk are uncorrelated. They undo each other in noise about group means that are sorted, and
     // continue each other in a smooth series, which is a level only if it has not come back after an eighth of its
     // length.
@@ -99,8 +104,7 @@ void tally_codes(const Eigen::Ref<const Vector>& cells, Index column, std::map<d
         const double gap = gap_to(*nearest);
         // Fractions hardly repeat by chance, and answers from 1 up are never negative.
         const double least_gap = (high - low) * (!whole && count > 2 ? 0.25 : 1);
-        const bool far =
-            (gap >= least_gap && (gap > 1 || !whole)) || (whole && code < 0 && low >= 0 && gap > 1 && count > 2);
+        const bool far = (gap >= least_gap && (gap > 1 || !whole)) || (whole && code < 0 && low >= 0 && gap > 1);
         CodeTally& tally = tallies[code];
         if (far) {
             if (tally.far == 0) tally.first_column = column;
@@ -292,9 +296,15 @@ SuspectCodes find_missing_codes(const MatrixView& values, Columns columns, bool 
     }
     std::map<double, CodeTally> tallies;
     for (const Index column : evenly_spaced(suspects)) tally_codes(values.col(column), column, tallies);
+    if (are_counts) tallies.erase(tallies.upper_bound(0), tallies.end());
+    const auto is_mostly_far = [](const CodeTally& tally) { return tally.is_plain || tally.far > tally.near; };
+    // One code that is beyond doubt vouches for rarer ones.
+    const bool any = std::ranges::any_of(tallies, [&](const auto& entry) {
+        return entry.second.is_plain || (entry.second.far >= 3 && is_mostly_far(entry.second));
+    });
     SuspectCodes found;
     for (const auto& [code, tally] : tallies) {
-        if ((are_counts && code > 0) || (!tally.is_plain && (tally.far < 3 || tally.far <= tally.near))) continue;
+        if (!any || !is_mostly_far(tally)) continue;
         if (found.codes.empty()) found.first_column = tally.first_column;
         found.codes.push_back(code);
         found.cells += tally.far;

@@ -223,6 +223,8 @@ def test_second_table(covey, rows):
 def test_rows_after_a_label_are_not_dropped(covey):
     (covey.folder / "data").write_text(text_of(ITEMS, *ANSWERS, [], ["Second group"], *ANSWERS))
     assert "line 43" in covey.refuses("convert", "data", "-o", "x.h5")
+    (covey.folder / "data").write_text(text_of(ITEMS, *ANSWERS, ["Second table"], ITEMS, *ANSWERS))
+    assert "another table" in covey.refuses("convert", "data", "-o", "x.h5")
 
 
 def test_long_table_of_prices(covey):
@@ -242,6 +244,13 @@ def test_long_table_of_words(covey):
     lines = [[row, item, SCALES[0][score - 1]] for row in range(40) for item, score in zip(ITEMS, ANSWERS[row])]
     read = Reading(covey, text_of(["who", "what", "said"], *lines), "--long", "who,what,said")
     assert read.names == ITEMS and np.array_equal(read.values, ANSWERS)
+    (covey.folder / "data").write_text(text_of(["id", "item", "response"], *lines))
+    assert advice(covey.refuses("cluster", "data", "-o", "out")) == ["--long", "id,item,response"]
+
+
+def test_second_header_of_numbers(covey):
+    read = Reading(covey, text_of(["arm", *"aaabbb"], ["run", *"123123"], ["who", *[""] * 6], *beside(IDS, ANSWERS)))
+    assert read.names == ["a_1", "a_2", "a_3", "b_1", "b_2", "b_3"] and np.array_equal(read.values, ANSWERS)
 
 
 CORRELATIONS = np.round(np.corrcoef(ANSWERS.T), 2)

@@ -54,6 +54,7 @@ SYMPTOMS = {
     "smooth and stationary": (scipy.signal.lfilter(np.hanning(25), [1], noise(400), 0)[100:], []),
     "autoregressive": (scipy.signal.lfilter([1], [1, -0.9], noise(400), 0), []),
     "sorted groups": (noise(40) + 5 * (np.arange(40) > 19)[:, None], []),
+    "one jump": (noise(40) + 500 * (np.arange(40) < 4)[:, None], []),
     "deep counts": (counts(level=5), ["--counts"]),
     "sparse counts": (counts(level=-2), ["--counts"]),
     "answers": (answers(), []),
@@ -62,6 +63,7 @@ SYMPTOMS = {
     "shares": (np.exp(noise()) / np.exp(noise()).sum(1, keepdims=True), ["--log-ratio"]),
     "-99": (coded(answers(), -99), ["--na -99"]),
     "9": (coded(answers(), 9), ["--na 9"]),
+    "-1 and one -8": (one_cell(coded(answers(), -1, 0.003), -8), ["--na -8,-1"]),
     "98 and 99": (coded(coded(answers(), 98, 0.06), 99), ["--na 98,99"]),
     "one 999": (one_cell(answers(), 999), ["--na 999"]),
     "-999.9 in single precision": (coded(noise(), -999.9).astype("f4"), ["--na -999.9"]),
@@ -84,6 +86,13 @@ def test_clean_data_raise_no_suspicion(covey, shared):
         if not path.stem.endswith("_labels"):
             assert prepare(covey, path)[1] == [], path
     assert len(paths) > 20
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("model", "m1 m2 m1s m1p blocks loadings copula ising love comggl matrix nested tensor".split())
+def test_simulated_data_raise_no_suspicion(covey, model):
+    covey("simulate", model, "-o", "model.h5")
+    assert prepare(covey, "model.h5")[1] == []
 
 
 def test_changes(covey):

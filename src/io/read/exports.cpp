@@ -9,110 +9,103 @@
 namespace covey {
 namespace {
 
-const std::vector<KnownExport>& known_exports() {
-    static const std::vector<KnownExport> exports{
-        // Surveys
-        {.tool = "Qualtrics",
-         .signature = {"duration_in_seconds recorded_date distribution_channel", "progress finished response_id"},
-         .metadata = "start_date end_date status response_type ip_address progress duration_in_seconds finished "
-                     "recorded_date response_id recipient* external_reference external_data_reference "
-                     "location_latitude location_longitude location_accuracy distribution_channel user_language "
-                     "q_recaptcha* q_relevantid* q_total_duration q_ballot_box_stuffing q_duplicate_respondent "
-                     "*_first_click *_last_click *_page_submit *_click_count *_do_* *_do *_text sc0 sc1 sc2 sc3"},
-        {.tool = "SurveyMonkey",
-         .signature = {"respondent_id", "collector_id collector_nm"},
-         .metadata = "respondent_id collector_id collector_nm start_date end_date date_created date_modified "
-                     "ip_address email_address first_name last_name custom_data* custom_1"},
-        {.tool = "REDCap",
-         .signature = {"record_id study_id participant_id subject_id redcap_*", "*_complete redcap_*"},
-         .metadata = "record_id redcap_* *_complete *_timestamp"},
-        {.tool = "REDCap",
-         .signature = {"record_id study_id", "complete"},
-         .metadata = "record_id complete event_name repeat_instrument repeat_instance survey_identifier "
-                     "survey_timestamp data_access_group"},
-        {.tool = "LimeSurvey",
-         .signature = {"last_page", "start_language submit_date date_submitted"},
-         .metadata = "id response_id submit_date date_submitted last_page start_language seed token start_date "
-                     "date_started date_stamp date_last_action ip_addr ip_address ref_url interview_time total_time "
-                     "grouptime* group_time_* question_time_*"},
-        {.tool = "SoSci Survey",
-         .signature = {"questnnr", "started"},
-         .metadata = "case serial ref questnnr mode started time0* time_sum time_rsi deg_time mailsent lastdata "
-                     "status finished q_viewer lastpage maxpage missing missrel"},
-        {.tool = "Microsoft Forms",
-         .signature = {"start_time", "completion_time"},
-         .metadata = "id start_time completion_time last_modified_time email total_points quiz_feedback points_* "
-                     "feedback_*"},
-        {.tool = "Alchemer",
-         .signature = {"time_started", "date_submitted"},
-         .metadata =
-             "response_id time_started date_submitted status contact_id legacy_comments comments language "
-             "referer session_id user_agent tags ip_address longitude latitude country city state_region postal"},
-        {.tool = "KoboToolbox",
-         .signature = {"submission_time", "uuid"},
-         .metadata = "start end today device_id id uuid submission_time validation_status notes status submitted_by "
-                     "version tags index *_latitude *_longitude *_altitude *_precision"},
-        {.tool = "Typeform",
-         .signature = {"network_id", "submit_date_utc"},
-         .metadata = "network_id start_date_utc stage_date_utc submit_date_utc response_type score tags"},
-        // Sequencing
-        {.tool = "featureCounts",
-         .signature = {"geneid", "chr", "strand", "length"},
-         .metadata = "chr start end strand length",
-         .variables_in_rows = true,
-         .holds_counts = true},
-        {.tool = "HTSeq",
-         .signature = {"no_feature x_no_feature"},
-         .metadata = "*no_feature ambiguous x_ambiguous *too_low_aqual *not_aligned *alignment_not_unique",
-         .holds_counts = true},
-        {.tool = "STAR",
-         .signature = {"n_unmapped n_multimapping n_no_feature"},
-         .metadata = "n_unmapped n_multimapping n_no_feature n_ambiguous",
-         .holds_counts = true},
-        {.tool = "mothur",
-         .signature = {"num_otus num_asvs"},
-         .metadata = "label num_otus num_asvs",
-         .holds_counts = true},
-        {.tool = "mothur",
-         .signature = {"representative_sequence", "total"},
-         .metadata = "total",
-         .variables_in_rows = true,
-         .holds_counts = true},
-        {.tool = "QIIME",
-         .signature = {"otu_id asv_id"},
-         .metadata = "taxonomy consensus_lineage confidence",
-         .variables_in_rows = true,
-         .holds_counts = true},
-        {.tool = "PLINK", .signature = {"iid", "pat", "mat"}, .metadata = "fid pat mat sex phenotype"},
-        // Proteomics
-        {.tool = "MaxQuant",
-         .signature = {"protein_ids majority_protein_ids", "lfq_intensity_* intensity_* reporter_intensity_* ibaq_*"},
-         .sample_columns = "lfq_intensity_* reporter_intensity_corrected_* intensity_* ibaq_*",
-         .flags = "reverse potential_contaminant contaminant only_identified_by_site",
-         .variables_in_rows = true,
-         .holds_intensities = true},
-        {.tool = "FragPipe",
-         .signature = {"protein_probability", "*_intensity"},
-         .sample_columns = "*_maxlfq_intensity *_intensity",
-         .variables_in_rows = true,
-         .holds_intensities = true},
-        {.tool = "DIA-NN",
-         .signature = {"protein_group", "first_protein_description"},
-         .metadata = "n_sequences n_proteotypic_sequences proteotypic precursor_charge",
-         .variables_in_rows = true,
-         .holds_intensities = true},
-        // Brain images
-        {.tool = "FreeSurfer",
-         .signature = {"etiv estimated_total_intra_cranial_vol brain_seg_vol_not_vent *_meanthickness_thickness "
-                       "*_whitesurfarea_area"},
-         .metadata = "etiv estimated_total_intra_cranial_vol brainsegvol* *_meanthickness_thickness "
-                     "*_whitesurfarea_area *cortexvol *whitemattervol sub_cort_gray_vol total_gray_vol "
-                     "supratentorialvol* maskvol* *surfaceholes"},
-        // Economics
-        {.tool = "FRED", .signature = {"sasdate"}, .code_rows = "transform factors"},
-    };
-    return exports;
-}
+constexpr auto known_exports = std::to_array<KnownExport>({
+    // Surveys
+    {.tool = "Qualtrics",
+     .signature = {"duration_in_seconds recorded_date distribution_channel", "progress finished response_id"},
+     .metadata = "start_date end_date status response_type ip_address progress duration_in_seconds finished "
+                 "recorded_date response_id recipient* external_reference external_data_reference "
+                 "location_latitude location_longitude location_accuracy distribution_channel user_language "
+                 "q_recaptcha* q_relevantid* q_total_duration q_ballot_box_stuffing q_duplicate_respondent "
+                 "*_first_click *_last_click *_page_submit *_click_count *_do_* *_do *_text sc0 sc1 sc2 sc3"},
+    {.tool = "SurveyMonkey",
+     .signature = {"respondent_id", "collector_id collector_nm"},
+     .metadata = "respondent_id collector_id collector_nm start_date end_date date_created date_modified "
+                 "ip_address email_address first_name last_name custom_data* custom_1"},
+    {.tool = "REDCap",
+     .signature = {"record_id study_id participant_id subject_id redcap_*", "*_complete redcap_*"},
+     .metadata = "record_id redcap_* *_complete *_timestamp"},
+    {.tool = "REDCap",
+     .signature = {"record_id study_id", "complete"},
+     .metadata = "record_id complete event_name repeat_instrument repeat_instance survey_identifier "
+                 "survey_timestamp data_access_group"},
+    {.tool = "LimeSurvey",
+     .signature = {"last_page", "start_language submit_date date_submitted"},
+     .metadata = "id response_id submit_date date_submitted last_page start_language seed token start_date "
+                 "date_started date_stamp date_last_action ip_addr ip_address ref_url interview_time total_time "
+                 "grouptime* group_time_* question_time_*"},
+    {.tool = "SoSci Survey",
+     .signature = {"questnnr", "started"},
+     .metadata = "case serial ref questnnr mode started time0* time_sum time_rsi deg_time mailsent lastdata "
+                 "status finished q_viewer lastpage maxpage missing missrel"},
+    {.tool = "Microsoft Forms",
+     .signature = {"start_time", "completion_time"},
+     .metadata = "id start_time completion_time last_modified_time email total_points quiz_feedback points_* "
+                 "feedback_*"},
+    {.tool = "Alchemer",
+     .signature = {"time_started", "date_submitted"},
+     .metadata = "response_id time_started date_submitted status contact_id legacy_comments comments language "
+                 "referer session_id user_agent tags ip_address longitude latitude country city state_region postal"},
+    {.tool = "KoboToolbox",
+     .signature = {"submission_time", "uuid"},
+     .metadata = "start end today device_id id uuid submission_time validation_status notes status submitted_by "
+                 "version tags index *_latitude *_longitude *_altitude *_precision"},
+    {.tool = "Typeform",
+     .signature = {"network_id", "submit_date_utc"},
+     .metadata = "network_id start_date_utc stage_date_utc submit_date_utc response_type score tags"},
+    // Sequencing
+    {.tool = "featureCounts",
+     .signature = {"geneid", "chr", "strand", "length"},
+     .metadata = "chr start end strand length",
+     .variables_in_rows = true,
+     .holds_counts = true},
+    {.tool = "HTSeq",
+     .signature = {"no_feature x_no_feature"},
+     .metadata = "*no_feature ambiguous x_ambiguous *too_low_aqual *not_aligned *alignment_not_unique",
+     .holds_counts = true},
+    {.tool = "STAR",
+     .signature = {"n_unmapped n_multimapping n_no_feature"},
+     .metadata = "n_unmapped n_multimapping n_no_feature n_ambiguous",
+     .holds_counts = true},
+    {.tool = "mothur", .signature = {"num_otus num_asvs"}, .metadata = "label num_otus num_asvs", .holds_counts = true},
+    {.tool = "mothur",
+     .signature = {"representative_sequence", "total"},
+     .metadata = "total",
+     .variables_in_rows = true,
+     .holds_counts = true},
+    {.tool = "QIIME",
+     .signature = {"otu_id asv_id"},
+     .metadata = "taxonomy consensus_lineage confidence",
+     .variables_in_rows = true,
+     .holds_counts = true},
+    {.tool = "PLINK", .signature = {"iid", "pat", "mat"}, .metadata = "fid pat mat sex phenotype"},
+    // Proteomics
+    {.tool = "MaxQuant",
+     .signature = {"protein_ids majority_protein_ids", "lfq_intensity_* intensity_* reporter_intensity_* ibaq_*"},
+     .sample_columns = "lfq_intensity_* reporter_intensity_corrected_* intensity_* ibaq_*",
+     .flags = "reverse potential_contaminant contaminant only_identified_by_site",
+     .variables_in_rows = true,
+     .holds_intensities = true},
+    {.tool = "FragPipe",
+     .signature = {"protein_probability", "*_intensity"},
+     .sample_columns = "*_maxlfq_intensity *_intensity",
+     .variables_in_rows = true,
+     .holds_intensities = true},
+    {.tool = "DIA-NN",
+     .signature = {"protein_group", "first_protein_description"},
+     .metadata = "n_sequences n_proteotypic_sequences proteotypic precursor_charge",
+     .variables_in_rows = true,
+     .holds_intensities = true},
+    // Brain images
+    {.tool = "FreeSurfer",
+     .signature = {"etiv estimated_total_intra_cranial_vol brain_seg_vol_not_vent *_meanthickness_thickness "
+                   "*_whitesurfarea_area"},
+     .metadata = "etiv estimated_total_intra_cranial_vol brainsegvol* *_meanthickness_thickness "
+                 "*_whitesurfarea_area *cortexvol *whitemattervol sub_cort_gray_vol total_gray_vol "
+                 "supratentorialvol* maskvol* *surfaceholes"},
+    // Economics
+    {.tool = "FRED", .signature = {"sasdate"}, .code_rows = "transform factors"},
+});
 
 constexpr std::string_view annotation_names =
     "length gene_length transcript_length effective_length exon_length width start end stop start_position "
@@ -229,9 +222,10 @@ const KnownExport* recognise_export(std::initializer_list<const std::vector<std:
         }
     }
     const auto is_present = [&](std::string_view patterns) {
-        return std::ranges::any_of(names, [&](const PlainName& name) { return name.is_among(patterns); });
+        return patterns.empty() ||
+               std::ranges::any_of(names, [&](const PlainName& name) { return name.is_among(patterns); });
     };
-    for (const KnownExport& known : known_exports()) {
+    for (const KnownExport& known : known_exports) {
         if (std::ranges::all_of(known.signature, is_present)) return &known;
     }
     return nullptr;

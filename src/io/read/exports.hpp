@@ -1,6 +1,7 @@
 // What is known about the tables that particular tools export. No parser names a tool.
 #pragma once
 
+#include <array>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -29,7 +30,7 @@ private:
 struct KnownExport {
     std::string_view tool;
     /// The table is this tool's if it has a name from each of these lists.
-    std::vector<std::string_view> signature;
+    std::array<std::string_view, 4> signature;
     /// Names that stand among the measurements without being any.
     std::string_view metadata = {};
     /// The kinds of column that hold the samples, best first; those of the first kind present are the only ones.
@@ -56,6 +57,9 @@ bool are_feature_names(const std::vector<std::string>& names, std::string_view h
 
 /// If the names are of several prices for each of several securities, the shell pattern of their closing prices.
 std::optional<std::string> closing_price_pattern(const std::vector<std::string>& names);
+
+/// A table with more columns is not taken for a long one.
+inline constexpr std::size_t widest_long_table = 24;
 
 /// What long tables call their columns; the values' names are best first.
 extern const std::string_view long_sample_names;

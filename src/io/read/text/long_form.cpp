@@ -12,7 +12,6 @@
 namespace covey {
 namespace {
 
-constexpr std::size_t widest_long_table = 24;
 constexpr std::size_t most_keys = 6;
 /// Enough to see several variables in a table that is sorted by them.
 constexpr std::size_t most_watched_lines = 200'000;
@@ -45,7 +44,7 @@ LongFormWatch::LongFormWatch(const TableLayout& layout) : delimiter_(layout.dial
     }
     value_is_named_ = best_name != value_names.end();
     const bool named = value_is_named_ && std::ranges::any_of(keys_, &Key::names_variables);
-    if (keys_.size() < 2 || measurements_ == 0 || (measurements_ >= few_measurements && !named)) keys_.clear();
+    if (keys_.size() < 2 || measurements_ == 0 || (measurements_ > few_measurements && !named)) keys_.clear();
 }
 
 void LongFormWatch::observe(std::span<const Line> lines) {

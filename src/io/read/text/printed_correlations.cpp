@@ -20,9 +20,9 @@ constexpr Index most_leading_columns = 5;
 constexpr Index most_lines_around = 6;
 
 struct PrintedRow {
-    /// Reads at most `most_fields`.
-    PrintedRow(const Line& line, const Dialect& dialect, Index most_fields) {
-        for (FieldCursor cursor(line.text, dialect.delimiter); !cursor.done() && std::ssize(cells) < most_fields;) {
+    /// Reads at most `field_limit`.
+    PrintedRow(const Line& line, const Dialect& dialect, Index field_limit) {
+        for (FieldCursor cursor(line.text, dialect.delimiter); !cursor.done() && std::ssize(cells) < field_limit;) {
             fields.push_back(cursor.next());
             cells.push_back(read_cell(without_stars(fields.back().raw), dialect.numbers));
         }
@@ -78,11 +78,11 @@ bool is_printed_square(const std::vector<PrintedRow>& rows, Corner corner, Index
 }
 
 std::vector<PrintedRow> printed_rows(std::span<const Line> lines, const Dialect& dialect, Index most_rows,
-                                     Index most_fields) {
+                                     Index field_limit) {
     std::vector<PrintedRow> rows;
     for (const Line& line : lines) {
         if (std::ssize(rows) == most_rows) break;
-        if (!is_comment(line.text)) rows.emplace_back(line, dialect, most_fields);
+        if (!is_comment(line.text)) rows.emplace_back(line, dialect, field_limit);
     }
     return rows;
 }

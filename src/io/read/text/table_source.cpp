@@ -208,6 +208,12 @@ double TableSource::parse_unusual(const Field& field, const Line& line, std::siz
 }
 
 void TableSource::refuse_width(const Line& line) const {
+    if (layout_.may_end_early && !line.follows_blank && !holds_a_number(line.text, layout_.dialect)) {
+        throw InputError(fmt::format(
+            "{}: {} is no row of the table; if a note or another table starts here, put a blank line before it, "
+            "and otherwise complete or remove it",
+            reader_.place(line), excerpt(line.text)));
+    }
     throw InputError(
         fmt::format("{}: has {}, but the table has {}; complete or remove the line, and put quotes "
                     "around a field that holds the delimiter",

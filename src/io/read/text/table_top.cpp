@@ -1,6 +1,7 @@
 #include "io/read/text/table_top.hpp"
 
 #include "core/text.hpp"
+#include "io/read/exports.hpp"
 #include "io/read/text/table_end.hpp"
 
 #include <covey/core/error.hpp>
@@ -24,6 +25,14 @@ TableRow classify_line(const Line& line, std::size_t position, const Dialect& di
 }
 
 bool has_fraction(const Cell& cell) { return cell.kind == CellKind::number && cell.value != std::floor(cell.value); }
+
+bool names_long_form(const TableRow& row) {
+    const auto has_name = [&](std::string_view names) {
+        return std::ranges::any_of(row.fields,
+                                   [&](const Field& field) { return PlainName(field.raw).is_among(names); });
+    };
+    return row.width() <= widest_long_table && has_name(long_variable_names) && has_name(long_value_names);
+}
 
 class TopExaminer {
 public:
@@ -105,8 +114,8 @@ private:
     }
 
     void score_answers(const ReadOptions& options) {
-        // One or two such columns are more likely to describe the samples than to be the data.
-        constexpr std::size_t fewest_columns = 3;
+        // One or two such columns are more likely to describe the samples than to be the data, unless it is long.
+        const std::size_t fewest_columns = names_long_form(rows_.front()) ? 1 : 3;
         collect_vocabularies(options.scale.empty() ? fewest_columns : 1);
         top_.scales = choose_scales(top_.vocabularies, options, fewest_columns, reader_.name());
         for (std::size_t column = 0; column < top_.scales.size(); ++column) {
@@ -204,6 +213,12 @@ private:
         while (first > 0 && !rows_[first].line.follows_blank && names_columns(rows_[first - 1])) --first;
         for (std::size_t row = first; row < start; ++row) {
             if (row == header || names_columns(rows_[row])) top_.header_rows.push_back(rows_[row]);
+        }
+        // Below names that repeat, a row of numbers is a header too if the name of pandas' index follows it.
+        if (most_names + 1 < top_.width && start + 2 < rows_.size() && fits(rows_[start]) &&
+            !has_first_field_only(rows_[start]) && has_first_field_only(rows_[start + 1]) &&
+            rows_[start + 1].cells.front().kind == CellKind::word) {
+            top_.header_rows.push_back(rows_[start++]);
         }
         if (top_.header_rows.size() > 1 && start + 1 < rows_.size() && has_first_field_only(rows_[start])) {
             top_.index_name = rows_[start++].fields.front().text();
