@@ -248,6 +248,12 @@ def test_long_table_of_words(covey):
     assert advice(covey.refuses("cluster", "data", "-o", "out")) == ["--long", "id,item,response"]
 
 
+def test_dates_as_numbers_below_two_header_rows(covey):
+    header = [["Price", *"aaabbb"], ["Ticker", *"xyzxyz"], ["Date", *[""] * 6]]
+    read = Reading(covey, text_of(*header, *beside(range(45000, 45040), ANSWERS)))
+    assert np.array_equal(read.values, ANSWERS) and not read.warnings
+
+
 def test_second_header_of_numbers(covey):
     read = Reading(covey, text_of(["arm", *"aaabbb"], ["run", *"123123"], ["who", *[""] * 6], *beside(IDS, ANSWERS)))
     assert read.names == ["a_1", "a_2", "a_3", "b_1", "b_2", "b_3"] and np.array_equal(read.values, ANSWERS)

@@ -1,4 +1,5 @@
 #include "analysis/input/large_arrays.hpp"
+#include "analysis/input/side_files.hpp"
 #include "io/read/loading.hpp"
 #include "io/read/text/table_source.hpp"
 #include "io/write/dataset_file.hpp"
@@ -175,7 +176,7 @@ TEST(ReadingOnRanks, StreamingKeepsTheCovarianceOfMeanFilledData) {
     data.values(2900, 1) = missing_value;
     context.comm.on_coordinator([&] { write_dataset_file(file.path, data, {}); });
     const auto source = open_on_all_ranks(file.path, {}, context);
-    Variables variables(source->description, 6, NameChoice({}, context), {}, context);
+    Variables variables(source->description, 6, read_name_choice({}, context), {}, context);
     const Matrix rows = stream_array(*source, variables, {}, context).value().sample.rows();
 
     data.values(2900, 1) = 0;

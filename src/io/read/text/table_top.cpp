@@ -220,6 +220,11 @@ private:
             rows_[start + 1].cells.front().kind == CellKind::word) {
             top_.header_rows.push_back(rows_[start++]);
         }
+        // Above a first column of numbers, that name has passed for a row of units.
+        if (top_.header_rows.size() > 1 && start > header + 1 && has_first_field_only(rows_[start - 1])) {
+            top_.passed_over.pop_back();
+            --start;
+        }
         if (top_.header_rows.size() > 1 && start + 1 < rows_.size() && has_first_field_only(rows_[start])) {
             top_.index_name = rows_[start++].fields.front().text();
         }
