@@ -50,6 +50,14 @@ def test_shared_case(covey, shared, name):
     assert groups(pair for pair in found if pair[1] != "0") == groups(truth)
 
 
+@pytest.mark.parametrize("name, clusters, least_ari", zip(METHOD_CASES, [4, 3], [0.95, 1]))
+def test_shared_case_of_method(covey, shared, name, clusters, least_ari):
+    path = shared / "inputs/exports" / name
+    covey("cluster", path, "-o", "out", "--no-report")
+    assert covey.summary()["k"] == clusters
+    assert covey.score("out/clusters.csv", path.with_name(path.stem + "_labels.csv"))["ari"] >= least_ari
+
+
 def text_of(*rows, delimiter=","):
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter, lineterminator="\n").writerows(rows)
