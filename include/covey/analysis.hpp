@@ -75,4 +75,25 @@ Result analyse(std::string_view analysis, const std::filesystem::path& file, con
 /// The same on data in memory, which every rank passes whole. Move them in to spare a copy.
 Result analyse(std::string_view analysis, Dataset data, const Settings& settings = {}, const Execution& execution = {});
 
+/// The same on several data sets that share variables, as `covey cluster A B C` does.
+Result analyse_together(std::string_view analysis, std::vector<Dataset> data, const Settings& settings = {},
+                        const Execution& execution = {});
+
+/// Tables that take the place of the files of `covey relate`; an empty one is not given.
+struct Annotations {
+    /// A list of the samples' names, and one of numbers or texts for each trait. NaN or "" marks a missing value.
+    Record traits;
+    /// Two lists of texts: variables, and the sets that they are in.
+    Record sets;
+};
+
+/// Does what `covey relate` does. Its options are those of `option_table("relate")`.
+Result relate(const Result& result, const Settings& settings = {}, const Annotations& annotations = {},
+              const Execution& execution = {});
+
+/// Does what `covey apply` does. Its options are those of `option_table("apply")`.
+Result apply(const Result& result, const std::filesystem::path& file, const Settings& settings = {},
+             const Execution& execution = {});
+Result apply(const Result& result, Dataset data, const Settings& settings = {}, const Execution& execution = {});
+
 }  // namespace covey

@@ -1,5 +1,7 @@
 #include "analysis/analysis_command.hpp"
 
+#include "analysis/apply/score_model.hpp"
+#include "analysis/data_sets.hpp"
 #include "analysis/figure_data.hpp"
 #include "analysis/forecast.hpp"
 #include "analysis/input/memory_input.hpp"
@@ -21,25 +23,32 @@ public:
         options.section("Method");
         analysis_->declare(options);
         input_options_.declare(options);
+        if (!analysis_->keeps_grid()) {
+            options
+                .add("more-data", more_data_,
+                     "further data sets with shared variables, each centred and scaled by itself; they may simply "
+                     "follow DATA")
+                .shown_as("FILES");
+        }
         folder_options_.declare(options);
         options.add("dry-run", dry_run_, "print the path, memory and time that the run would take").program_only();
         folder_options_.declare_checkpoints(options);
     }
 
     Outcome run(Invocation& invocation) override {
-        if (!invocation.data) invocation.require(input_options_.data, "a data file");
+        if (invocation.data.empty()) invocation.require(input_options_.data, "a data file");
         analysis_->check_options();
         Run run(folder_options_, invocation);
         const Context& context = run.context;
         warn_of_idle_options(*analysis_, invocation.options, context);
         if (dry_run_) {
-            const std::optional<DataSize> announced = peek_input(input_options_, context);
+            const std::optional<DataSize> announced = peek(invocation, context);
             return {.answer = describe_forecast(*analysis_, announced ? *announced : size_of(load(invocation, context)),
                                                 context)};
         }
 
         OutputFolder folder(folder_options_, invocation, run);
-        const std::optional<DataSize> announced = invocation.data ? std::nullopt : peek_input(input_options_, context);
+        const std::optional<DataSize> announced = peek(invocation, context);
         if (announced) check_forecast(*analysis_, *announced, context);
         Input input = load(invocation, context);
         if (!announced) check_forecast(*analysis_, size_of(input), context);
@@ -66,10 +75,19 @@ private:
         return {input.sample.sample_count(), input.sample.variable_count(), input.sample.rows().rows(), input.shape};
     }
 
+    [[nodiscard]] std::optional<DataSize> peek(const Invocation& invocation, const Context& context) const {
+        return invocation.data.empty() && more_data_.empty() ? peek_input(input_options_, context) : std::nullopt;
+    }
+
     [[nodiscard]] Input load(Invocation& invocation, const Context& context) const {
         const Stage stage(context, "reading");
-        if (!invocation.data) return analysis_->load(input_options_, context);
-        return prepare_caller_data(std::move(*invocation.data), input_options_, context, analysis_->keeps_grid());
+        if (invocation.data.size() > 1 || !more_data_.empty()) {
+            if (analysis_->keeps_grid()) throw InputError("matrix samples come in one data set; join them first");
+            return load_data_sets(std::move(invocation.data), input_options_, more_data_, context);
+        }
+        if (invocation.data.empty()) return analysis_->load(input_options_, context);
+        return prepare_caller_data(std::move(invocation.data.front()), input_options_, context,
+                                   analysis_->keeps_grid());
     }
 
     [[nodiscard]] Findings find(Input& input, const Context& context) const {
@@ -78,14 +96,15 @@ private:
         Findings findings = analysis_->run(input, context);
         findings.summary = summary.add("", std::move(findings.summary)).add("input", input.description);
         if (!input.variable_names.empty()) findings.arrays.set("variable_names", input.kept_names());
-        findings.arrays.add("preparation", input.fitted);
         add_figure_data(findings, input, context);
         add_label_image(findings, input, context);
+        add_score_model(findings, input, input_options_.preparation.regress_out, context);
         return findings;
     }
 
     std::unique_ptr<Analysis> analysis_;
     InputOptions input_options_;
+    std::vector<std::string> more_data_;
     FolderOptions folder_options_;
     bool dry_run_ = false;
 };

@@ -18,8 +18,10 @@ struct Invocation {
     const OptionSet& options;
     Execution execution;
     Communicator world;
-    /// Takes the place of the data file.
-    std::optional<Dataset> data;
+    /// Take the place of the data files, the result folder and the files of annotations.
+    std::vector<Dataset> data;
+    const Result* result = nullptr;
+    const Annotations* annotations = nullptr;
     /// A library caller gets the result itself, and so need not name a folder for it.
     bool needs_output = true;
 

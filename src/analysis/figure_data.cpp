@@ -1,6 +1,6 @@
 #include "analysis/figure_data.hpp"
 
-#include "association/association.hpp"
+#include "analysis/stored_clusters.hpp"
 #include "report/heat_map.hpp"
 #include "result/entries.hpp"
 
@@ -24,13 +24,6 @@ Membership membership_under(const Record& arrays, const std::string& prefix) {
     return membership;
 }
 
-Measure measure_used(const Record& summary) {
-    for (const auto& [name, measure] : measure_names) {
-        if (name == text_entry(summary, "association")) return measure;
-    }
-    return Measure::pearson;
-}
-
 }  // namespace
 
 void add_figure_data(Findings& findings, const Input& input, const Context& context) {
@@ -38,7 +31,7 @@ void add_figure_data(Findings& findings, const Input& input, const Context& cont
     context.comm.on_coordinator([&] {
         Record& arrays = findings.arrays;
         if (arrays.contains("labels")) {
-            arrays.add("heat_map", heat_map_of_sample(input.sample, measure_used(findings.summary),
+            arrays.add("heat_map", heat_map_of_sample(input.sample, measure_in(findings.summary),
                                                       membership_under(arrays, ""), context.threads));
         }
         for (const std::string mode : {"row/", "column/", "slice/"}) {

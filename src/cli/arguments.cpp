@@ -16,6 +16,9 @@ namespace {
 
 namespace po = boost::program_options;
 
+/// The list option, if a subcommand has it, that takes the words beyond its operands.
+constexpr std::string_view further_operands = "more-data";
+
 std::vector<po::option> split_words(const std::vector<std::string>& words, const OptionSet& options) {
     po::options_description known;
     for (const Option& option : options.options()) {
@@ -71,11 +74,24 @@ void parse_arguments(const CommandEntry& entry, const std::vector<std::string>& 
     const std::vector<std::string> operands = split_list(entry.operands);
     std::vector<po::option> given = split_words(words, options);
     std::set<std::string> seen;
+    std::string further;
     for (po::option& option : given) {
         if (option.unregistered) refuse_unknown_option(entry, option, options);
         // Boost takes the next option for the value, so that "-o --force" would write to a folder of that name.
         if (option.original_tokens.size() == 2 && option.value.front().starts_with("--")) {
             throw InputError(fmt::format("--{} needs a value before {}", option.string_key, option.value.front()));
+        }
+        if (option.position_key >= std::ssize(operands) && options.find(further_operands) != nullptr) {
+            if (option.value.front().find(',') != std::string::npos) {
+                throw InputError(fmt::format("{}: only the first data file may have a comma in its name; rename it",
+                                             option.value.front()));
+            }
+            const bool first = further.empty();
+            further += (first ? "" : ",") + option.value.front();
+            option.string_key = further_operands;
+            option.value = {further};
+            if (!first) seen.erase(option.string_key);
+            option.position_key = -1;
         }
         if (option.position_key >= std::ssize(operands)) {
             throw InputError(fmt::format("'{}' is one word too many for: covey {} {} [options]", option.value.front(),

@@ -19,8 +19,21 @@ bool is_setting(const Option& option, const CommandEntry& entry) {
     return option.in_library && option.name != split_list(entry.operands).front();
 }
 
-Result run_with_settings(std::string_view name, const std::string& file, std::optional<Dataset> data,
-                         const Settings& settings, const Execution& execution) {
+/// What a call works on: a path for the first operand, or things in memory.
+struct Subject {
+    std::string file;
+    std::vector<Dataset> data;
+    const Result* result = nullptr;
+    const Annotations* annotations = nullptr;
+};
+
+std::vector<Dataset> alone(Dataset data) {
+    std::vector<Dataset> list;
+    list.push_back(std::move(data));
+    return list;
+}
+
+Result run_with_settings(std::string_view name, Subject subject, const Settings& settings, const Execution& execution) {
     const Communicator world = communicator_of(execution);
     const CommandEntry& entry = find_open_command(name);
     const std::string operand = split_list(entry.operands).front();
@@ -37,15 +50,19 @@ Result run_with_settings(std::string_view name, const std::string& file, std::op
         words += " --" + option.name + (option.type == OptionType::flag ? "" : ' ' + shell_quoted(setting.value));
     };
     world.agree([&] {
-        if (data && options.find("data") == nullptr) throw InputError(fmt::format("{} takes a file, not data", name));
-        options.set(operand, file);
+        if (!subject.data.empty() && options.find("data") == nullptr)
+            throw InputError(fmt::format("{} takes a file, not data", name));
+        options.set(operand, subject.file);
         if (execution.seed != default_seed && options.find("seed") != nullptr) set({"seed", execution.seed});
         for (const Setting& setting : settings) set(setting);
     });
-    const std::string line = fmt::format("covey {} {}{}", name, data ? "DATA" : shell_quoted(file), words);
+    std::string operands = subject.result != nullptr ? " RESULT" : "";
+    if (!subject.file.empty()) operands += ' ' + shell_quoted(subject.file);
+    for (std::size_t set_number = 0; set_number < subject.data.size(); ++set_number) operands += " DATA";
+    const std::string line = fmt::format("covey {}{}{}", name, operands, words);
     const SerialBlas serial_blas;
-    Outcome outcome =
-        run_command(*command, {name, entry.usage, line, options, execution, world, std::move(data), false});
+    Outcome outcome = run_command(*command, {name, entry.usage, line, options, execution, world,
+                                             std::move(subject.data), subject.result, subject.annotations, false});
     world.broadcast(outcome.result);
     return Result(std::move(outcome.result));
 }
@@ -76,11 +93,32 @@ std::vector<OptionInfo> option_table(std::string_view analysis) {
 
 Result analyse(std::string_view analysis, const std::filesystem::path& file, const Settings& settings,
                const Execution& execution) {
-    return run_with_settings(analysis, file.string(), std::nullopt, settings, execution);
+    return run_with_settings(analysis, {file.string()}, settings, execution);
 }
 
 Result analyse(std::string_view analysis, Dataset data, const Settings& settings, const Execution& execution) {
-    return run_with_settings(analysis, "", std::move(data), settings, execution);
+    return run_with_settings(analysis, {.data = alone(std::move(data))}, settings, execution);
+}
+
+Result analyse_together(std::string_view analysis, std::vector<Dataset> data, const Settings& settings,
+                        const Execution& execution) {
+    return run_with_settings(analysis, {.data = std::move(data)}, settings, execution);
+}
+
+Result relate(const Result& result, const Settings& settings, const Annotations& annotations,
+              const Execution& execution) {
+    return run_with_settings("relate", {.result = &result, .annotations = &annotations}, settings, execution);
+}
+
+Result apply(const Result& result, const std::filesystem::path& file, const Settings& settings,
+             const Execution& execution) {
+    Settings with_file = settings;
+    with_file.emplace_back("data", file.string());
+    return run_with_settings("apply", {.result = &result}, with_file, execution);
+}
+
+Result apply(const Result& result, Dataset data, const Settings& settings, const Execution& execution) {
+    return run_with_settings("apply", {.data = alone(std::move(data)), .result = &result}, settings, execution);
 }
 
 }  // namespace covey

@@ -2,10 +2,12 @@
 
 #include "analysis/analysis_command.hpp"
 #include "analysis/analysis_table.hpp"
+#include "analysis/apply/apply.hpp"
 #include "analysis/cluster/cluster.hpp"
 #include "analysis/graph.hpp"
 #include "analysis/matrix.hpp"
 #include "analysis/overlap.hpp"
+#include "analysis/relate/relate.hpp"
 #include "commands/convert.hpp"
 #include "commands/report.hpp"
 #include "commands/score.hpp"
@@ -30,6 +32,10 @@ std::vector<CommandEntry> list_commands() {
     entries.insert(
         entries.end(),
         {
+            {"relate", "RESULT -o DIR", "relate clusters to traits, to known sets and to each other", "result",
+             make_relate_command},
+            {"apply", "RESULT NEW_DATA -o DIR", "score new samples, and test whether the clusters hold in them",
+             "result,data", make_apply_command},
             {"simulate", "MODEL -o FILE.h5", "draw data with known clusters", "model", make_simulate_command, false},
             {"study", "CONFIG -o DIR", "run a grid of models, methods and replicates", "design", make_study_command},
             {"score", "ESTIMATE.csv TRUTH.csv", "compare a result with the truth, as JSON", "estimate,truth",

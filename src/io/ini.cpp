@@ -45,16 +45,19 @@ void check_format_version(const IniEntry& entry) {
 }  // namespace
 
 std::vector<IniSection> read_ini(const std::filesystem::path& path) {
-    std::string text = read_file(path);
+    return parse_ini(read_file(path), path.string());
+}
+
+std::vector<IniSection> parse_ini(std::string text, const std::string& source) {
     if (text.find('\0') != std::string::npos) {
-        throw InputError(path.string() + " is not a config file in UTF-8; save it as plain text in that encoding");
+        throw InputError(source + " is not a config file in UTF-8; save it as plain text in that encoding");
     }
     if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
     std::vector<IniSection> sections;
     std::set<std::pair<std::string, std::string>> seen;
     int number = 0;
     for (const std::string& line : split_list(text, text.find('\n') == std::string::npos ? '\r' : '\n')) {
-        const std::string place = fmt::format("{}, line {}", path.string(), ++number);
+        const std::string place = fmt::format("{}, line {}", source, ++number);
         const std::string_view content = without_comment(line);
         if (content.empty() || content.starts_with(';')) continue;
         if (content.starts_with('[') && content.ends_with(']')) {

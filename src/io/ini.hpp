@@ -29,6 +29,9 @@ struct IniSection {
 /// `format-version` entry. Throws `InputError` for a malformed line or a repeated key.
 std::vector<IniSection> read_ini(const std::filesystem::path& path);
 
+/// The same for text at hand, which messages call `source`.
+std::vector<IniSection> parse_ini(std::string text, const std::string& source);
+
 /// Runs `step`, and puts the place in front of the message of an `InputError` that it throws.
 void at_place(const std::string& place, const std::function<void()>& step);
 

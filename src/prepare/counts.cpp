@@ -21,9 +21,8 @@ DepthMeter::DepthMeter(Index samples, const Variables& variables, std::string fi
       file_name_(std::move(file_name)),
       octaves_(octave_count),
       times_seen_(variables.names.size()) {
-    for (const std::string& reason : variables.reasons) {
-        counts_towards_depth_.push_back(reason.empty() || reason == unselected_reason);
-    }
+    counts_towards_depth_.resize(variables.reasons.size());
+    for (const Index variable : parts_of_depth(variables)) counts_towards_depth_[variable] = true;
     observed_.assign(samples, std::count(counts_towards_depth_.begin(), counts_towards_depth_.end(), true));
 }
 
@@ -59,19 +58,19 @@ std::pair<double, double> DepthMeter::level_and_slope(Index sample, double depth
     return {level / observed, slope / observed};
 }
 
-Depths DepthMeter::depths() && {
+Depths DepthMeter::depths(std::optional<double> target) && {
     const Index samples = std::ssize(observed_);
     std::vector<double> levels;
     for (Index sample = 0; sample < samples; ++sample) {
         if (const double level = level_and_slope(sample, 1).first; level > 0) levels.push_back(level);
     }
-    if (levels.size() < 2) {
+    if (levels.size() < (target ? 1U : 2U)) {
         throw InputError(
             fmt::format("{}: fewer than 2 samples hold any count; check the file and --variables-in", file_name_));
     }
     const auto middle = levels.begin() + std::ssize(levels) / 2;
     std::ranges::nth_element(levels, middle);
-    Depths depths{*middle, std::vector<double>(samples), std::move(times_seen_)};
+    Depths depths{target.value_or(*middle), std::vector<double>(samples), std::move(times_seen_)};
     // Newton's method: the level is convex in log(depth). Short steps keep a nearly empty sample finite.
     constexpr int most_steps = 50;
     constexpr double longest_step = 2;
@@ -87,12 +86,20 @@ Depths DepthMeter::depths() && {
     return depths;
 }
 
-Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name) {
+Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name,
+                      std::optional<double> target) {
     DepthMeter meter(values.rows(), variables, file_name);
     for (Index column = 0; column < values.cols(); ++column) {
         for (Index row = 0; row < values.rows(); ++row) meter.add(row, variables.held[column], values(row, column));
     }
-    return std::move(meter).depths();
+    return std::move(meter).depths(target);
+}
+
+std::vector<Index> parts_of_depth(const Variables& variables) {
+    std::vector<Index> parts = indices(std::ssize(variables.reasons));
+    std::erase_if(parts,
+                  [&](Index a) { return !variables.reasons[a].empty() && variables.reasons[a] != unselected_reason; });
+    return parts;
 }
 
 void set_aside_barely_seen(const Depths& depths, Variables& variables) {

@@ -39,7 +39,8 @@ public:
         if (count != 0 && counts_towards_depth_[variable]) add_nonzero(sample, variable, count);
     }
 
-    [[nodiscard]] Depths depths() &&;
+    /// With the `target` of earlier data, or else these samples' own.
+    [[nodiscard]] Depths depths(std::optional<double> target = std::nullopt) &&;
 
 private:
     struct Octave {
@@ -60,7 +61,11 @@ private:
 };
 
 /// The depths from a matrix of all the file's variables.
-Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name);
+Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name,
+                      std::optional<double> target);
+
+/// The variables that count towards the depth.
+std::vector<Index> parts_of_depth(const Variables& variables);
 
 /// Sets aside the held variables that too few samples have seen for a correlation to mean anything.
 void set_aside_barely_seen(const Depths& depths, Variables& variables);

@@ -1,43 +1,27 @@
 #include "prepare/covariates.hpp"
 
-#include "core/cells.hpp"
 #include "core/text.hpp"
+#include "kernels/dense.hpp"
 #include "parallel/tasks.hpp"
+#include "prepare/coding.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/core.h>
 
-#include <map>
-
 namespace covey {
 namespace {
 
-Matrix encode_covariate(const std::string& name, const std::vector<std::string>& texts, Index samples) {
-    Vector numbers = Vector::Constant(samples, missing_value);
-    std::map<std::string_view, Index> levels;
-    std::vector<Index> present;
-    for (Index sample = 0; sample < std::min(samples, std::ssize(texts)); ++sample) {
-        const Cell cell = read_cell(texts[sample], {});
-        // "None" and "-" are common levels of a treatment.
-        if (cell.kind == CellKind::missing && lower_case(texts[sample]) != "none" && texts[sample] != "-") continue;
-        if (cell.kind == CellKind::number) numbers[sample] = cell.value;
-        levels.emplace(texts[sample], std::ssize(levels));
-        present.push_back(sample);
-    }
-    const auto is_word = [](const auto& level) { return read_cell(level.first, {}).kind == CellKind::word; };
-    if (!numbers.array().isNaN().all() && std::ranges::none_of(levels, is_word)) return numbers;
-    if (levels.empty() || 2 * std::ssize(levels) > samples) {
+Matrix encode_covariate(const std::string& name, const std::vector<std::string>& texts, Index samples, Record& fitted) {
+    const std::vector<std::string> levels = levels_of(texts);
+    Matrix columns = encode_levels(texts, levels, samples);
+    if (columns.array().isNaN().all() || 2 * std::ssize(levels) > samples) {
         throw InputError(
             fmt::format("--regress-out: {} is text with {} among {}; it needs numbers, or groups of samples",
                         excerpt(name), counted(std::ssize(levels), "level"), counted(samples, "sample")));
     }
-    Matrix indicators = Matrix::Constant(samples, std::max<Index>(1, std::ssize(levels) - 1), missing_value);
-    for (const Index sample : present) {
-        indicators.row(sample).setZero();
-        if (const Index level = levels.at(texts[sample]); level > 0) indicators(sample, level - 1) = 1;
-    }
-    return indicators;
+    if (!levels.empty()) fitted.set("levels/" + name, levels);
+    return columns;
 }
 
 [[noreturn]] void refuse_unknown_covariate(const std::string& name, const Description& description,
@@ -75,19 +59,43 @@ Matrix centred_basis(Matrix design) {
     return design.leftCols(rank);
 }
 
+std::vector<Index> observed_rows(const Eigen::Ref<const Vector>& cells) {
+    std::vector<Index> present = indices(cells.size());
+    std::erase_if(present, [&](Index row) { return std::isnan(cells[row]); });
+    return present;
+}
+
+/// The matrix that takes a column to its intercept and its slopes on the design.
+Matrix least_squares_operator(const Matrix& design) {
+    const Eigen::RowVectorXd means = design.colwise().mean();
+    const Matrix centred = design.rowwise() - means;
+    const Matrix basis = centred_basis(design);
+    const Matrix coordinates = basis.transpose() * centred;
+    // With columns of one length, units cannot spoil the normal equations.
+    const Vector scales = centred.colwise().norm().unaryExpr([](double norm) { return norm > 0 ? 1 / norm : 0; });
+    const Matrix scaled = coordinates * scales.asDiagonal();
+    Matrix solver = Matrix::Zero(design.cols() + 1, design.rows());
+    const auto inverse =
+        basis.cols() == 0 ? std::nullopt : solve_positive_definite(scaled * scaled.transpose(), basis.transpose());
+    if (inverse) solver.bottomRows(design.cols()) = scales.asDiagonal() * (scaled.transpose() * *inverse);
+    solver.row(0) = 1 / static_cast<double>(design.rows()) - (means * solver.bottomRows(design.cols())).array();
+    return solver;
+}
+
 }  // namespace
 
 Matrix covariate_design(const PreparationOptions& options, const Description& description, const Variables& variables,
-                        const Matrix& values, const Context& context) {
+                        const Matrix& values, Record& fitted, const Context& context) {
     using Texts = std::vector<std::string>;
     const Index samples = values.rows();
     Matrix design(samples, 0);
+    if (options.replay) return design;
     for (const std::string& name : options.regress_out) {
         const Texts* texts = description.annotations.find<Texts>(name);
         const auto held =
             std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
         if (texts == nullptr && held == variables.held.end()) refuse_unknown_covariate(name, description, variables);
-        const Matrix columns = texts != nullptr ? encode_covariate(name, *texts, samples)
+        const Matrix columns = texts != nullptr ? encode_covariate(name, *texts, samples, fitted)
                                                 : Matrix(values.col(held - variables.held.begin()));
         design.conservativeResize(Eigen::NoChange, design.cols() + columns.cols());
         design.rightCols(columns.cols()) = columns;
@@ -98,6 +106,31 @@ Matrix covariate_design(const PreparationOptions& options, const Description& de
     return design;
 }
 
+void annotate_with_covariates(const PreparationOptions& options, const Variables& variables, const Matrix& values,
+                              Description& description) {
+    for (const std::string& name : options.regress_out) {
+        if (description.annotations.contains(name)) continue;
+        const auto held =
+            std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
+        if (held == variables.held.end()) refuse_unknown_covariate(name, description, variables);
+        description.annotations.set(name, texts_of_numbers(values.col(held - variables.held.begin())));
+    }
+}
+
+Matrix regression_coefficients(const Matrix& design, const Matrix& values, int threads) {
+    const Matrix solver = least_squares_operator(design);
+    Matrix coefficients = Matrix::Zero(solver.rows(), values.cols());
+    parallel_for(values.cols(), threads, [&](Index column) {
+        const auto cells = values.col(column);
+        if (!cells.hasNaN()) {
+            coefficients.col(column) = solver * cells;
+        } else if (const std::vector<Index> rows = observed_rows(cells); !rows.empty()) {
+            coefficients.col(column) = least_squares_operator(design(rows, Eigen::all)) * Vector(cells(rows));
+        }
+    });
+    return coefficients;
+}
+
 void regress_out(const Matrix& design, Matrix& values, int threads) {
     const Matrix basis = centred_basis(design);
     parallel_for(values.cols(), threads, [&](Index column) {
@@ -106,8 +139,7 @@ void regress_out(const Matrix& design, Matrix& values, int threads) {
             project_out(basis, cells);
             return;
         }
-        std::vector<Index> present = indices(cells.size());
-        std::erase_if(present, [&](Index row) { return std::isnan(cells[row]); });
+        const std::vector<Index> present = observed_rows(cells);
         const std::span<const Index> rows = present;
         Vector observed = cells(rows);
         project_out(centred_basis(design(rows, Eigen::all)), observed);

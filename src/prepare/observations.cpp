@@ -93,7 +93,7 @@ void standardise_columns(Matrix& values) {
     }
 }
 
-void record_moments(const std::vector<Spread>& spreads, const PreparationOptions& options, Record& fitted) {
+void record_moments(const std::vector<Spread>& spreads, Record& fitted) {
     std::vector<double> means;
     std::vector<double> deviations;
     for (const Spread& spread : spreads) {
@@ -101,7 +101,7 @@ void record_moments(const std::vector<Spread>& spreads, const PreparationOptions
         deviations.push_back(std::sqrt(spread.variance()));
     }
     fitted.set("means", std::move(means));
-    if (options.standardise) fitted.set("deviations", std::move(deviations));
+    fitted.set("deviations", std::move(deviations));
 }
 
 Index missing_among_used(const std::vector<Spread>& spreads, const Variables& variables, Index samples) {
@@ -150,9 +150,11 @@ void refuse_missing_cell(const Description& description, Index sample, const std
 
 MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
                                    const PreparationOptions& options, Record& fitted, const Context& context) {
-    SampleRows rows{values, description, covariate_design(options, description, variables, values, context)};
+    if (options.replay) annotate_with_covariates(options, variables, values, description);
+    SampleRows rows{values, description, covariate_design(options, description, variables, values, fitted, context)};
     variables.release_from(values);
     if (options.log1p) take_log1p(values, description.name);
+    if (options.replay) return {};
     std::vector<Spread> spreads = column_spreads(values, context.threads);
     const auto refresh = [&] {
         variables.release_from(values);
@@ -186,14 +188,15 @@ MissingReport prepare_observations(Matrix& values, Variables& variables, Descrip
     variables.keep_most_variable(variances, options.most_variable);
     variables.release_from(values);
     if (rows.design.size() > 0) {
+        fitted.set("regressed", variables.held);
+        fitted.set_matrix("coefficients", regression_coefficients(rows.design, values, context.threads));
         regress_out(rows.design, values, context.threads);
         variables.set_aside_constant(variances_of(column_spreads(values, context.threads)),
                                      "explained by the covariates");
         variables.release_from(values);
     }
     if (missing.cells > 0 && options.missing != MissingPolicy::pairwise) fill_with_means(values, options, context);
-    if (missing.cells > 0 || options.standardise)
-        record_moments(column_spreads(values, context.threads), options, fitted);
+    if (options.standardise) record_moments(column_spreads(values, context.threads), fitted);
     if (options.standardise) standardise_columns(values);
     missing.dropped_samples = rows.dropped;
     return missing;

@@ -18,8 +18,7 @@ void take_log1p(MatrixRef cells, const std::string& file_name);
 
 /// Applies the steps of `options` from `log1p` on to the held variables, in place, and sets aside those that are too
 /// sparse, constant or not variable enough. Dropped samples leave `description.sample_names` too. Missing cells remain
-/// only under the pairwise policy. `fitted` gets the `means` that filled cells or centred the kept variables, and the
-/// `deviations` that scaled them. Collective.
+/// only under the pairwise policy. `fitted` gets what replay.hpp lists. Collective.
 MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
                                    const PreparationOptions& options, Record& fitted, const Context& context);
 

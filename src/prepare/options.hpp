@@ -11,6 +11,15 @@ namespace covey {
 
 enum class MissingPolicy : std::uint8_t { refuse, drop_samples, pairwise, mean };
 
+/// How earlier data were transformed as a whole.
+struct Replay {
+    /// The variables that made a sample's depth or geometric mean; empty if the transform has neither.
+    std::vector<std::string> parts;
+    std::optional<double> count_target;
+
+    friend bool operator==(const Replay&, const Replay&) = default;
+};
+
 /// What is done to the numbers, in this order.
 struct PreparationOptions {
     /// Names or wildcard patterns, and files with one name a line.
@@ -35,6 +44,8 @@ struct PreparationOptions {
     std::vector<std::string> regress_out;
     std::string covariates_file;
     bool standardise = false;
+    /// For new samples. Preparation then stops before the steps that estimate anything, from missing cells on.
+    std::optional<Replay> replay;
 
     friend bool operator==(const PreparationOptions&, const PreparationOptions&) = default;
 

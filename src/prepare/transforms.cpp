@@ -40,10 +40,12 @@ void take_changes(Matrix& values, bool relative, const Variables& variables, Des
                              relative ? "log returns" : "differences", values.rows()));
 }
 
-void take_log_ratios(Matrix& values, const Variables& variables, const std::string& file_name, const Context& context) {
+std::vector<Index> take_log_ratios(Matrix& values, const Variables& variables, bool keeps_unseen,
+                                   const std::string& file_name, const Context& context) {
     std::vector<Index> columns = variables.columns_in_use();
     // A part that never occurs would only mirror the others' mean.
-    std::erase_if(columns, [&](Index column) { return !(values.col(column).array().abs() > 0).any(); });
+    std::erase_if(columns,
+                  [&](Index column) { return !keeps_unseen && !(values.col(column).array().abs() > 0).any(); });
     Vector smallest = Vector::Constant(values.rows(), HUGE_VAL);
     for (const Index column : columns) {
         for (Index row = 0; row < values.rows(); ++row) {
@@ -77,6 +79,8 @@ void take_log_ratios(Matrix& values, const Variables& variables, const std::stri
             "Over a third of the cells are 0, so rare variables may cluster by the samples' depth. If you have the "
             "counts, compare with --counts.");
     }
+    for (Index& column : columns) column = variables.held[column];
+    return columns;
 }
 
 void normalise_counts(Matrix& values, const Depths& depths, const Variables& variables, Description& description,

@@ -11,8 +11,10 @@ namespace covey {
 void take_changes(Matrix& values, bool relative, const Variables& variables, Description& description,
                   const Context& context);
 
-/// Centred log ratios among the variables in use. A zero counts as half of its sample's smallest value.
-void take_log_ratios(Matrix& values, const Variables& variables, const std::string& file_name, const Context& context);
+/// Centred log ratios among the variables in use. A zero counts as half of its sample's smallest value. Returns the
+/// variables that took part: those that occur, unless it `keeps_unseen`.
+std::vector<Index> take_log_ratios(Matrix& values, const Variables& variables, bool keeps_unseen,
+                                   const std::string& file_name, const Context& context);
 
 /// Applies `normalised_count` to the variables in use, and drops the samples without any count.
 void normalise_counts(Matrix& values, const Depths& depths, const Variables& variables, Description& description,

@@ -14,7 +14,7 @@ struct Paper {
     std::string_view reference;
 };
 
-constexpr std::array<Paper, 6> papers{{
+constexpr std::array<Paper, 7> papers{{
     {"cod, pecok, csc",
      "F. Bunea, C. Giraud, X. Luo, M. Royer and N. Verzelen (2020). Model-assisted variable clustering: "
      "minimax-optimal recovery and algorithms. Annals of Statistics 48(1), 111–137. doi:10.1214/18-AOS1794"},
@@ -33,11 +33,15 @@ constexpr std::array<Paper, 6> papers{{
     {"matrix",
      "I. Lee, S. Deng and Y. Ning (2021). Optimal variable clustering for high-dimensional matrix valued data. "
      "arXiv:2112.12909"},
+    {"links",
+     "C. Eisenach, F. Bunea, Y. Ning and C. Dinicu (2020). High-dimensional inference for cluster-based graphical "
+     "models. Journal of Machine Learning Research 21"},
 }};
 
 std::set<std::string> citation_keys(const Record& result) {
     const std::string& subcommand = text_entry(result, "provenance/subcommand");
     if (subcommand == "graph" || subcommand == "matrix") return {subcommand};
+    if (result.contains("tables/links/from")) return {"links"};
     const std::vector<std::string>& studied = texts_entry(result, "summary/methods");
     if (subcommand == "study") return {studied.begin(), studied.end()};
     return {text_entry(result, "summary/method"), text_entry(result, "summary/pure")};

@@ -12,5 +12,10 @@ std::vector<Section> matrix_page(const Record& result);
 std::vector<Section> overlap_page(const Record& result);
 std::vector<Section> graph_page(const Record& result);
 std::vector<Section> study_page(const Record& result);
+std::vector<Section> relate_page(const Record& result);
+std::vector<Section> apply_page(const Record& result);
+
+/// Empty unless several data sets were analysed together.
+Section data_sets_section(const Record& result);
 
 }  // namespace covey

@@ -21,9 +21,12 @@ std::vector<Section> sections_of(const Record& result) {
                       : subcommand == "graph"  ? graph_page
                       : subcommand == "matrix" ? matrix_page
                       : subcommand == "study"  ? study_page
+                      : subcommand == "relate" ? relate_page
+                      : subcommand == "apply"  ? apply_page
                                                : cluster_page;
     try {
         std::vector<Section> sections = page(result);
+        sections.insert(sections.begin() + 1, data_sets_section(result));
         for (Section& section : sections)
             std::erase_if(section.figures, [](auto& figure) { return figure.svg.empty(); });
         std::erase_if(sections, [](auto& section) { return section.figures.empty() && section.html.empty(); });

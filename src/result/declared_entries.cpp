@@ -69,6 +69,21 @@ constexpr auto entry_groups = std::to_array<EntryGroup>({
     {"summary/row summary/column", "mean_clusters"},
     {"tables/*_clusters", "cluster_k* mean_cluster"},
     {"tables/block_means", "sample *_cluster mean"},
+    // What relate and apply need, and several data sets
+    {"model", "variables means centres scales quantiles sum_scales cohesion preparation/*"},
+    {"latent", "scores noise sizes"},
+    {"samples", "annotations annotation_* fitted"},
+    {"tables/data_sets", "cluster data_set samples strength"},
+    // relate
+    {"summary", "result trait_samples traits serial_traits trait_discoveries sets matched_variables captioned"},
+    {"summary", "linked_clusters links serial_links"},
+    {"tables/traits", "cluster trait effect p_value fdr samples level naive_p_value"},
+    {"tables/enrichment", "cluster set overlap p_value fdr cluster_size set_size fold members"},
+    {"tables/captions", "cluster size caption caption_fdr trait trait_fdr"},
+    {"tables/links", "from to partial_correlation lower upper fdr p_value correlation"},
+    // apply
+    {"summary", "absent_variables by_itself permutations preserved"},
+    {"tables/preservation", "cluster z p_value fdr verdict size present cohesion chance original_cohesion"},
     // study, whose columns are the design's settings and the scores
     {"summary", "axes draws failed methods replicates runs scores settings"},
     {"tables/summary", "method model *"},

@@ -183,5 +183,34 @@ TEST(Checkpoints, AStageDependsOnItsOwnOptionsAndRevision) {
     EXPECT_EQ(open(1)->load(key).value_or(Record()).get<Index>("value"), 1);
 }
 
+TEST(EngineOnRanks, RelatesAndAppliesAResultInMemory) {
+    const Context world = world_context();
+    const Execution execution = on_all_ranks(world);
+    const Dataset data = three_factors();
+    const Result result = analyse("cluster", data, {{"clusters", 3}}, execution);
+    const std::vector<std::string> names = result.table("clusters").get<std::vector<std::string>>("variable");
+    Annotations annotations;
+    annotations.traits.set_vector("second", data.values.col(1));
+    annotations.sets.set("variable", std::vector{names[2], names[5], names[8], names[11]});
+    annotations.sets.set("set", std::vector<std::string>(4, "third"));
+    const Result related = relate(result, {{"links", true}}, annotations, execution);
+    EXPECT_THAT(related.table("captions").get<std::vector<std::string>>("trait")[1], "second");
+    EXPECT_THAT(related.table("captions").get<std::vector<std::string>>("caption"),
+                testing::ElementsAre("", "", "third"));
+    EXPECT_EQ(related.table("links").get<Labels>("to"), (Labels{2, 3, 3}));
+
+    const Result applied = covey::apply(result, data, {}, execution);
+    EXPECT_TRUE(
+        all_near(applied.table("scores").get<Matrix>("cluster"), result.table("scores").get<Matrix>("cluster"), 1e-9));
+    EXPECT_EQ(applied.summary().get<Index>("preserved"), 3);
+
+    const Result joined = analyse_together(
+        "cluster", {{data.values.topRows(100)}, {5 + 3 * data.values.bottomRows(100).array()}}, {}, execution);
+    EXPECT_EQ(joined.table("clusters").get<Labels>("cluster"), three_clusters);
+    for (const Result& each : {related, applied, joined}) {
+        for (const Record::Entry& entry : each.entries().entries()) EXPECT_NO_THROW(require_declared(entry.name));
+    }
+}
+
 }  // namespace
 }  // namespace covey

@@ -22,6 +22,12 @@ struct Input {
     std::vector<std::string> reasons;
     /// One for each row of `sample`, or none.
     std::vector<std::string> sample_names;
+    /// The names of the data sets of `sample`, if there are several.
+    std::vector<std::string> data_sets;
+    /// As in `Description`.
+    Record annotations;
+    /// In place of `sample` under `PreparationOptions::replay`: not centred, and with NaN for missing cells.
+    Matrix unfitted;
     /// As in `Dataset`.
     std::vector<Index> shape;
     std::vector<std::vector<std::string>> level_names;
@@ -29,7 +35,7 @@ struct Input {
     Record description;
     /// As in `Description`.
     Record image;
-    /// What preparation fitted for each kept variable of held data; result.h5 keeps it under `preparation`.
+    /// What preparation estimated from held data; see prepare/replay.hpp.
     Record fitted;
 
     /// The names of the columns of `sample`.

@@ -11,7 +11,8 @@
 namespace covey {
 
 /// The depths of an array of counts, by one pass of the coordinator over the file. Collective.
-Depths scan_depths(ArraySource& source, const Variables& variables, const Context& context);
+Depths scan_depths(ArraySource& source, const Variables& variables, std::optional<double> target,
+                   const Context& context);
 
 /// The first samples of the held variables of an array with samples in its stored rows, on the coordinator. Collective.
 Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context);

@@ -7,7 +7,9 @@
 #include "core/shape.hpp"
 #include "core/text.hpp"
 #include "io/read/loading.hpp"
+#include "io/read/wanted_annotations.hpp"
 #include "prepare/covariances.hpp"
+#include "prepare/replay.hpp"
 #include "prepare/samples.hpp"
 #include "prepare/symptoms.hpp"
 #include "prepare/transforms.hpp"
@@ -140,6 +142,7 @@ public:
         request.selected.insert(request.selected.end(), steps_.select_samples.begin(), steps_.select_samples.end());
         request.selects_samples = !steps_.select_samples.empty();
         request.keeps_ruled_out = true;
+        if (!keep_grid_) request.annotations.emplace_back(every_annotation);
         const std::unique_ptr<ArraySource> source = open_on_all_ranks(options_.data, request, context_);
         if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
         if (!keep_grid_ && options_.kind == InputKind::data) return from_array(*source);
@@ -157,6 +160,7 @@ public:
         begin(description, supplied ? *options_.samples : values.rows(), values.cols());
         if (keep_grid_) return grid(std::move(values), description);
         Variables variables(description, values.cols(), choice_, steps_.regress_out, context_);
+        if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
         if (!supplied) return observations(std::move(values), variables, description);
         input_.sample = sample_of_supplied_covariance(std::move(values), *options_.samples, variables, description,
                                                       steps_, context_);
@@ -178,7 +182,7 @@ private:
         const Index samples = values.rows();
         const std::vector<Index> chosen = chosen_samples(sample_choice_, description, samples, context_);
         if (std::ssize(chosen) < samples) keep_samples(chosen, values, description);
-        if (values.rows() < 2 && (!keep_grid_ || values.rows() < samples)) {
+        if (values.rows() < (steps_.replay ? 1 : 2) && (!keep_grid_ || values.rows() < samples)) {
             throw InputError(fmt::format("{}: holds {}, which is too few for a covariance; check the file and {}",
                                          description.name, counted(values.rows(), "sample"),
                                          steps_.chooses_samples() ? "the choice of samples" : "--variables-in"));
@@ -188,16 +192,25 @@ private:
         if (steps_.counts && !options_.preparation.counts && !depths_)
             steps_.counts = are_whole_from_zero(values, variables.columns_in_use());
         warn_of_symptoms(values, variables, description, options_.reading, steps_, context_);
-        if (steps_.counts && !depths_) adopt(measure_depths(values, variables, description.name), variables);
+        if (steps_.counts && !depths_)
+            adopt(measure_depths(values, variables, description.name, count_target()), variables);
         if (!keep_grid_) variables.release_from(values, true);
         if (depths_) normalise_counts(values, *depths_, variables, description, context_);
-        if (steps_.log_ratio) take_log_ratios(values, variables, description.name, context_);
+        if (steps_.log_ratio)
+            input_.fitted.set("parts",
+                              take_log_ratios(values, variables, steps_.replay && !steps_.replay->parts.empty(),
+                                              description.name, context_));
         if (steps_.returns || steps_.differences)
             take_changes(values, steps_.returns, variables, description, context_);
     }
 
+    [[nodiscard]] std::optional<double> count_target() const {
+        return steps_.replay ? steps_.replay->count_target : std::nullopt;
+    }
+
     void adopt(Depths depths, Variables& variables) {
-        set_aside_barely_seen(depths, variables);
+        input_.fitted.set("parts", parts_of_depth(variables));
+        if (!steps_.replay) set_aside_barely_seen(depths, variables);
         input_.description.set("counts/target", depths.target).set("counts/pseudo_count", pseudo_count);
         context_.note(fmt::format(
             "Normalised the counts for depth and took logs{}.",
@@ -214,11 +227,12 @@ private:
                            "raise --memory, or check --variables-in", context_);
         begin(description, source.sample_count(), source.variable_count());
         Variables variables(description, source.variable_count(), choice_, steps_.regress_out, context_);
+        if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
         // Depths are measured on variables that will not be held, and on the chosen samples only.
         if (steps_.counts && (steps_.chooses_samples() || !is_large(source, source.variable_count(), context_))) {
             return observations(read_array(source, std::nullopt, context_), variables, description);
         }
-        if (steps_.counts) adopt(scan_depths(source, variables, context_), variables);
+        if (steps_.counts) adopt(scan_depths(source, variables, count_target(), context_), variables);
         variables.release(true);
         const Index held = std::ssize(variables.held);
         if (should_stream(source, held, options_, context_)) {
@@ -256,6 +270,10 @@ private:
         const MissingReport missing =
             prepare_observations(values, variables, description, steps_, input_.fitted, context_);
         variables.report(description.name, context_);
+        if (steps_.replay) {
+            input_.unfitted = std::move(values);
+            return finish(variables, description, missing);
+        }
         input_.sample = missing.cells > 0 && steps_.missing == MissingPolicy::pairwise
                             ? sample_of_pairwise_covariance(std::move(values), description.name, context_)
                             : Sample(std::move(values), context_.threads);
@@ -280,6 +298,7 @@ private:
         input_.description.set("variables_set_aside", std::ssize(variables.reasons) - in_use);
         input_.description.set("missing_cells", missing.cells).set("samples_dropped", missing.dropped_samples);
         input_.description.set("steps", steps_taken(steps_, missing));
+        input_.annotations = std::move(description.annotations);
         input_.variable_names = std::move(variables.names);
         input_.kept = std::move(variables.held);
         input_.reasons = std::move(variables.reasons);

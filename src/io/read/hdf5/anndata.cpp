@@ -4,6 +4,9 @@
 #include "core/unicode.hpp"
 #include "io/read/array_names.hpp"
 #include "io/read/hdf5/matrices.hpp"
+#include "io/read/wanted_annotations.hpp"
+
+#include <covey/core/error.hpp>
 
 #include <fmt/format.h>
 
@@ -53,6 +56,21 @@ std::vector<std::string> frame_index(const Hdf5Node& frame, Index length) {
     return frame_column(frame, index.empty() ? "_index" : index, length);
 }
 
+/// Adds the columns that nobody named, as far as they can be read and stay small beside the data.
+void add_other_columns(const Hdf5Node& frame, Index length, Record& annotations) {
+    constexpr Index most_texts = 2'000'000;
+    for (const std::string& path : frame.dataset_paths()) {
+        const std::string name = path.substr(0, path.find('/'));
+        if (name.starts_with('_') || name == frame.text_attribute("_index") || annotations.contains(name)) continue;
+        if ((std::ssize(annotations.entries()) + 1) * length > most_texts) return;
+        try {
+            annotations.set(name, frame_column(frame, name, length, "group "));
+        } catch (const InputError&) {
+            continue;
+        }
+    }
+}
+
 Hdf5Node choose_layer(const Hdf5Node& root, const std::string& layer) {
     std::optional<Hdf5Node> matrix = root.find(layer.empty() ? "X" : "layers/" + layer);
     if (!matrix && layer == "raw") matrix = root.find("raw/X");
@@ -93,6 +111,8 @@ std::unique_ptr<ArraySource> open_anndata(const Hdf5Node& root, const SourceRequ
         // Categories called 0, 1, 2 are groups, not quantities.
         described.annotations.set(name, frame_column(samples, name, source->sample_count(), "group "));
     }
+    if (names_annotation(request, every_annotation))
+        add_other_columns(samples, source->sample_count(), described.annotations);
     return source;
 }
 

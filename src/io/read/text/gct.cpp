@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "io/read/text/table_source.hpp"
+#include "io/read/wanted_annotations.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -55,7 +56,7 @@ void read_gct_annotations(LineReader& reader, const GctSizes& sizes, char delimi
         const std::optional<Line> line = reader.next();
         if (!line) return;
         const std::vector<Field> fields = split_fields(line->text, delimiter);
-        if (std::ranges::count(request.annotations, fields.front().text()) == 0) continue;
+        if (!wants_annotation(request, fields.front().text())) continue;
         std::vector<std::string> values;
         for (Index field = 1 + sizes.annotation_columns; field < std::ssize(fields); ++field) {
             values.push_back(fields[field].text());

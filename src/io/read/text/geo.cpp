@@ -2,6 +2,7 @@
 
 #include "core/text.hpp"
 #include "io/read/text/table_source.hpp"
+#include "io/read/wanted_annotations.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -27,17 +28,16 @@ bool has_geo_key(std::string_view line, std::string_view key) {
 
 void collect_characteristics(const Line& line, char delimiter, const SourceRequest& request, Record& annotations) {
     const std::vector<Field> fields = split_fields(line.text, delimiter);
-    for (const std::string& name : request.annotations) {
-        for (std::size_t sample = 0; sample + 1 < fields.size(); ++sample) {
-            const std::string text = fields[sample + 1].text();
-            if (!text.starts_with(name + ": ")) continue;
-            // One key may stand on different lines for different samples.
-            const auto* known = annotations.find<std::vector<std::string>>(name);
-            auto values = known != nullptr ? *known : std::vector<std::string>();
-            values.resize(fields.size() - 1);
-            values[sample] = text.substr(name.size() + 2);
-            annotations.set(name, std::move(values));
-        }
+    for (std::size_t sample = 0; sample + 1 < fields.size(); ++sample) {
+        const std::string text = fields[sample + 1].text();
+        const std::string name = text.substr(0, text.find(": "));
+        if (name == text || !wants_annotation(request, name)) continue;
+        // One key may stand on different lines for different samples.
+        const auto* known = annotations.find<std::vector<std::string>>(name);
+        auto values = known != nullptr ? *known : std::vector<std::string>();
+        values.resize(fields.size() - 1);
+        values[sample] = text.substr(name.size() + 2);
+        annotations.set(name, std::move(values));
     }
 }
 

@@ -9,6 +9,7 @@
 #include "io/read/text/geo.hpp"
 #include "io/read/text/printed_correlations.hpp"
 #include "io/read/text/table_end.hpp"
+#include "io/read/wanted_annotations.hpp"
 #include "parallel/tasks.hpp"
 
 #include <covey/core/error.hpp>
@@ -74,7 +75,8 @@ void TableSource::plan_column(std::size_t position, const SourceRequest& request
     }
     description.left_out.push_back(name.empty() ? fmt::format("column {}", position + 1) : name);
     description.left_out_reasons.push_back(left_out_reason(layout_, position, description.variables_in_rows));
-    const bool requested = stores_samples_in_rows && std::ranges::count(request.annotations, name) > 0;
+    const bool requested =
+        stores_samples_in_rows && (role == ColumnRole::row_names ? names_annotation : wants_annotation)(request, name);
     if (role != ColumnRole::row_names && role != ColumnRole::flag && !requested) return;
     column.text_slot = std::ssize(text_headers_);
     text_headers_.push_back(requested ? name : "");

@@ -1,0 +1,80 @@
+#include "io/read/annotation_files.hpp"
+
+#include "core/text.hpp"
+#include "io/read/text/encoding.hpp"
+#include "io/read/text_table.hpp"
+
+#include <covey/core/error.hpp>
+
+#include <fmt/core.h>
+
+namespace covey {
+namespace {
+
+Record pairs_of(std::vector<std::string> variables, std::vector<std::string> sets) {
+    Record pairs;
+    pairs.set("variable", std::move(variables)).set("set", std::move(sets));
+    return pairs;
+}
+
+/// Each line has a set's name, its description and its members, between tabs.
+Record read_gmt(const std::filesystem::path& path) {
+    LineReader reader(decoded(decompressed(open_bytes(path))));
+    std::vector<std::string> variables;
+    std::vector<std::string> sets;
+    while (const std::optional<Line> line = reader.next()) {
+        const std::vector<Field> fields = split_fields(line->text, '\t');
+        if (fields.size() < 2 && !line->text.starts_with('#')) {
+            throw InputError(
+                fmt::format("{}: a GMT line has a set's name, a description and the members, with tabs between them",
+                            reader.place(*line)));
+        }
+        for (std::size_t field = 2; field < fields.size(); ++field) {
+            variables.push_back(fields[field].text());
+            sets.push_back(fields.front().text());
+        }
+    }
+    return pairs_of(std::move(variables), std::move(sets));
+}
+
+}  // namespace
+
+Record read_text_columns(const std::filesystem::path& path) {
+    TextTableReader table(path);
+    const std::vector<std::string>& header = table.header();
+    std::vector<std::vector<std::string>> columns(header.size());
+    while (table.next()) {
+        for (std::size_t column = 0; column < header.size(); ++column) {
+            const std::string text = table.unguarded_text(column);
+            columns[column].push_back(column == 0 ? text : with_decimal_point(text, table.numbers()));
+        }
+    }
+    Record found;
+    for (std::size_t column = 0; column < header.size(); ++column) {
+        const std::string name =
+            header[column].empty() && column > 0 ? fmt::format("column {}", column + 1) : header[column];
+        if (found.contains(name))
+            throw InputError(fmt::format("{}: two columns are called {}; rename one", path.string(), excerpt(name)));
+        found.set(name, std::move(columns[column]));
+    }
+    return found;
+}
+
+Record read_sets(const std::filesystem::path& path) {
+    if (lower_case(path.filename().string()).find(".gmt") != std::string::npos) return read_gmt(path);
+    TextTableReader table(path);
+    if (table.header().size() != 2) {
+        throw InputError(
+            fmt::format("{}: has {}; give two, a variable and its set, or a GMT file whose name ends in .gmt",
+                        path.string(), counted(std::ssize(table.header()), "column")));
+    }
+    std::vector<std::string> first{table.header()[0]};
+    std::vector<std::string> second{table.header()[1]};
+    while (table.next()) {
+        first.push_back(table.unguarded_text(0));
+        second.push_back(table.unguarded_text(1));
+    }
+    return pairs_of(std::move(first), std::move(second));
+}
+
+}  // namespace covey

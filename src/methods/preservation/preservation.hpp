@@ -1,0 +1,26 @@
+#pragma once
+
+#include "methods/scores/signed_cluster.hpp"
+#include "parallel/context.hpp"
+
+namespace covey {
+
+/// How well one cluster holds together. All is NaN for a cluster of under two members, and `z` and `p_value` are for
+/// one that random sets cannot differ from.
+struct Preservation {
+    /// The mean signed correlation between two members.
+    double cohesion = 0;
+    /// Its mean over random sets of as many variables, with the same signs.
+    double chance = 0;
+    /// Its distance from that mean, in their standard deviations.
+    double z = 0;
+    /// (1 + the number of random sets that reach it) / (1 + permutations).
+    double p_value = 1;
+};
+
+/// Compares each cluster of the columns of `standardised`, of variance 1, with random sets of those columns. A
+/// permutation costs O(n) for each member, since the mean correlation follows from the variance of the sum.
+std::vector<Preservation> test_preservation(const Matrix& standardised, const std::vector<SignedCluster>& clusters,
+                                            Index permutations, const Context& context);
+
+}  // namespace covey

@@ -1,0 +1,125 @@
+#include "methods/scores/standardisation.hpp"
+
+#include "association/ranks.hpp"
+#include "parallel/tasks.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace covey {
+namespace {
+
+/// The order statistics of all variables take 8 MB at most, unless that leaves each fewer than a usable curve needs.
+constexpr Index most_quantile_cells = Index{1} << 20;
+constexpr Index fewest_quantiles = 10;
+
+constexpr Index columns_of_a_task = 64;
+
+void for_each_column(Index count, int threads, const std::function<void(Index)>& work) {
+    const std::vector<Range> blocks = blocks_of(count, columns_of_a_task);
+    parallel_for(std::ssize(blocks), threads, [&](Index block) {
+        for (Index column = blocks[block].begin; column < blocks[block].end; ++column) work(column);
+    });
+}
+
+/// The scores of the ranks among n values, and which order statistics stand for them.
+class RankScale {
+public:
+    /// The kept ranks are evenly spaced in normal scores, and so closer together in the tails.
+    RankScale(Index n, Index quantile_count, Measure measure) : scores_(rank_scores(n, measure)) {
+        const Index count = std::min(n, quantile_count);
+        const auto size = static_cast<double>(n + 1);
+        const double edge = normal_quantile(1 / size);
+        for (Index i = 0; i < count; ++i) {
+            const double score =
+                edge * (1 - 2 * static_cast<double>(i) / static_cast<double>(std::max<Index>(1, count - 1)));
+            const Index rank = std::llround(size * std::erfc(-score / std::numbers::sqrt2) / 2) - 1;
+            ranks_.push_back(std::clamp(rank, i == 0 ? 0 : ranks_.back() + 1, n - count + i));
+        }
+    }
+
+    [[nodiscard]] Index quantile_count() const { return std::ssize(ranks_); }
+
+    /// Replaces the values by the scores of their ranks, and returns the kept order statistics.
+    [[nodiscard]] Vector rank(Eigen::Ref<Vector> values) const {
+        const std::vector<Index> doubled = doubled_ranks(values);
+        // A run of ties stands once, at its middle; the number of each tells where the run lies.
+        std::vector<Index> counts(scores_.size());
+        Vector value_at(scores_.size());
+        for (Index row = 0; row < values.size(); ++row) {
+            ++counts[doubled[row]];
+            value_at[doubled[row]] = values[row];
+            values[row] = scores_[doubled[row]];
+        }
+        Vector quantiles(quantile_count());
+        for (Index i = 0, middle = -1, passed = 0; i < quantiles.size(); ++i) {
+            while (passed <= ranks_[i]) passed += counts[++middle];
+            quantiles[i] = value_at[middle];
+        }
+        return quantiles;
+    }
+
+    [[nodiscard]] double score(const Eigen::Ref<const Vector>& quantiles, double value) const {
+        const double* first = quantiles.data();
+        const double* last = first + quantiles.size();
+        const auto score_at = [&](double quantile) {
+            const auto [begin, end] = std::equal_range(first, last, quantile);
+            return scores_[ranks_[begin - first] + ranks_[end - first - 1]];
+        };
+        const double* above = std::upper_bound(first, last, value);
+        if (above == first || above == last) return score_at(above == first ? *first : last[-1]);
+        return std::lerp(score_at(above[-1]), score_at(*above), (value - above[-1]) / (*above - above[-1]));
+    }
+
+private:
+    Vector scores_;
+    std::vector<Index> ranks_;
+};
+
+}  // namespace
+
+Standardisation standardise_in_place(Matrix& centred, Measure measure, int threads) {
+    const Index n = centred.rows();
+    const Index p = centred.cols();
+    Standardisation map{measure, n, Vector(p), Vector(p)};
+    std::optional<RankScale> ranks;
+    if (measure != Measure::pearson) {
+        ranks.emplace(n, std::max(fewest_quantiles, most_quantile_cells / std::max<Index>(1, p)), measure);
+        map.quantiles.resize(ranks->quantile_count(), p);
+    }
+    for_each_column(p, threads, [&](Index variable) {
+        auto column = centred.col(variable);
+        if (ranks) map.quantiles.col(variable) = ranks->rank(column);
+        map.centres[variable] = column.minCoeff() == column.maxCoeff() ? column[0] : column.mean();
+        column.array() -= map.centres[variable];
+        map.scales[variable] = column.norm() / std::sqrt(n);
+        if (map.scales[variable] > 0) column /= map.scales[variable];
+    });
+    return map;
+}
+
+void standardise_as(const Standardisation& map, Matrix& values, int threads) {
+    std::optional<RankScale> old_ranks;
+    std::optional<RankScale> new_ranks;
+    const Index kept = map.quantiles.rows();
+    if (map.measure != Measure::pearson) old_ranks.emplace(map.samples, kept, map.measure);
+    if (old_ranks && kept < std::min(map.samples, values.rows())) new_ranks.emplace(values.rows(), kept, map.measure);
+    // Spearman's scores grow with the number of samples.
+    const double stretch =
+        map.measure == Measure::spearman ? static_cast<double>(map.samples) / static_cast<double>(values.rows()) : 1;
+    for_each_column(values.cols(), threads, [&](Index variable) {
+        auto column = values.col(variable);
+        Vector detail = Vector::Zero(column.size());
+        if (new_ranks) {
+            detail = column;
+            const Vector quantiles = new_ranks->rank(detail);
+            for (Index row = 0; row < column.size(); ++row) detail[row] -= new_ranks->score(quantiles, column[row]);
+        }
+        for (Index row = 0; old_ranks && row < column.size(); ++row)
+            column[row] = old_ranks->score(map.quantiles.col(variable), column[row]) + stretch * detail[row];
+        column.array() -= map.centres[variable];
+        column *= map.scales[variable] > 0 ? 1 / map.scales[variable] : 0;
+    });
+}
+
+}  // namespace covey
