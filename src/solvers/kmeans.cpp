@@ -31,14 +31,21 @@ public:
     virtual void with_cluster_sums(Index item, Vector& out) const = 0;
 };
 
+/// Columns as points, each with its offset taken from the product with itself. Refers to both.
 class PointGeometry : public ItemGeometry {
 public:
-    explicit PointGeometry(const MatrixView& points) : points_(points.colwise() - points.rowwise().mean()) {}
+    PointGeometry(const Matrix& points, const Vector& offsets) : points_(points), offsets_(offsets) {}
 
-    [[nodiscard]] Vector diagonal() const override { return points_.colwise().squaredNorm().transpose(); }
-    [[nodiscard]] Vector column(Index item) const override { return points_.transpose() * points_.col(item); }
+    [[nodiscard]] Vector diagonal() const override { return points_.colwise().squaredNorm().transpose() - offsets_; }
+
+    [[nodiscard]] Vector column(Index item) const override {
+        Vector products = points_.transpose() * points_.col(item);
+        products[item] -= offsets_[item];
+        return products;
+    }
 
     void assign(const ItemLabels& labels, Index k) override {
+        labels_ = labels;
         sums_.setZero(points_.rows(), k);
         for (Index item = 0; item < points_.cols(); ++item) sums_.col(labels[item]) += points_.col(item);
     }
@@ -46,14 +53,18 @@ public:
     void move(Index item, Index from, Index to) override {
         sums_.col(from) -= points_.col(item);
         sums_.col(to) += points_.col(item);
+        labels_[item] = to;
     }
 
     void with_cluster_sums(Index item, Vector& out) const override {
         out.noalias() = sums_.transpose() * points_.col(item);
+        out[labels_[item]] -= offsets_[item];
     }
 
 private:
-    Matrix points_;
+    const Matrix& points_;
+    const Vector& offsets_;
+    ItemLabels labels_;
     Matrix sums_;  // d x k
 };
 
@@ -261,7 +272,11 @@ void KMeansResult::keep_better(KMeansResult other) {
 }
 
 KMeansResult kmeans(const MatrixView& points, Index k, const KMeansOptions& options) {
-    PointGeometry geometry(points);
+    return kernel_kmeans(points.colwise() - points.rowwise().mean(), Vector::Zero(points.cols()), k, options);
+}
+
+KMeansResult kernel_kmeans(const Matrix& root, const Vector& offsets, Index k, const KMeansOptions& options) {
+    PointGeometry geometry(root, offsets);
     return KMeansSearch(geometry).best_of_starts(k, options);
 }
 

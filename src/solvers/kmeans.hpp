@@ -34,6 +34,10 @@ KMeansResult kmeans(const MatrixView& points, Index k, const KMeansOptions& opti
 /// The same from the N x N inner products, which may be indefinite. O(N^2) a start and O(N) a move. Serial.
 KMeansResult kernel_kmeans(const Matrix& gram, Index k, const KMeansOptions& options = {});
 
+/// The same for the inner products Z'Z - diag(offsets), which are never formed, from the d x N matrix Z. O(N k d) a
+/// sweep. Serial.
+KMeansResult kernel_kmeans(const Matrix& root, const Vector& offsets, Index k, const KMeansOptions& options);
+
 /// Moves single items until no move raises the objective; the number of clusters stays. Collective over the space.
 KMeansResult polish_partition(const SymmetricSpace& space, const Matrix& gram, const Partition& partition);
 

@@ -4,6 +4,7 @@
 #include "solvers/sdp.hpp"
 
 #include "parallel/checkpoint.hpp"
+#include "solvers/saved_matrix.hpp"
 
 #include <array>
 #include <cmath>
@@ -38,11 +39,12 @@ SdpResult to_sdp_result(const Record& record) {
 class SdpAdmm {
 public:
     SdpAdmm(const SymmetricSpace& space, const Matrix& cost, const SdpConstraints& constraints,
-            const SdpOptions& options, const Communicator& comm)
+            const SdpOptions& options, const Context& context)
         : space_(space),
           cost_(cost),
           options_(options),
-          comm_(comm),
+          comm_(context.comm),
+          saved_state_(space, "state", context),
           diagonal_(constraints.diagonal),
           largest_entry_(constraints.largest_entry.value_or(std::numeric_limits<double>::infinity())),
           spectral_(space, constraints),
@@ -88,20 +90,23 @@ public:
         balance_step(movement);
     }
 
-    [[nodiscard]] Record save() const {
+    [[nodiscard]] Record save() {
         Record saved = to_record(result_);
         saved.set("step", step_).set("next_review", next_review_).set("converged_at", converged_at_);
-        saved.add("spectral", spectral_.state()).set_matrix("state", space_.gather(state_));
+        saved.add("spectral", spectral_.state());
+        saved_state_.save(state_, saved);
         return saved;
     }
 
     void restore(const Record& saved) {
+        std::optional<Matrix> state = saved_state_.restore(saved);
+        if (!state) return;
+        state_ = std::move(*state);
         result_ = to_sdp_result(saved);
         step_ = saved.get<double>("step");
         next_review_ = saved.get<Index>("next_review");
         converged_at_ = saved.get<Index>("converged_at");
         spectral_.restore(saved.group("spectral"));
-        state_ = space_.from_whole(saved.get<Matrix>("state"));
     }
 
 private:
@@ -207,6 +212,7 @@ private:
     const Matrix& cost_;
     const SdpOptions& options_;
     const Communicator& comm_;
+    SavedMatrix saved_state_;
     std::optional<double> diagonal_;
     double largest_entry_;
     SpectralSet spectral_;
@@ -228,7 +234,7 @@ SdpResult solve_sdp(const SymmetricSpace& space, const Matrix& cost, const SdpCo
                     const SdpOptions& options, const Context& context) {
     const Stage stage(context, "semidefinite program");
     const Checkpoint checkpoint(context, "semidefinite program");
-    SdpAdmm admm(space, cost, constraints, options, context.comm);
+    SdpAdmm admm(space, cost, constraints, options, context);
     if (const auto saved = checkpoint.restore()) {
         if (!saved->contains("state")) return to_sdp_result(*saved);
         admm.restore(*saved);

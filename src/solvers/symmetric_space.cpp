@@ -58,9 +58,11 @@ Matrix SymmetricSpace::from_whole(Matrix whole) const {
     return generate([&](Index a, Index b) { return whole(a, b); });
 }
 
-Matrix SymmetricSpace::first_columns(const Matrix& matrix, Index count) const {
-    Matrix whole = Matrix::Zero(order_, count);
-    for (Index j = 0; j < std::ssize(columns_) && columns_[j] < count; ++j) whole(rows_, columns_[j]) = matrix.col(j);
+Matrix SymmetricSpace::whole_columns(const Matrix& matrix, Range columns) const {
+    Matrix whole = Matrix::Zero(order_, columns.size());
+    for (Index j = 0; j < std::ssize(columns_); ++j) {
+        if (columns.contains(columns_[j])) whole(rows_, columns_[j] - columns.begin) = matrix.col(j);
+    }
     sum_over_ranks(whole);
     return whole;
 }

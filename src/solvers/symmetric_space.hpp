@@ -70,7 +70,10 @@ public:
     [[nodiscard]] Matrix from_whole(Matrix whole) const;
     /// The whole matrix, on every rank.
     [[nodiscard]] Matrix gather(const Matrix& matrix) const { return first_columns(matrix, order_); }
-    [[nodiscard]] Matrix first_columns(const Matrix& matrix, Index count) const;
+    [[nodiscard]] Matrix first_columns(const Matrix& matrix, Index count) const {
+        return whole_columns(matrix, {0, count});
+    }
+    [[nodiscard]] Matrix whole_columns(const Matrix& matrix, Range columns) const;
     [[nodiscard]] Vector column(const Matrix& matrix, Index column) const;
     [[nodiscard]] Vector diagonal(const Matrix& matrix) const;
 

@@ -13,6 +13,9 @@ def bench_pecok_noise(bench):
     bench.report("  the plain four-fold loop takes", seconds["plain"] / seconds["exact"], "times", at_least=100)
     bench.report("  largest difference from it", seconds["difference"], at_most=1e-10)
     bench.report("  --noise cod", seconds["cod"], "s")
+    seconds = bench.program("pecok_noise", 1600, threads=1)
+    bench.report("p=1600", seconds["exact"], "s")
+    bench.report("  without the whole matrix", seconds["from_data"] / seconds["exact"], "times")
 
 
 def bench_pecok_whole_run(bench):
@@ -64,3 +67,17 @@ def bench_pecok_scalapack(bench):
         bench.report(f"ScaLAPACK on {ranks} ranks, memory per rank", run.megabytes / ranks, "MB")
         if ranks <= bench.cores:
             bench.report("  speed against LAPACK", whole.seconds / run.seconds, "times")
+
+
+def bench_pecok_memory(bench):
+    """With K given no rank holds a whole matrix, whether the certificate suffices or ADMM runs and is saved."""
+    p = 2000
+    data, _ = bench.simulate("m1", "-n", 300, "-p", p, "-k", 20)
+    square = 8 * p * p / 2**20
+    idle = bench.covey("cluster", data, "--method", "factor", "-k", 20, "--no-report", threads=1).largest_megabytes
+    admm = ("--solver", "admm", "--max-iterations", 11, "--checkpoint-every", 0)
+    for name, options, limit in [("certificate", (), 0.5), ("ADMM with a checkpoint", admm, None)]:
+        for ranks in (1, 4):
+            run = bench.covey("cluster", data, *PECOK, "-k", 20, *options, ranks=ranks, threads=1)
+            bench.report(f"{name}, n=300, p={p}, largest of {ranks} ranks", run.largest_megabytes, "MB")
+        bench.report("  beyond a run of factor", (run.largest_megabytes - idle) / square, "matrices", at_most=limit)

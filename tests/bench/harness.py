@@ -19,6 +19,7 @@ ROOT = HERE.parents[1]
 class Run:
     seconds: float
     megabytes: float  # the peaks of all ranks, added
+    largest_megabytes: float  # the peak of the largest rank
     stdout: str
     output: Path = None
 
@@ -49,7 +50,8 @@ class Bench:
             seconds = time.perf_counter() - start
             if done.returncode != 0:
                 raise RuntimeError(f"{command} failed:\n{done.stderr}")
-            runs.append(Run(seconds, sum(map(int, peaks.read_text().split())) / 1024, done.stdout))
+            megabytes = [int(kilobytes) / 1024 for kilobytes in peaks.read_text().split()]
+            runs.append(Run(seconds, sum(megabytes), max(megabytes), done.stdout))
         return min(runs, key=lambda run: run.seconds)
 
     def covey(self, *arguments, **how):

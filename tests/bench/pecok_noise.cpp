@@ -12,14 +12,14 @@
 namespace covey {
 namespace {
 
-Matrix m1_covariance(const std::string& variables) {
+std::unique_ptr<Association> m1_association(const std::string& variables) {
     const auto model = make_model("m1");
     OptionSet options;
     model->declare(options);
     options.set("variables", variables);
     options.set("samples", "500");
     const Sample sample(model->draw(Context()).data.values);
-    return dense(*associate(sample, Measure::pearson, Scale::covariance, 1), Context());
+    return associate(sample, Measure::pearson, Scale::covariance, 1);
 }
 
 template <class Route>
@@ -37,9 +37,13 @@ int main(int argc, char** argv) {
     using namespace covey;
     const std::vector<std::string> words(argv + 1, argv + argc);
     const SerialBlas serial_blas;
-    const Matrix covariance = m1_covariance(words.at(0));
-    const Vector exact = timed("exact", [&] { return noise_variances(covariance, NoiseEstimate::exact, Context()); });
-    timed("cod", [&] { return noise_variances(covariance, NoiseEstimate::cod, Context()); });
+    const auto association = m1_association(words.at(0));
+    const Matrix covariance = dense(*association, Context());
+    const CovarianceReader stored(covariance);
+    const Vector exact = timed("exact", [&] { return noise_variances(stored, NoiseEstimate::exact, Context()); });
+    timed("cod", [&] { return noise_variances(stored, NoiseEstimate::cod, Context()); });
+    timed("from_data",
+          [&] { return noise_variances(CovarianceReader(*association), NoiseEstimate::exact, Context()); });
     if (words.size() == 1) return 0;
     const Vector plain =
         timed("plain", [&] { return reference::noise_variances(covariance, reference::contrast_distance); });

@@ -96,6 +96,26 @@ def test_a_signalled_run_resumes_on_other_ranks(covey, command, how, before, aft
     assert not checkpoints(covey)
 
 
+@pytest.mark.full
+@pytest.mark.parametrize("after, damaged", [(3, False), (1, True)])
+def test_a_block_cyclic_solver_resumes_from_its_file_or_reports_it_damaged(covey, after, damaged):
+    covey("simulate", "m1", "-n", 40, "-p", 100, "-o", "data.h5", "--force")
+    command = ["cluster", "data.h5", "--method", "pecok", "-k", 7, "--eigensolver", "scalapack", "--no-report",
+               "--threads", 1, "--tolerance", 1e-12, "--max-iterations", 300]
+    covey(*command, "-o", "whole")
+    process = start(covey, *command, *ALWAYS, ranks=2)
+    covey.wait_for("out/**/*.matrix")
+    process.send_signal(signal.SIGUSR1)
+    assert "stopped at a checkpoint" in process.communicate(timeout=300)[1]
+    assert max(map(len, checkpoints(covey).values())) < 8 * 100 * 100
+    for path in covey.folder.glob("out/**/*.matrix") if damaged else []:
+        os.truncate(path, 100)
+    assert ("damaged or missing" in covey(*command, "-o", "out", ranks=after).stderr) == damaged
+    assert covey.table("out/clusters.csv") == covey.table("whole/clusters.csv")
+    assert covey.summary("out")["sdp_bound"] == pytest.approx(covey.summary("whole")["sdp_bound"], rel=1e-9)
+    assert not list(covey.folder.glob("out/**/*.matrix"))
+
+
 @pytest.mark.parametrize("damaged", [False, True])
 def test_streamed_distances_resume_from_their_file_or_are_reported_damaged(covey, damaged):
     covey("simulate", "m1", "-n", 80, "-p", 2000, "-o", "data.h5", "--force")

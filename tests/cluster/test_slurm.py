@@ -104,5 +104,5 @@ def test_a_warned_job_is_requeued_and_finishes(covey, slurm, submit, launcher):
     covey(*STUDY, "-o", "whole", *options)
     slurm.wait_until(lambda: not slurm.jobs())
     log = (covey.folder / f"covey-{job}.log").read_text()
-    assert "stopped at a checkpoint" in log and "Resuming from" in log
+    assert "stopped at a checkpoint" in log and "resuming from" in log
     assert covey.study_tables("out") == covey.study_tables("whole")

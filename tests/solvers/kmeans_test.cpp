@@ -56,5 +56,18 @@ TEST(KMeansOnRanks, NoSingleMoveImprovesAPolishedPartitionOfAnIndefiniteMatrix) 
     }
 }
 
+TEST(KMeans, ARootWithOffsetsGivesTheFitOfItsInnerProducts) {
+    for (Index draw = 0; draw < 20; ++draw) {
+        Random random(1, "test", draw);
+        const Matrix root = random.normal_matrix(5, 40);
+        const Vector offsets = random.normal_matrix(40, 1);
+        const KMeansResult found = kernel_kmeans(root, offsets, 1 + draw % 7, {.starts = 2});
+        const Matrix products = root.transpose() * root - Matrix(offsets.asDiagonal());
+        const KMeansResult expected = kernel_kmeans(products, 1 + draw % 7, {.starts = 2});
+        EXPECT_EQ(found.partition, expected.partition);
+        EXPECT_NEAR(found.objective, expected.objective, 1e-10);
+    }
+}
+
 }  // namespace
 }  // namespace covey

@@ -7,6 +7,8 @@
 
 #include <covey/core/error.hpp>
 
+#include <unistd.h>
+
 namespace covey {
 namespace {
 
@@ -74,6 +76,9 @@ public:
     void put(const std::string& /*key*/, Record state) override { saved_ = std::move(state); }
     void flush() override {}
     [[nodiscard]] bool flush_due() const override { return false; }
+    [[nodiscard]] std::string folder() const override {
+        return testing::TempDir() + "covey-sdp-" + std::to_string(getpid());
+    }
 
 private:
     std::optional<Record>& saved_;
@@ -99,6 +104,31 @@ TEST(Sdp, AnInterruptedSolveEndsBitwiseAsAnUnbrokenOne) {
     EXPECT_EQ(resumed->iterations, unbroken.iterations);
     EXPECT_EQ(resumed->bound, unbroken.bound);
     EXPECT_TRUE(all_near(resumed->factor, unbroken.factor, 0));
+}
+
+TEST(SdpOnRanks, ASolveResumesOnEitherBackEndFromTheStateOfEither) {
+    const Matrix cost = random_sdp_cost(70, 1);
+    const SdpConstraints constraints{.row_sum = 1, .trace = 3};
+    const SdpOptions options{.max_iterations = 60};
+    std::optional<Record> saved;
+    std::optional<SdpResult> resumed;
+    for (Index run = 0; !resumed; ++run) {
+        ASSERT_LT(run, 8) << "a run started again";
+        LastStateStore store(saved);
+        Context context = world_context();
+        context.checkpoints = &store;
+        context.should_stop = [] { return true; };
+        const SymmetricSpace space(70, run % 3 == 0 ? Eigensolver::lapack : Eigensolver::scalapack, context);
+        try {
+            resumed = solve_sdp(space, space.from_whole(cost), constraints, options, context);
+            std::filesystem::remove_all(store.folder());
+        } catch (const Interrupted&) {
+            EXPECT_EQ(saved && saved->find<Matrix>("state"), saved && run < 5 && !space.is_block_cyclic());
+        }
+    }
+    const SdpResult unbroken = solve_whole(cost, constraints, options);
+    EXPECT_EQ(resumed->iterations, 60);
+    EXPECT_NEAR(resumed->value / unbroken.value, 1, 1e-9);
 }
 
 }  // namespace

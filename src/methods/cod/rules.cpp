@@ -8,19 +8,19 @@
 namespace covey {
 namespace {
 
-struct Neighbour {
+struct CloseVariable {
     double distance;
     Index variable;
 };
 
 /// Gives at least a variable's neighbours within the threshold, valid until the next call.
-using Neighbours = std::function<std::span<const Neighbour>(Index, double threshold)>;
+using Neighbours = std::function<std::span<const CloseVariable>(Index, double threshold)>;
 
 Partition greedy_clusters(Index p, const Neighbours& neighbours, CodRule rule, double threshold) {
     std::vector<Index> labels = indices(p);
     std::vector<char> taken(p);
     const auto for_each_close = [&](Index a, const auto& visit) {
-        for (const Neighbour& neighbour : neighbours(a, threshold)) {
+        for (const CloseVariable& neighbour : neighbours(a, threshold)) {
             if (neighbour.distance <= threshold && taken[neighbour.variable] == 0) visit(neighbour);
         }
     };
@@ -29,7 +29,7 @@ Partition greedy_clusters(Index p, const Neighbours& neighbours, CodRule rule, d
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
     const auto enqueue = [&](Index a) {
         Entry best{threshold, a, p};
-        for_each_close(a, [&](const Neighbour& near) { best = std::min(best, {near.distance, a, near.variable}); });
+        for_each_close(a, [&](const CloseVariable& near) { best = std::min(best, {near.distance, a, near.variable}); });
         if (std::get<2>(best) < p) queue.push(best);
     };
     for (Index a = 0; a < p; ++a) enqueue(a);
@@ -42,11 +42,11 @@ Partition greedy_clusters(Index p, const Neighbours& neighbours, CodRule rule, d
         if (taken[a] == 0 && taken[b] == 1) enqueue(a);
         if (taken[a] == 1 || taken[b] == 1) continue;
         std::vector<Index> members{a, b};
-        for_each_close(a, [&](const Neighbour& near) {
+        for_each_close(a, [&](const CloseVariable& near) {
             seen_from[near.variable] = a;
             if (rule == CodRule::either) members.push_back(near.variable);
         });
-        for_each_close(b, [&](const Neighbour& near) {
+        for_each_close(b, [&](const CloseVariable& near) {
             if (rule == CodRule::either || seen_from[near.variable] == a) members.push_back(near.variable);
         });
         for (const Index member : members) {
@@ -87,7 +87,7 @@ Cuts cut_tree(Tree tree, std::span<const double> thresholds) {
 
 Cuts cut_greedily(Index variable_count, std::span<const Pair> pairs, CodRule rule, std::span<const double> thresholds) {
     const std::vector<Index> degrees = degrees_of(variable_count, pairs);
-    std::vector<std::vector<Neighbour>> lists(variable_count);
+    std::vector<std::vector<CloseVariable>> lists(variable_count);
     for (Index a = 0; a < variable_count; ++a) lists[a].reserve(degrees[a]);
     for (const Pair& pair : pairs) {
         lists[pair.a].push_back({pair.distance, pair.b});
@@ -98,7 +98,7 @@ Cuts cut_greedily(Index variable_count, std::span<const Pair> pairs, CodRule rul
 }
 
 Cuts cut_greedily(Index variable_count, const DistanceRows& rows, CodRule rule, std::span<const double> thresholds) {
-    std::vector<Neighbour> close;
+    std::vector<CloseVariable> close;
     const auto from_row = [&](Index a, double threshold) {
         const std::span<const double> row = rows(a);
         close.clear();

@@ -1,12 +1,14 @@
-// All distances here are squared. Every bound is made of the same floating-point operations as the value it bounds,
-// applied to larger arguments, so rounding never lets it prune a pair that the plain loop would choose.
+// All distances here are squared. Bounds are compared with a cutoff that leaves room for a tie, so rounding never lets
+// them prune a pair that the plain loop would choose.
 #include "methods/pecok/noise_variances.hpp"
 
+#include "core/checksum.hpp"
+#include "core/ties.hpp"
 #include "parallel/tasks.hpp"
 
-#include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <utility>
 
 namespace covey {
@@ -16,85 +18,150 @@ constexpr double unbounded = std::numeric_limits<double>::infinity();
 /// Times sqrt(p). Smaller cells have tighter bounds, but more pairs of cells to go through.
 constexpr double cell_size_factor = 0.7;
 
-double difference_variance(const Matrix& covariance, const Vector& variances, Index c, Index d) {
-    return variances[c] + variances[d] - 2 * covariance(d, c);
-}
+/// Columns that are not stored are computed so many at a time, which GEMM needs to reach its speed.
+constexpr Index computed_columns = 128;
+
+using CovarianceColumns = CovarianceReader::Columns;
 
 /// Moves the `count` candidates that differ least from the variable to the front, nearest first.
-void bring_nearest_forward(const Matrix& covariance, const Vector& variances, Index variable,
-                           std::span<Index> candidates, Index count) {
+void bring_nearest_forward(const double* column, const Vector& variances, Index variable, std::span<Index> candidates,
+                           Index count) {
     const auto key = [&](Index other) {
-        return std::pair(difference_variance(covariance, variances, variable, other), other);
+        return std::pair(variances[variable] + variances[other] - 2 * column[other], other);
     };
     std::partial_sort(candidates.begin(), candidates.begin() + std::min(count, std::ssize(candidates)),
                       candidates.end(), [&](Index left, Index right) { return key(left) < key(right); });
 }
 
-/// The contrasts X_c - X_d of eq. 21, with the variables in cells of near neighbours. Members of a cell have like
-/// covariances and like distances to another cell, so one comparison can rule out all contrasts between two cells.
-struct ContrastCells {
-    ContrastCells(const Matrix& matrix, const Vector& diagonal)
-        : covariance(matrix),
-          variances(diagonal),
-          order(indices(variances.size())),
+/// 1 / var(X_c - X_d), or 0 for variables that are equal up to rounding: the paper's 0/0 = 0.
+double contrast_weight(const Vector& variances, Index c, Index d, double covariance) {
+    constexpr double cancelled = 1e-13;  // of their variances
+    const double variance = variances[c] + variances[d] - 2 * covariance;
+    return variance > cancelled * (variances[c] + variances[d]) ? 1 / variance : 0;
+}
+
+/// The variables in cells, each of the near neighbours of one pivot. Members of a cell have like covariances and like
+/// distances to another cell, so one comparison can rule out all contrasts X_c - X_d of eq. 21 between two cells.
+struct VariableCells {
+    VariableCells(const CovarianceReader& reader, const Context& context)
+        : covariance(reader),
+          order(indices(reader.size())),
           place(order.size()),
-          cells(blocks_of(variances.size(), 1 + static_cast<Index>(cell_size_factor * std::sqrt(variances.size())))),
-          largest_weight(Matrix::Zero(std::ssize(cells), std::ssize(cells))),
-          largest_weight_from(Matrix::Zero(variances.size(), std::ssize(cells))) {
+          cells(blocks_of(reader.size(), 1 + static_cast<Index>(cell_size_factor * std::sqrt(reader.size())))),
+          pivot_rows(std::ssize(cells), reader.size()) {
         for (const Range cell : cells) {
-            const std::span free = std::span(order).subspan(cell.begin);
-            bring_nearest_forward(covariance, variances, free.front(), free, cell.size());
+            const Index pivot = pivots.emplace_back(order[cell.begin]);
+            const CovarianceColumns column(covariance, {&pivot, 1});
+            pivot_rows.row(std::ssize(pivots) - 1) = Vector::Map(column[pivot], reader.size());
+            bring_nearest_forward(column[pivot], reader.variances(), pivot, std::span(order).subspan(cell.begin),
+                                  cell.size());
         }
-        for (Index i = 0; i < std::ssize(order); ++i) {
-            place[order[i]] = i;
-            for (Index other = 0; other < std::ssize(cells); ++other) {
-                double& largest = largest_weight_from(i, other);
-                for (Index j = cells[other].begin; j < cells[other].end; ++j) {
-                    largest = std::max(largest, weight(order[i], order[j]));
+        // Another kind of processor may round a computed column differently.
+        context.comm.broadcast(std::as_writable_bytes(std::span(order)));
+        for (Index i = 0; i < std::ssize(order); ++i) place[order[i]] = i;
+    }
+
+    /// One pass over the covariance, shared among the ranks.
+    void find_largest_weights(const Context& context) {
+        Matrix largest = Matrix::Zero(std::ssize(cells), covariance.size());
+        fill_columns(context, largest, computed_columns, [&](Range places) {
+            const CovarianceColumns columns(covariance, std::span(order).subspan(places.begin, places.size()));
+            for (Index i = places.begin; i < places.end; ++i) {
+                const double* column = columns[order[i]];
+                for (Index other = 0; other < std::ssize(cells); ++other) {
+                    for (const Index d : std::span(order).subspan(cells[other].begin, cells[other].size())) {
+                        largest(other, i) = std::max(largest(other, i),
+                                                     contrast_weight(covariance.variances(), order[i], d, column[d]));
+                    }
                 }
-                double& between_cells = largest_weight(other, i / cells.front().size());
-                between_cells = std::max(between_cells, largest);
             }
-        }
+        });
+        largest_weight.resize(std::ssize(cells), std::ssize(cells));
+        for (Index cell = 0; cell < std::ssize(cells); ++cell)
+            largest_weight.col(cell) = largest.middleCols(cells[cell].begin, cells[cell].size()).rowwise().maxCoeff();
+        largest_weight_from = largest.transpose();
     }
 
-    /// 1 / var(X_c - X_d), or 0 for variables that are equal up to rounding: the paper's 0/0 = 0.
-    [[nodiscard]] double weight(Index c, Index d) const {
-        constexpr double cancelled = 1e-13;  // of their variances
-        const double variance = difference_variance(covariance, variances, c, d);
-        return variance > cancelled * (variances[c] + variances[d]) ? 1 / variance : 0;
-    }
-
-    const Matrix& covariance;
-    const Vector& variances;
+    const CovarianceReader& covariance;
     /// The variables, cell by cell, and where each stands in that list.
     std::vector<Index> order;
     std::vector<Index> place;
     std::vector<Range> cells;
+    std::vector<Index> pivots;
+    Matrix pivot_rows;
     /// The largest weight between each two cells, and from each place to each cell.
     Matrix largest_weight;
     Matrix largest_weight_from;
 };
 
+/// A contrast that told an earlier candidate from a variable. It often tells the next one too.
+struct WitnessContrast {
+    Index c = 0;
+    Index d = 0;
+    double weight = 0;
+};
+
+/// One variable's search for its two nearest neighbours.
+struct NeighbourSearch {
+    using Candidate = std::pair<double, Index>;
+
+    /// A candidate beyond this cannot be one of them.
+    [[nodiscard]] double cutoff() const { return second.first + tie_tolerance * second.first; }
+
+    void offer(Candidate candidate) {
+        const auto precedes = [](Candidate x, Candidate y) {
+            return !clearly_above(x.first, y.first) && (clearly_above(y.first, x.first) || x.second < y.second);
+        };
+        if (precedes(candidate, second)) second = candidate;
+        if (precedes(second, nearest)) std::swap(second, nearest);
+    }
+
+    Index variable = 0;
+    const double* column = nullptr;
+    /// Those to be tried next.
+    std::vector<Index> candidates;
+    std::vector<WitnessContrast> witnesses;
+    Candidate nearest{unbounded, 0};
+    Candidate second{unbounded, 0};
+};
+
 /// V(a, b) of eq. 21 for one variable a.
 class ContrastDistance {
 public:
-    ContrastDistance(const ContrastCells& cells, Index a)
+    ContrastDistance(const VariableCells& cells, NeighbourSearch& search)
         : cells_(cells),
-          a_(a),
-          own_(cells.covariance(cells.order, a)),
+          column_(search.column),
+          witnesses_(search.witnesses),
+          own_(Vector::Map(column_, cells.covariance.size())(cells.order)),
           differences_(own_.size()),
           highest_(std::ssize(cells.cells)),
           lowest_(std::ssize(cells.cells)),
           open_(cells.largest_weight.size()) {
-        own_[cells.place[a]] = left_out;
+        own_[cells.place[search.variable]] = left_out;
     }
 
-    /// The distance if it is at most `cutoff`, and otherwise some value above `cutoff`.
-    double operator()(Index b, double cutoff) {
-        const double lower_bound = from_witnesses(b, cutoff);
+    /// A lower bound that needs neither variable's column: the contrast of the pivots on which they differ most.
+    static double from_pivots(const VariableCells& cells, Index a, Index b) {
+        std::pair highest(-unbounded, Index{0});
+        std::pair lowest(unbounded, Index{0});
+        for (Index i = 0; i < std::ssize(cells.pivots); ++i) {
+            if (cells.pivots[i] == a || cells.pivots[i] == b) continue;
+            const double difference = cells.pivot_rows(i, a) - cells.pivot_rows(i, b);
+            if (difference > highest.first) highest = {difference, i};
+            if (difference < lowest.first) lowest = {difference, i};
+        }
+        if (highest.first <= lowest.first) return 0;
+        const Index d = cells.pivots[lowest.second];
+        return weighted_square(highest.first - lowest.first,
+                               contrast_weight(cells.covariance.variances(), cells.pivots[highest.second], d,
+                                               cells.pivot_rows(highest.second, d)));
+    }
+
+    /// The distance to b, whose column is `other`, if it is at most `cutoff`; otherwise some value above `cutoff`.
+    double operator()(Index b, const double* other, double cutoff) {
+        const double lower_bound = from_witnesses(b, other, cutoff);
         if (lower_bound > cutoff) return lower_bound;
-        subtract(b);
+        subtract(b, other);
         // Most candidates fail, and a high floor shows that soonest.
         if (cutoff < unbounded && largest_above(cutoff, cutoff) > cutoff) return unbounded;
         return largest_above(lower_bound, cutoff);
@@ -105,13 +172,6 @@ private:
     static constexpr double left_out = std::numeric_limits<double>::quiet_NaN();
     static constexpr Index most_witnesses = 96;  // trying more would cost as much as the search that they spare
 
-    /// A contrast that told an earlier candidate from a. It often tells the next one too.
-    struct Witness {
-        Index c = 0;
-        Index d = 0;
-        double weight = 0;
-    };
-
     struct OpenCells {
         double bound = 0;
         Index high = 0;
@@ -120,13 +180,12 @@ private:
 
     static double weighted_square(double gap, double weight) { return gap * std::abs(gap) * weight; }
 
-    double from_witnesses(Index b, double cutoff) {
-        const Matrix& covariance = cells_.covariance;
+    double from_witnesses(Index b, const double* other, double cutoff) {
         double bound = 0;
         for (std::size_t i = 0; i < witnesses_.size(); ++i) {
             const auto [c, d, weight] = witnesses_[i];
             if (b == c || b == d) continue;
-            const double gap = (covariance(c, a_) - covariance(c, b)) - (covariance(d, a_) - covariance(d, b));
+            const double gap = (column_[c] - other[c]) - (column_[d] - other[d]);
             bound = std::max(bound, weighted_square(std::abs(gap), weight));
             if (bound <= cutoff) continue;
             std::swap(witnesses_[i], witnesses_[i / 2]);
@@ -135,9 +194,8 @@ private:
         return bound;
     }
 
-    void subtract(Index b) {
+    void subtract(Index b, const double* other) {
         const double covariance_with_b = std::exchange(own_[cells_.place[b]], left_out);
-        const auto other = cells_.covariance.col(b);
         for (Index cell = 0; cell < highest_.size(); ++cell) {
             double highest = -unbounded;
             double lowest = unbounded;
@@ -156,7 +214,7 @@ private:
     /// The larger of `floor` and the distance; stops at the first value above `cutoff`.
     double largest_above(double floor, double cutoff) {
         double largest = floor;
-        Witness witness;
+        WitnessContrast witness;
         for (const OpenCells& open : open_cells(floor)) {
             if (open.bound > largest) search_cells(open.high, open.low, largest, witness);
             if (largest > cutoff) break;
@@ -184,96 +242,163 @@ private:
         return std::span(open_).first(count);
     }
 
-    void search_cells(Index high, Index low, double& largest, Witness& witness) const {
-        for (Index i = cells_.cells[high].begin; i < cells_.cells[high].end; ++i) {
-            const double largest_weight = cells_.largest_weight_from(i, low);
-            const auto may_exceed = [&](double gap) { return weighted_square(gap, largest_weight) > largest; };
-            if (!may_exceed(differences_[i] - lowest_[low])) continue;
-            for (Index j = cells_.cells[low].begin; j < cells_.cells[low].end; ++j) {
+    /// A contrast's own weight is costly to fetch, so both of its ends are first tried with their largest.
+    void search_cells(Index high, Index low, double& largest, WitnessContrast& witness) {
+        const auto may_exceed = [&](double gap, double weight) { return weighted_square(gap, weight) > largest; };
+        const Matrix& weights = cells_.largest_weight_from;
+        low_ends_.clear();
+        for (Index j = cells_.cells[low].begin; j < cells_.cells[low].end; ++j) {
+            if (may_exceed(highest_[high] - differences_[j], weights(j, high))) low_ends_.push_back(j);
+        }
+        for (Index i = cells_.cells[high].begin; i < cells_.cells[high].end && !low_ends_.empty(); ++i) {
+            if (!may_exceed(differences_[i] - lowest_[low], weights(i, low))) continue;
+            for (const Index j : low_ends_) {
                 const double gap = differences_[i] - differences_[j];
-                if (!may_exceed(gap)) continue;
-                const double weight = cells_.weight(cells_.order[i], cells_.order[j]);
-                if (weighted_square(gap, weight) <= largest) continue;
+                if (!may_exceed(gap, std::min(weights(i, low), weights(j, high)))) continue;
+                const Index c = cells_.order[i];
+                const Index d = cells_.order[j];
+                const double weight = contrast_weight(cells_.covariance.variances(), c, d, cells_.covariance(d, c));
+                if (!may_exceed(gap, weight)) continue;
                 largest = weighted_square(gap, weight);
-                witness = {cells_.order[i], cells_.order[j], weight};
+                witness = {c, d, weight};
             }
         }
     }
 
-    const ContrastCells& cells_;
-    Index a_;
+    const VariableCells& cells_;
+    const double* column_;
+    std::vector<WitnessContrast>& witnesses_;
     /// Row a of the covariance, and row a less row b, in the cells' order; then the extremes of that in each cell.
     Vector own_;
     Vector differences_;
     Vector highest_;
     Vector lowest_;
     std::vector<OpenCells> open_;
-    std::vector<Witness> witnesses_;
+    std::vector<Index> low_ends_;
 };
 
-/// The COD distance of a and b against standardised third variables, or some value above `cutoff`.
-double third_variable_distance(const Matrix& covariance, const Vector& variances, Index a, Index b, double cutoff) {
-    double largest = 0;
-    for (Index c = 0; c < variances.size() && largest <= cutoff; ++c) {
-        const double gap = covariance(c, a) - covariance(c, b);
-        if (gap * gap > largest * variances[c] && c != a && c != b) largest = gap * gap / variances[c];
+/// The COD distance against standardised third variables, with the calls of `ContrastDistance`.
+class ThirdVariableDistance {
+public:
+    ThirdVariableDistance(const VariableCells& cells, const NeighbourSearch& search)
+        : variances_(cells.covariance.variances()), a_(search.variable), column_(search.column) {}
+
+    static double from_pivots(const VariableCells& cells, Index a, Index b) {
+        double largest = 0;
+        for (Index i = 0; i < std::ssize(cells.pivots); ++i) {
+            const Index c = cells.pivots[i];
+            if (c != a && c != b)
+                raise(largest, cells.pivot_rows(i, a) - cells.pivot_rows(i, b), cells.covariance.variances()[c]);
+        }
+        return largest;
     }
-    return largest;
+
+    double operator()(Index b, const double* other, double cutoff) const {
+        double largest = 0;
+        for (Index c = 0; c < variances_.size() && largest <= cutoff; ++c) {
+            if (c != a_ && c != b) raise(largest, column_[c] - other[c], variances_[c]);
+        }
+        return largest;
+    }
+
+private:
+    static void raise(double& largest, double gap, double variance) {
+        if (gap * gap > largest * variance) largest = gap * gap / variance;
+    }
+
+    const Vector& variances_;
+    Index a_;
+    const double* column_;
+};
+
+/// Offers each search its candidates. A column that several want is computed once.
+template <class Distance>
+void try_candidates(std::vector<NeighbourSearch>& searches, const VariableCells& cells) {
+    const Index p = cells.covariance.size();
+    std::vector<char> is_wanted(p);
+    for (const NeighbourSearch& search : searches) {
+        for (const Index b : search.candidates) is_wanted[b] = 1;
+    }
+    std::vector<Index> wanted = indices(p);
+    std::erase_if(wanted, [&](Index b) { return is_wanted[b] == 0; });
+    for (const Range batch : blocks_of(std::ssize(wanted), cells.covariance.is_stored() ? p : computed_columns)) {
+        const CovarianceColumns columns(cells.covariance, std::span(wanted).subspan(batch.begin, batch.size()));
+        const Range held{wanted[batch.begin], wanted[batch.end - 1] + 1};
+        for (NeighbourSearch& search : searches) {
+            std::optional<Distance> distance;
+            for (const Index b : search.candidates) {
+                if (!held.contains(b)) continue;
+                if (!distance) distance.emplace(cells, search);
+                search.offer({(*distance)(b, columns[b], search.cutoff()), b});
+            }
+        }
+    }
 }
 
-/// Eq. 22 for variable a, under a `distance(b, cutoff)` that may give up above the cutoff.
+/// Eq. 22 for some variables.
 template <class Distance>
-double noise_variance(const Matrix& covariance, const Vector& variances, Index a, Distance distance) {
+std::vector<double> noise_variances_of(std::span<const Index> variables, const VariableCells& cells) {
     // Both distances are at most var(X_a - X_b), so the candidates that are small in it set a low cutoff early.
     constexpr Index likely_neighbours = 32;
-    std::vector<Index> candidates = indices(variances.size());
-    std::erase(candidates, a);
-    bring_nearest_forward(covariance, variances, a, candidates, likely_neighbours);
-    std::pair nearest(unbounded, variances.size());
-    std::pair second = nearest;
-    for (const Index b : candidates) {
-        second = std::min(second, std::pair(distance(b, second.first), b));
-        if (second < nearest) std::swap(second, nearest);
+    const CovarianceReader& covariance = cells.covariance;
+    const CovarianceColumns own(covariance, variables);
+    std::vector<NeighbourSearch> searches;
+    for (const Index a : variables) {
+        std::vector<Index> others = indices(covariance.size());
+        std::erase(others, a);
+        bring_nearest_forward(own[a], covariance.variances(), a, others, likely_neighbours);
+        searches.push_back(
+            {a, own[a], {others.begin(), others.begin() + std::min(likely_neighbours, std::ssize(others))}});
     }
-    const Index b = nearest.second;
-    const Index c = second.second;
-    return variances[a] + covariance(b, c) - covariance(b, a) - covariance(c, a);
-}
+    try_candidates<Distance>(searches, cells);
 
-template <class MakeDistance>
-Vector share_noise_variances(const Matrix& covariance, const Vector& variances, const Context& context,
-                             const MakeDistance& distance_from) {
-    constexpr Index task_variables = 16;  // short tasks, for an even load and a prompt stop
-    const std::vector<Range> blocks = blocks_of(variances.size(), task_variables);
-    const std::vector<Record> parts = share_tasks(context, "noise variances", std::ssize(blocks), [&](Index block) {
-        std::vector<double> noise;
-        for (Index a = blocks[block].begin; a < blocks[block].end; ++a) {
-            noise.push_back(noise_variance(covariance, variances, a, distance_from(a)));
+    for (NeighbourSearch& search : searches) {
+        std::vector<char> tried(covariance.size());
+        tried[search.variable] = 1;
+        for (const Index b : std::exchange(search.candidates, {})) tried[b] = 1;
+        for (Index b = 0; b < covariance.size(); ++b) {
+            // Where a column costs nothing, the distance's own bounds are quicker than the pivots'.
+            if (tried[b] == 0 &&
+                (covariance.is_stored() || Distance::from_pivots(cells, search.variable, b) <= search.cutoff()))
+                search.candidates.push_back(b);
         }
-        Record part;
-        part.set("noise", std::move(noise));
-        return part;
-    });
-    Vector noise(variances.size());
-    for (std::size_t block = 0; block < blocks.size(); ++block) {
-        noise.segment(blocks[block].begin, blocks[block].size()) = parts[block].get_vector("noise");
+    }
+    try_candidates<Distance>(searches, cells);
+
+    std::vector<double> noise;
+    for (const NeighbourSearch& search : searches) {
+        const Index b = search.nearest.second;
+        const Index c = search.second.second;
+        noise.push_back(covariance.variances()[search.variable] + covariance(b, c) - search.column[b] -
+                        search.column[c]);
     }
     return noise;
 }
 
 }  // namespace
 
-Vector noise_variances(const Matrix& covariance, NoiseEstimate estimate, const Context& context) {
-    const Vector variances = covariance.diagonal();
-    if (estimate == NoiseEstimate::none) return Vector::Zero(variances.size());
-    if (estimate == NoiseEstimate::cod) {
-        return share_noise_variances(covariance, variances, context, [&](Index a) {
-            return
-                [&, a](Index b, double cutoff) { return third_variable_distance(covariance, variances, a, b, cutoff); };
-        });
-    }
-    const ContrastCells cells(covariance, variances);
-    return share_noise_variances(covariance, variances, context, [&](Index a) { return ContrastDistance(cells, a); });
+Vector noise_variances(const CovarianceReader& covariance, NoiseEstimate estimate, const Context& context) {
+    const Index p = covariance.size();
+    Vector noise = Vector::Zero(p);
+    if (estimate == NoiseEstimate::none) return noise;
+    VariableCells cells(covariance, context);
+    if (estimate == NoiseEstimate::exact) cells.find_largest_weights(context);
+
+    // Short tasks give an even load. But computed columns pay only if many variables, from the same cells, share them.
+    constexpr Index short_task = 16;
+    const bool stored = covariance.is_stored();
+    const std::vector<Index> order = stored ? indices(p) : cells.order;
+    const std::vector<Range> tasks = blocks_of(p, stored ? short_task : computed_columns);
+    const auto variables = [&](Index task) { return std::span(order).subspan(tasks[task].begin, tasks[task].size()); };
+    const auto estimate_task = [&](Index task) {
+        return Record().set("noise", estimate == NoiseEstimate::exact
+                                         ? noise_variances_of<ContrastDistance>(variables(task), cells)
+                                         : noise_variances_of<ThirdVariableDistance>(variables(task), cells));
+    };
+    const Context keyed = stored ? context : context.keyed_by(checksum_of_indices(order));
+    const std::vector<Record> parts = share_tasks(keyed, "noise variances", std::ssize(tasks), estimate_task);
+    for (Index task = 0; task < std::ssize(tasks); ++task) noise(variables(task)) = parts[task].get_vector("noise");
+    return noise;
 }
 
 }  // namespace covey

@@ -28,6 +28,13 @@ bool corrects_for_noise(const PecokOptions& options) {
            options.noise != NoiseEstimate::none;
 }
 
+/// Whether the steps before a block-cyclic solver work from the data too. With more rows than variables the whole
+/// matrix is the smaller of the two, and choosing the number of clusters takes too many fits to do without it.
+bool avoids_whole_matrix(const DataSize& size, const PecokOptions& options, const Context& context) {
+    return options.method == PecokMethod::pecok && options.clusters && options.measure != Measure::kendall &&
+           size.rows < size.variables && use_scalapack(options.eigensolver, size.variables, context);
+}
+
 void check_pecok_size(const Sample& sample, const PecokOptions& options) {
     const Index p = sample.variable_count();
     if (options.clusters && *options.clusters > p) {
@@ -103,14 +110,17 @@ Partition best_penalised_fit(const QuickFits& fits, const Sample& sample, const 
 PecokResult fit_pecok(const Sample& sample, std::optional<Index> clusters, const PecokOptions& options,
                       const Context& context) {
     const auto association = pecok_association(sample, options, context.threads);
-    QuickFits fits(*association, options, clusters.value_or(0), context);
+    const DataSize size{.variables = sample.variable_count(), .rows = sample.rows().rows()};
+    QuickFits fits = association->gram_root() != nullptr && avoids_whole_matrix(size, options, context)
+                         ? QuickFits(*association, options.noise, context)
+                         : QuickFits(*association, options, clusters.value_or(0), context);
     PecokResult result{.noise_variances = fits.noise_variances()};
     result.partition = clusters ? fits.best_fit(*clusters, options.starts, context)
                                 : best_penalised_fit(fits, sample, options, context, result);
     if (options.method != PecokMethod::pecok) return result;
 
     const SymmetricSpace space(sample.variable_count(), options.eigensolver, context);
-    Matrix cost = space.from_whole(std::move(fits).release_corrected_covariance());
+    Matrix cost = std::move(fits).release_corrected_covariance(space);
     space.for_each_diagonal([&](Index i, Index j) { cost(i, j) -= result.trace_penalty.value_or(0); });
     const PecokRelaxation relaxation(space, cost, clusters, context);
     const auto [partition, optimality] = certify_or_solve(relaxation, result.partition, *association, options, context);
@@ -186,15 +196,19 @@ Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context
     const bool relaxes = options.method == PecokMethod::pecok;
     const bool admm = relaxes && options.solver == PecokSolver::admm;
     const bool block_cyclic = relaxes && use_scalapack(options.eigensolver, size.variables, context);
+    const bool from_data = avoids_whole_matrix(size, options, context);
     const double ranks = block_cyclic ? context.comm.size() : 1;
 
     constexpr double certificate_squares = 2;  // the cost, and the same with its multiplier
     constexpr double hold_out_squares = 3;     // see `PairLoss`
-    const double solver_squares =
-        relaxes ? std::max((admm ? matrices_held_by_a_solver : certificate_squares) / ranks, 1 + 1 / ranks) : 1;
+    const double solver_squares = relaxes ? std::max((admm ? matrices_held_by_a_solver : certificate_squares) / ranks,
+                                                     (from_data ? 0 : 1) + 1 / ranks)
+                                          : 1;
+    // The Gram root; with it the halves of a split, or its transpose and the rows of that which meet in a rank.
+    const double data_copies = from_data ? 2 + 2 / std::sqrt(ranks) : splits > 0 ? 2 : 1;
     Plan plan{.path = block_cyclic ? "dense, ScaLAPACK" : "dense, LAPACK"};
-    plan.bytes = (splits > 0 ? 2 : 1) * size.bytes() +
-                 std::max(solver_squares, splits > 0 ? hold_out_squares : 0) * size.square_bytes();
+    plan.bytes =
+        data_copies * size.bytes() + std::max(solver_squares, splits > 0 ? hold_out_squares : 0) * size.square_bytes();
     plan.shared_flops =
         (1 + splits) * (size.covariance_flops() + (corrects_for_noise(options) ? noise_work * cube : 0)) +
         splits * loss_work * cube;

@@ -5,6 +5,7 @@
 #include "methods/pecok/noise_variances.hpp"
 #include "parallel/tasks.hpp"
 #include "solvers/linkage.hpp"
+#include "solvers/symmetric_space.hpp"
 
 #include <utility>
 
@@ -14,7 +15,7 @@ QuickFits::QuickFits(const Association& association, const PecokOptions& options
                      const Context& context)
     : method_(options.method), matrix_(dense(association, context)) {
     if (method_ == PecokMethod::pecok || method_ == PecokMethod::csc) {
-        noise_variances_ = covey::noise_variances(matrix_, options.noise, context);
+        noise_variances_ = covey::noise_variances(CovarianceReader(matrix_), options.noise, context);
         matrix_.diagonal() -= noise_variances_;
     }
     if (method_ == PecokMethod::csc || method_ == PecokMethod::sc) {
@@ -28,7 +29,21 @@ QuickFits::QuickFits(const Association& association, const PecokOptions& options
     }
 }
 
+QuickFits::QuickFits(const Association& association, NoiseEstimate noise, const Context& context)
+    : method_(PecokMethod::pecok),
+      noise_variances_(covey::noise_variances(CovarianceReader(association), noise, context)),
+      root_(association.gram_root()) {}
+
+Matrix QuickFits::release_corrected_covariance(const SymmetricSpace& space) && {
+    if (root_ == nullptr) return space.from_whole(std::move(matrix_));
+    Matrix corrected;
+    space.outer_product(Matrix(root_->transpose()), corrected);
+    space.for_each_diagonal([&](Index i, Index j) { corrected(i, j) -= noise_variances_[space.rows()[i]]; });
+    return corrected;
+}
+
 KMeansResult QuickFits::fit(Index clusters, const KMeansOptions& options) const {
+    if (root_ != nullptr) return kernel_kmeans(*root_, noise_variances_, clusters, options);
     switch (method_) {
         case PecokMethod::hc: return {tree_.cut_into(clusters), 0};
         case PecokMethod::csc:

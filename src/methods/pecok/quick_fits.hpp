@@ -17,6 +17,10 @@ public:
     /// Collective. Every rank holds one p x p matrix.
     QuickFits(const Association& association, const PecokOptions& options, Index most_clusters, const Context& context);
 
+    /// For PECOK alone, without a p x p matrix, and slower for each fit. The association must have a Gram root, and
+    /// outlive this object. Collective.
+    QuickFits(const Association& association, NoiseEstimate noise, const Context& context);
+
     /// Serial.
     [[nodiscard]] KMeansResult fit(Index clusters, const KMeansOptions& options) const;
 
@@ -26,15 +30,18 @@ public:
     /// Empty for the methods that make no correction.
     [[nodiscard]] const Vector& noise_variances() const { return noise_variances_; }
 
-    /// S - G, for PECOK.
+    /// S - G, for PECOK, if it is held whole.
     [[nodiscard]] const Matrix& corrected_covariance() const { return matrix_; }
-    [[nodiscard]] Matrix release_corrected_covariance() && { return std::move(matrix_); }
+    /// S - G as a matrix of the space.
+    [[nodiscard]] Matrix release_corrected_covariance(const SymmetricSpace& space) &&;
 
 private:
     PecokMethod method_;
     Vector noise_variances_;
     /// The inner products for k-means, or the leading eigenvectors as rows.
     Matrix matrix_;
+    /// Stands in for `matrix_` if that is not formed.
+    const Matrix* root_ = nullptr;
     Tree tree_;
 };
 

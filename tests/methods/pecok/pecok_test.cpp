@@ -57,6 +57,20 @@ TEST(PecokOnRanks, CertifiesTheTruePartitionWithoutIterating) {
     }
 }
 
+TEST(PecokOnRanks, WideDataGiveTheSameFitWithoutTheWholeMatrix) {
+    for (Index draw = 0; draw < 6; ++draw) {
+        const Sample sample(planted_clusters(30, 50, 4, 0.4 * static_cast<double>(1 + draw), draw).data);
+        PecokOptions options{.clusters = 4, .eigensolver = Eigensolver::lapack, .max_iterations = 10};
+        const PecokResult whole = pecok(sample, options, Context());
+        options.eigensolver = Eigensolver::scalapack;
+        const PecokResult spread = pecok(sample, options, world_context());
+        EXPECT_EQ(spread.partition, whole.partition);
+        EXPECT_TRUE(all_near(spread.noise_variances, whole.noise_variances, 1e-11));
+        EXPECT_NEAR(spread.optimality.value_or(Optimality()).sdp_bound,
+                    whole.optimality.value_or(Optimality()).sdp_bound, 1e-7);
+    }
+}
+
 TEST(Pecok, TheCertificateNeverPassesAPartitionThatExhaustiveSearchBeats) {
     const SymmetricSpace space(7);
     Index certified = 0;
