@@ -20,22 +20,26 @@ if(COVEY_MPI)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS C CXX)
   set(mpi_library MPI::MPI_CXX)
-  # Debian's CMake package for ScaLAPACK is broken, so ask pkg-config.
-  set(COVEY_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK and BLACS libraries (MKL, Cray); empty asks pkg-config")
+  # Debian's CMake package for ScaLAPACK is broken, and conda-forge has none. Debian names it after its MPI library.
+  set(COVEY_SCALAPACK_LIBRARIES "" CACHE STRING "ScaLAPACK and BLACS libraries (MKL, Cray); empty searches for them")
   if(NOT COVEY_SCALAPACK_LIBRARIES)
-    pkg_search_module(ScaLAPACK REQUIRED scalapack-openmpi scalapack)
-    set(COVEY_SCALAPACK_LIBRARIES ${ScaLAPACK_LINK_LIBRARIES})
+    string(REGEX MATCH "mpich" mpi_name "${MPI_C_LIBRARIES}")
+    find_library(COVEY_SCALAPACK_LIBRARY NAMES scalapack scalapack-${mpi_name} scalapack-openmpi REQUIRED)
+    set(COVEY_SCALAPACK_LIBRARIES ${COVEY_SCALAPACK_LIBRARY})
   endif()
 endif()
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(Boost 1.71 REQUIRED COMPONENTS program_options)
+find_package(Boost 1.71 CONFIG REQUIRED COMPONENTS program_options)
 find_package(hwy CONFIG REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(ZLIB REQUIRED)
-pkg_check_modules(Clp REQUIRED IMPORTED_TARGET clp)
+# conda-forge's pkg-config files for Clp are broken, so it is found directly.
+find_path(COVEY_CLP_INCLUDE_DIR ClpSimplex.hpp PATH_SUFFIXES coin coin-or clp/coin REQUIRED)
+find_library(COVEY_CLP_LIBRARY Clp REQUIRED)
+find_library(COVEY_COINUTILS_LIBRARY CoinUtils REQUIRED)
 pkg_check_modules(xxHash REQUIRED IMPORTED_TARGET libxxhash)
 
 # A library that serves one file format is optional: a build without it refuses that format and names the package.

@@ -30,10 +30,9 @@ endfunction()
 
 covey_layer(core PkgConfig::xxHash FastFloat::fast_float)
 covey_layer(kernels covey_core hwy::hwy ${COVEY_LAPACKE_LIBRARY})
-# The newer AVX-512 has a vector population count, which Kendall's tau lives on.
-target_compile_definitions(covey_kernels PRIVATE HWY_WANT_AVX3_DL)
 covey_layer(parallel covey_kernels ${mpi_library} OpenMP::OpenMP_CXX ${COVEY_SCALAPACK_LIBRARIES} ${CMAKE_DL_LIBS})
-covey_layer(solvers covey_parallel PkgConfig::Clp)
+covey_layer(solvers covey_parallel ${COVEY_CLP_LIBRARY} ${COVEY_COINUTILS_LIBRARY})
+target_include_directories(covey_solvers SYSTEM PRIVATE ${COVEY_CLP_INCLUDE_DIR})
 covey_layer(association covey_parallel)
 covey_layer(prepare covey_association)
 covey_layer(scoring covey_solvers)

@@ -15,12 +15,18 @@ target_include_directories(covey_library INTERFACE
 target_compile_definitions(covey_library INTERFACE ${COVEY_PUBLIC_DEFINITIONS})
 target_compile_features(covey_library INTERFACE cxx_std_20)
 set(exported_symbols ${CMAKE_CURRENT_LIST_DIR}/exported-symbols.map)
-target_link_options(covey_library PRIVATE LINKER:--version-script=${exported_symbols} LINKER:-Bsymbolic-functions)
-# A minor release may add fields to a struct, which keeps sources working but not binaries.
-set_target_properties(covey_library PROPERTIES
-  OUTPUT_NAME covey EXPORT_NAME covey VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
-  LINKER_LANGUAGE CXX LINK_DEPENDS ${exported_symbols})
+if(NOT APPLE)
+  target_link_options(covey_library PRIVATE LINKER:--version-script=${exported_symbols} LINKER:-Bsymbolic-functions)
+endif()
+set_target_properties(covey_library PROPERTIES EXPORT_NAME covey LINKER_LANGUAGE CXX LINK_DEPENDS ${exported_symbols})
+if(COVEY_BUNDLED)
+  # One file without links, which no other installed covey can stand in for.
+  set_target_properties(covey_library PROPERTIES OUTPUT_NAME covey_bundled)
+else()
+  # A minor release may add fields to a struct, which keeps sources working but not binaries.
+  set_target_properties(covey_library PROPERTIES
+    OUTPUT_NAME covey VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+endif()
 # Libraries from a cluster's modules are then found without loading the modules again.
 set_target_properties(covey_library covey_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 

@@ -10,14 +10,36 @@ build_packages=(g++ cmake ninja-build pkg-config libopenmpi-dev openmpi-bin libe
 test_packages=(libgtest-dev libgmock-dev librapidcheck-dev python3-pytest python3-numpy python3-scipy
     python3-pandas python3-h5py python3-openpyxl python3-xlsxwriter python3-nibabel python3-netcdf4 r-cran-haven)
 full_test_packages=(clang-format clang-tidy libomp-dev flake8 shellcheck git make file dpkg-dev groff-base chromium
-    fonts-liberation slurmctld slurmd slurm-client munge iproute2 r-base-core)
+    fonts-liberation slurmctld slurmd slurm-client munge iproute2 ccache libhdf5-dev mypy pybind11-dev python3-anndata
+    python3-dev python3-matplotlib python3-mpi4py python3-pip python3-sklearn python3-venv r-base-dev r-cran-cpp11
+    r-cran-knitr r-cran-lintr r-cran-markdown r-cran-matrix r-cran-testthat r-cran-wgcna)
+# Debian 12 has neither of these.
+conda_packages=(python=3.11 scikit-build-core ruff)
+conda_tools=$root/build/conda-tools
 peer_packages=(time r-base-core r-cran-pcapp r-cran-glasso r-cran-wgcna python3-sklearn python3-igraph
     python3-leidenalg coinor-csdp)
 
 # Debian's own Python, which sees the packages above.
 python=/usr/bin/python3
 
+# An active environment that was made from environment.yml has everything, and needs no root.
+in_own_environment=false
+if [[ -n ${CONDA_PREFIX:-} && -d $CONDA_PREFIX/include/hwy ]]; then
+    in_own_environment=true python=$CONDA_PREFIX/bin/python
+    export CMAKE_PREFIX_PATH=$CONDA_PREFIX
+fi
+
+install_conda_tools() {
+    [[ ! -x $conda_tools/bin/ruff ]] || return 0
+    if ! command -v micromamba > /dev/null; then
+        echo "covey: without micromamba, the Python package is neither checked by ruff nor built" >&2
+        return
+    fi
+    micromamba create --quiet --yes --prefix "$conda_tools" --channel conda-forge "${conda_packages[@]}" >&2
+}
+
 install_packages() {
+    ! $in_own_environment || return 0
     if ! command -v dpkg-query > /dev/null; then
         echo "covey: this is not Debian, so nothing is installed; the build needs the equivalents of: $*" >&2
         return

@@ -3,6 +3,7 @@
 #include "analysis/stored_clusters.hpp"
 #include "report/heat_map.hpp"
 #include "result/entries.hpp"
+#include "solvers/linkage.hpp"
 
 namespace covey {
 namespace {
@@ -33,6 +34,11 @@ void add_figure_data(Findings& findings, const Input& input, const Context& cont
         if (arrays.contains("labels")) {
             arrays.add("heat_map", heat_map_of_sample(input.sample, measure_in(findings.summary),
                                                       membership_under(arrays, ""), context.threads));
+        }
+        if (const auto* related = arrays.find<Matrix>("cluster_correlations");
+            related != nullptr && related->cols() > 1) {
+            arrays.set_matrix("cluster_tree",
+                              tree_matrix(agglomerate((1 - related->array().abs()).max(0.0), Linkage::average)));
         }
         for (const std::string mode : {"row/", "column/", "slice/"}) {
             const auto* covariance = arrays.find<Matrix>(mode + "covariance");

@@ -46,7 +46,7 @@ Result run_with_settings(std::string_view name, Subject subject, const Settings&
         options.set(setting.name, setting.value);
         const Option& option = *options.find(setting.name);
         if (!is_setting(option, entry)) throw InputError(fmt::format("'{}' is no setting of the library", option.name));
-        if (option.is_default()) return;
+        if (option.is_default() || (option.type == OptionType::flag && option.text() == "false")) return;
         words += " --" + option.name + (option.type == OptionType::flag ? "" : ' ' + shell_quoted(setting.value));
     };
     world.agree([&] {

@@ -16,10 +16,12 @@
 
 namespace covey {
 
-ScratchFile::ScratchFile()
-    : path_(temporary_folder() + "/covey-XXXXXX"), descriptor_(mkostemp(path_.data(), O_CLOEXEC)) {
+ScratchFile::ScratchFile(Name name)
+    : path_(temporary_folder() + "/covey-XXXXXX"),
+      descriptor_(mkostemp(path_.data(), O_CLOEXEC)),
+      goes_when_closed_(name == Name::until_closed) {
     if (descriptor_ < 0) fail("create");
-    remove();
+    if (name == Name::none) remove();
 }
 
 ScratchFile::ScratchFile(std::string path) : path_(std::move(path)) {
@@ -29,7 +31,10 @@ ScratchFile::ScratchFile(std::string path) : path_(std::move(path)) {
     if (descriptor_ < 0) fail("create");
 }
 
-ScratchFile::~ScratchFile() { close(descriptor_); }
+ScratchFile::~ScratchFile() {
+    if (goes_when_closed_) remove();
+    close(descriptor_);
+}
 
 std::string ScratchFile::temporary_folder() {
     const char* folder = std::getenv("TMPDIR");
@@ -75,8 +80,9 @@ void ScratchFile::sync() {
 void ScratchFile::remove() { unlink(path_.c_str()); }
 
 void ScratchFile::fail(const char* action) const {
-    throw Error(fmt::format("cannot {} the scratch file {}: {}; make room there, or give more `memory_bytes`", action,
-                            path_, std::generic_category().message(errno)));
+    throw Error(
+        fmt::format("cannot {} the scratch file {}: {}; make room there, set TMPDIR, or give more `memory_bytes`",
+                    action, path_, std::generic_category().message(errno)));
 }
 
 }  // namespace covey

@@ -10,8 +10,10 @@ namespace covey {
 /// Numbers on disk that do not fit in memory. Positions count numbers. Failures throw `Error`.
 class ScratchFile {
 public:
-    /// A file without a name in `temporary_folder()`, which goes when it is closed.
-    ScratchFile();
+    enum class Name { none, until_closed };
+
+    /// A file in `temporary_folder()`. Without a name it goes even if the process is killed.
+    explicit ScratchFile(Name name = Name::none);
     /// Opens or creates a file that stays until `remove`.
     explicit ScratchFile(std::string path);
     ScratchFile(const ScratchFile&) = delete;
@@ -20,6 +22,8 @@ public:
 
     /// TMPDIR, or else /var/tmp, which unlike /tmp is never held in memory.
     static std::string temporary_folder();
+
+    [[nodiscard]] const std::string& path() const { return path_; }
 
     /// How large the file could grow on its disk.
     [[nodiscard]] double room_bytes() const;
@@ -35,6 +39,7 @@ private:
 
     std::string path_;
     int descriptor_ = -1;
+    bool goes_when_closed_ = false;
 };
 
 }  // namespace covey

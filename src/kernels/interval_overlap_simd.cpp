@@ -1,5 +1,7 @@
 #include "kernels/interval_overlap.hpp"
 
+#include "kernels/instruction_sets.hpp"
+
 #include <algorithm>
 #include <limits>
 #include <vector>

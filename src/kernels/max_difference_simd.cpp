@@ -1,5 +1,7 @@
 #include "kernels/max_difference.hpp"
 
+#include "kernels/instruction_sets.hpp"
+
 #include <algorithm>
 
 #undef HWY_TARGET_INCLUDE

@@ -1,5 +1,7 @@
 #include "kernels/simd_target.hpp"
 
+#include "kernels/instruction_sets.hpp"
+
 #include <hwy/targets.h>
 
 namespace covey {

@@ -33,7 +33,7 @@ constexpr auto entry_groups = std::to_array<EntryGroup>({
     {"summary summary/row summary/column summary/slice", "alpha k method method_reason runners_up stability"},
     {"tables/*clusters", "variable cluster sign reason"},
     // cluster
-    {".", "cluster_correlations eigenvalues noise_variances scores strengths"},
+    {".", "cluster_correlations cluster_tree eigenvalues noise_variances scores strengths"},
     {"tuning", "alpha clusters k loss"},
     {"summary", "central_variables cluster_sizes cluster_stabilities unassigned"},
     {"summary", "effective_samples noise_edge runner_up_stabilities signal_eigenvalues"},

@@ -94,6 +94,7 @@ def test_library_scores_as_the_program_does(covey):
     ("blocks", ["cluster", "--method", "pecok", "-k", 3, "--k-max", 9], ["--k-max"]),
     ("blocks", ["cluster", "--method", "cod", "--alpha", 0.3, "--loss", "cod"], ["--loss"]),
     ("blocks", ["cluster", "--method", "factor", "--noise", "exact", "--signs-apart"], []),
+    ("blocks", ["cluster", "--delimiter", "tab", "--header", "auto"], ["--delimiter"]),
     ("blocks", ["overlap", "--fuzziness", 3], ["--fuzziness"]),
     ("blocks", ["graph", "--tuning", "ebic", "--folds", 7], ["--folds"]),
 ])

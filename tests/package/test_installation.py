@@ -3,7 +3,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -12,13 +11,7 @@ import pytest
 pytestmark = pytest.mark.full
 
 
-def run(*command, folder=None):
-    done = subprocess.run(list(map(str, command)), cwd=folder, capture_output=True, text=True, timeout=1800)
-    assert done.returncode == 0, (done.stdout + done.stderr)[-5000:]
-    return done.stdout
-
-
-def check_main_job(prefix, folder):
+def check_main_job(run, prefix, folder):
     program = prefix / "bin" / "covey"
     run(program, "simulate", "blocks", "-n", 400, "-p", 40, "-k", 4, "-o", "data.h5", "--truth", "truth.csv",
         folder=folder)
@@ -27,7 +20,7 @@ def check_main_job(prefix, folder):
     assert "<svg" in (folder / "out" / "report.html").read_text()
 
 
-def check_library(prefix, folder, *flags):
+def check_library(run, prefix, folder, *flags):
     build = folder / "consumer"
     run("cmake", "-S", prefix / "share/covey/examples/library", "-B", build, f"-DCMAKE_PREFIX_PATH={prefix}", *flags)
     run("cmake", "--build", build, "--parallel", 2)
@@ -45,7 +38,7 @@ def check_library(prefix, folder, *flags):
     assert "<svg" in (folder / "saved" / "report.html").read_text()
 
 
-def check_released_client(prefix, folder, shared):
+def check_released_client(run, prefix, folder, shared):
     project = folder / "released"
     project.mkdir()
     (project / "CMakeLists.txt").write_text(
@@ -66,7 +59,7 @@ def check_files(prefix, source):
         assert str(source) not in description.read_text()
 
 
-def packages_of_linked_libraries(binary):
+def packages_of_linked_libraries(run, binary):
     needed = re.findall(r"NEEDED\s+(\S+)", run("objdump", "-p", binary))
     paths = dict(re.findall(r"(\S+) => (/\S+)", run("ldd", binary)))
     patterns = ["*/" + os.path.basename(os.path.realpath(paths[name])) for name in needed if name in paths]
@@ -75,7 +68,7 @@ def packages_of_linked_libraries(binary):
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's dpkg-dev")
-def test_debian_package(covey, tmp_path):
+def test_debian_package(run, covey, tmp_path):
     run("cpack", "--config", covey.program.parent / "CPackConfig.cmake", "-B", tmp_path / "package", folder=tmp_path)
     (package,) = (tmp_path / "package").glob("covey_*.deb")
     run("dpkg-deb", "--extract", package, tmp_path / "root")
@@ -84,19 +77,19 @@ def test_debian_package(covey, tmp_path):
     declared = set(re.findall(r"(?:^|[,|] )([\w.+-]+)", run("dpkg-deb", "--field", package, "Depends")))
     assert "openmpi-bin" in declared
     for binary in (prefix / "bin" / "covey", *prefix.glob("lib/**/libcovey.so")):
-        providers = packages_of_linked_libraries(binary)
+        providers = packages_of_linked_libraries(run, binary)
         assert providers and [packages for packages in providers if not packages & declared] == []
     assert "Inst covey " in run("apt-get", "install", "--simulate", "--reinstall", "--no-install-recommends", package)
 
     check_files(prefix, covey.source)
-    check_main_job(prefix, tmp_path)
+    check_main_job(run, prefix, tmp_path)
     # Other instructions than the library's give Eigen other packets, which must not matter.
-    check_library(prefix, tmp_path, "-DCMAKE_CXX_FLAGS=-march=native")
+    check_library(run, prefix, tmp_path, "-DCMAKE_CXX_FLAGS=-march=native")
 
 
-def test_client_of_the_first_release(covey, tmp_path, shared):
+def test_client_of_the_first_release(run, covey, tmp_path, shared):
     run("cmake", "--install", covey.program.parent, "--prefix", tmp_path / "prefix")
-    check_released_client(tmp_path / "prefix", tmp_path, shared)
+    check_released_client(run, tmp_path / "prefix", tmp_path, shared)
 
 
 def test_public_headers_stand_alone_with_eigen(covey):
@@ -107,17 +100,8 @@ def test_public_headers_stand_alone_with_eigen(covey):
             assert is_standard or name == "Eigen/Core" or (covey.source / "include" / name).is_file(), header
 
 
-def test_clone_built_with_plain_cmake(covey, tmp_path):
-    if not (covey.source / ".git").exists():
-        pytest.skip("needs a git checkout")
-    clone, build, prefix = tmp_path / "clone", tmp_path / "build", tmp_path / "prefix"
-    run("git", "clone", "--quiet", "--depth", 1, covey.source.as_uri(), clone)
-    # Optimising is most of a build's time, and the other tests run the optimised program.
-    run("cmake", "-S", clone, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", "-DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG")
-    run("cmake", "--build", build, "--parallel", len(os.sched_getaffinity(0)))
-    run("cmake", "--install", build)
-    check_files(prefix, clone)
-    shutil.rmtree(clone)
-    shutil.rmtree(build)
-    check_main_job(prefix, tmp_path)
-    check_library(prefix, tmp_path)
+def test_clone_built_with_plain_cmake(run, covey, install_clone, tmp_path):
+    prefix = install_clone()
+    check_files(prefix, covey.source)
+    check_main_job(run, prefix, tmp_path)
+    check_library(run, prefix, tmp_path)

@@ -119,4 +119,19 @@ void InputOptions::declare(OptionSet& options) {
     declare_preparation(options, preparation);
 }
 
+void warn_of_options_idle_on_arrays(const ReadOptions& given, bool in_memory, const Context& context) {
+    ReadOptions reading;
+    OptionSet options;
+    declare_reading(options, reading);
+    reading = given;
+    const std::vector<std::string> idle =
+        split_list(std::string("delimiter,decimal,header,row-names,long,scale,skip-lines") +
+                   (in_memory ? ",dataset,layer,names,sheet,feature-type,mask,atlas" : ""));
+    for (const std::string& name : idle) {
+        if (options.find(name)->is_default()) continue;
+        context.warn(fmt::format("--{} has no effect: the data are an array{}", name,
+                                 in_memory ? " in memory" : ", not a table"));
+    }
+}
+
 }  // namespace covey

@@ -2,6 +2,7 @@
 
 #include "core/option_set.hpp"
 #include "io/read/read_options.hpp"
+#include "parallel/context.hpp"
 #include "prepare/options.hpp"
 
 namespace covey {
@@ -21,5 +22,8 @@ struct InputOptions {
     /// Declares `data` and the options of reading and preparation.
     void declare(OptionSet& options);
 };
+
+/// Warns of the options that only a table heeds; for data in memory, also of those that pick a part of a file.
+void warn_of_options_idle_on_arrays(const ReadOptions& given, bool in_memory, const Context& context);
 
 }  // namespace covey

@@ -145,6 +145,7 @@ public:
         if (!keep_grid_) request.annotations.emplace_back(every_annotation);
         const std::unique_ptr<ArraySource> source = open_on_all_ranks(options_.data, request, context_);
         if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
+        warn_of_options_idle_on_arrays(options_.reading, false, context_);
         if (!keep_grid_ && options_.kind == InputKind::data) return from_array(*source);
         Matrix values = read_array(*source, std::nullopt, context_);
         return from_memory({std::move(source->description), std::move(values)});

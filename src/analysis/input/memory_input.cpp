@@ -51,6 +51,7 @@ Input prepare_caller_data(Dataset data, InputOptions options, const Context& con
         std::swap(data.variable_names, data.sample_names);
     }
     context.comm.agree([&] { check_dataset(data); });
+    warn_of_options_idle_on_arrays(options.reading, true, context);
     for (const double code : numeric_missing_codes(options.reading)) {
         std::replace(data.values.data(), data.values.data() + data.values.size(), code,
                      std::numeric_limits<double>::quiet_NaN());

@@ -1,4 +1,5 @@
 // Finds a file's format from its first bytes.
+#include "core/scratch_file.hpp"
 #include "core/text.hpp"
 #include "io/read/byte_stream.hpp"
 #include "io/read/cell_ranger.hpp"
@@ -94,39 +95,28 @@ bool is_hdf5(ByteStream& bytes) {
 /// A copy of a stream for formats that must seek. Its name goes with this object, and its bytes with its last reader.
 class SpooledFile {
 public:
-    SpooledFile() {
-        std::error_code ignored;
-        path_ = (std::filesystem::temp_directory_path(ignored) / "covey-input-XXXXXX").string();
-        const int descriptor = mkstemp(path_.data());
-        if (descriptor < 0) throw Error(fmt::format("cannot create {}; set TMPDIR to a folder with space", path_));
-        ::close(descriptor);
-    }
-    SpooledFile(const SpooledFile&) = delete;
-    SpooledFile& operator=(const SpooledFile&) = delete;
-    ~SpooledFile() { ::unlink(path_.c_str()); }
-
-    /// The limit is the memory budget because a temporary folder is often in memory.
+    /// The limit is the memory budget because a temporary folder may be in memory.
     const std::string& fill(ByteStream& bytes, Index most_bytes) {
-        std::ofstream file(path_, std::ios::binary);
+        std::ofstream file(file_.path(), std::ios::binary);
         std::string block(std::size_t{1} << 20U, '\0');
         Index total = 0;
         while (const auto count = static_cast<Index>(bytes.read(block.data(), block.size()))) {
             total += count;
             if (total > most_bytes) {
-                throw InputError(
+                throw OutOfMemory(
                     fmt::format("{}: unpacks to more than the memory budget of {}; give it as a plain file, "
                                 "or raise --memory",
                                 bytes.name(), format_bytes(static_cast<double>(most_bytes))));
             }
             if (!file.write(block.data(), count).flush()) {
-                throw Error(fmt::format("cannot write {}; set TMPDIR to a folder with space", path_));
+                throw Error(fmt::format("cannot write {}; set TMPDIR to a folder with space", file_.path()));
             }
         }
-        return path_;
+        return file_.path();
     }
 
 private:
-    std::string path_;
+    ScratchFile file_{ScratchFile::Name::until_closed};
 };
 
 bool is_npy(ByteStream& bytes) { return bytes.peek(npy_magic.size()) == npy_magic; }

@@ -103,8 +103,9 @@ void warn_of_trivial_clusters(const ModeTree& tree, const Partition& partition, 
             fmt::format("no two {}s are alike, so each is a cluster of its own; give `clusters` for fewer", name));
     } else if (partition.cluster_count() == 1) {
         const bool covary = covarying_groups(tree.covariance(), partition) == partition;
-        context.warn(covary ? fmt::format("the {}s form one cluster: they covary, but show no groups", name)
-                            : fmt::format("no structure among the {}s: they covary no more than chance would", name));
+        context.warn(
+            covary ? fmt::format("the {}s form one cluster: they covary, but show no groups", name)
+                   : fmt::format("there is no structure among the {}s: they covary no more than chance would", name));
     }
 }
 

@@ -1,0 +1,20 @@
+# The extension module. pip builds it with the library; as a project of its own it uses an installed covey.
+cmake_minimum_required(VERSION 3.22)
+if(NOT TARGET covey::covey)
+  project(covey_python LANGUAGES CXX)
+  find_package(covey 1 REQUIRED)
+endif()
+
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 2.10 CONFIG REQUIRED)
+pybind11_add_module(covey_python NO_EXTRAS engine.cpp)
+target_link_libraries(covey_python PRIVATE covey::covey)
+set_target_properties(covey_python PROPERTIES OUTPUT_NAME _engine INSTALL_RPATH_USE_LINK_PATH ON)
+install(TARGETS covey_python DESTINATION covey COMPONENT python)
+
+if(SKBUILD)
+  set_target_properties(covey_python PROPERTIES INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>")
+  install(TARGETS covey_library LIBRARY DESTINATION covey COMPONENT python)
+else()
+  install(DIRECTORY covey DESTINATION . COMPONENT python)
+endif()

@@ -1,0 +1,35 @@
+"""The entry to the engine."""
+
+import os
+from typing import Any
+
+from . import _engine
+from ._call import Monitor, Progress
+from ._data import source_of
+from ._options import settings_of
+from ._result import Result
+
+
+def analyse(analysis: str, data: Any, *, comm: Any = None, progress: Progress = True, **options: object) -> Result:
+    """Do what ``covey ANALYSIS DATA`` does, and return all that it would write.
+
+    Parameters
+    ----------
+    analysis : str
+        "cluster", "overlap", "graph" or "matrix"; with a file also "study" or "score".
+    data : array, data frame, sparse matrix or path
+        Samples x variables, with NaN for missing cells. For "matrix", samples x rows x columns.
+    comm : mpi4py communicator, optional
+        Makes the call collective: all ranks pass the same arguments and get the same result.
+    progress : bool or function of (stage, share)
+        Whether a call that lasts shows its progress on standard error, or what hears of it instead.
+    **options
+        Those of :func:`options`.
+    """
+    settings = settings_of(analysis, options)
+    return Result(Monitor(comm, progress).run(_engine.analyse, analysis, source_of(data), settings))
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Read a result that the program or :meth:`Result.save` wrote, in this release or an earlier one."""
+    return Result(_engine.Result.load(folder))

@@ -1,0 +1,39 @@
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._call import Monitor
+from ._data import Columns
+
+class OptionInfo:
+    name: str
+    type: str
+    is_list: bool
+    default_value: str | None
+    choices: list[str]
+    help: str
+    methods: list[str]
+
+class Dataset:
+    variable_names: list[str]
+    sample_names: list[str]
+    shape: list[int]
+    def __init__(self, samples: int, variables: int) -> None: ...
+    def cells(self) -> NDArray[np.float64]: ...
+
+class Result:
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> Result: ...
+    def save(self, folder: str | PathLike[str], replace: bool) -> None: ...
+    def report(self) -> str: ...
+    def entries(self) -> dict[str, Any]: ...
+
+def version() -> str: ...
+def option_table(analysis: str) -> list[OptionInfo]: ...
+def analyse(analysis: str, data: Dataset | str, settings: list[tuple[str, str]], monitor: Monitor) -> Result: ...
+def apply(result: Result, data: Dataset | str, settings: list[tuple[str, str]], monitor: Monitor) -> Result: ...
+def relate(
+    result: Result, settings: list[tuple[str, str]], traits: Columns, sets: Columns, monitor: Monitor
+) -> Result: ...

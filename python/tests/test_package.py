@@ -1,0 +1,152 @@
+"""The installed package. tests/package/test_interfaces.py builds it and runs these."""
+import pickle
+import signal
+import threading
+import tracemalloc
+
+import anndata
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+import threadpoolctl
+from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import check_estimator, parametrize_with_checks
+
+import covey
+
+LABELS = [0, 1, 2] * 4
+
+
+@pytest.fixture
+def frame():
+    random = np.random.default_rng(1)
+    values = np.tile(random.normal(size=(200, 3)), 4) + 0.5 * random.normal(size=(200, 12))
+    return pd.DataFrame(values, index=[f"s{row}" for row in range(200)]).add_prefix("é")
+
+
+def test_every_container_gives_the_same_scores(frame, tmp_path):
+    values = np.maximum(frame.to_numpy() * 8, 0).round() / 8
+    np.save(tmp_path / "values.npy", values)
+    expected = covey.analyse("cluster", values)
+    assert list(expected.clusters["cluster"] - 1) == LABELS
+    for data in (np.asfortranarray(values), values.astype(np.float32), values.tolist(), scipy.sparse.csr_matrix(values),
+                 pd.DataFrame(values).astype("Float64"), tmp_path / "values.npy"):
+        pd.testing.assert_frame_equal(covey.analyse("cluster", data).scores, expected.scores)
+
+
+def test_names_are_kept_and_the_data_are_neither_changed_nor_copied_twice(frame):
+    tall = pd.DataFrame(np.tile(frame, (100, 1)), columns=frame.columns)
+    before = tall.copy()
+    tracemalloc.start()
+    model = covey.OverlappingClustering(method="fuzzy", clusters=3).fit(tall)
+    assert tracemalloc.get_traced_memory()[1] < tall.to_numpy().nbytes / 2
+    tracemalloc.stop()
+    assert tall.equals(before) and list(model.result_.clusters["variable"]) == list(frame.columns)
+    assert list(covey.analyse("cluster", frame).scores["sample"]) == list(frame.index)
+
+
+def test_warnings_and_errors(frame):
+    masked = np.ma.masked_greater(frame.to_numpy(), 3)
+    with pytest.warns(covey.CoveyWarning, match=f"{masked.mask.sum()} missing") as caught:
+        covey.VariableClustering().fit(masked)
+    assert caught[0].filename == __file__
+    with pytest.raises(covey.InputError, match="did you mean 'method'"):
+        covey.analyse("cluster", frame, metod="cod")
+    with pytest.raises(ValueError, match="group"):
+        covey.analyse("cluster", frame.assign(group="a"))
+    with pytest.raises(MemoryError):
+        covey.analyse("cluster", frame, memory="1M")
+    with pytest.raises(TypeError, match="metod"):
+        covey.VariableClustering(metod="cod")
+
+
+def test_defaults_and_help_are_the_engines():
+    table = covey.options("overlap")
+    assert covey.OverlappingClustering().get_params() == table["default"].to_dict()
+    assert table.loc["lambda_value", "flag"] == "--lambda"
+    assert table.loc["splits", "help"][1:] in covey.OverlappingClustering.__doc__
+
+
+def test_a_pipeline_scores_new_samples(frame):
+    target = frame.iloc[:, ::3].mean(axis=1)
+    pipeline = make_pipeline(covey.VariableClustering(), LinearRegression()).fit(frame[:150], target[:150])
+    assert list(pipeline[0].labels_) == LABELS and pipeline.score(frame[150:], target[150:]) > 0.95
+    scores = pipeline[0].set_output(transform="pandas").transform(frame[:150])
+    assert np.allclose(scores, pipeline[0].result_.scores[["cluster1", "cluster2", "cluster3"]], atol=1e-9)
+
+
+def test_relate_and_apply(frame):
+    model = covey.VariableClustering().fit(frame)
+    traits = pd.DataFrame({"first": frame["é0"], "group": ["a", "b"] * 100})[::-1]
+    related = model.relate(traits=traits, sets={"thirds": frame.columns[2::3], "ends": ["é0", "é11"]})
+    assert related.traits.sort_values("p_value").iloc[0][["cluster", "trait"]].tolist() == [1, "first"]
+    assert related.enrichment.sort_values("p_value").iloc[0][["cluster", "set"]].tolist() == [3, "thirds"]
+    assert len(model.apply(frame.iloc[:, ::-1]).preservation) == 3
+
+
+def test_matrix_samples():
+    random = np.random.default_rng(1)
+    values = np.tile(random.normal(size=(60, 3, 2)), (1, 4, 5)) + 0.5 * random.normal(size=(60, 12, 10))
+    rows, columns = pickle.loads(pickle.dumps(clone(covey.MatrixClustering(folds=4)).fit(values))).labels_
+    assert list(rows) == LABELS and list(columns) == [0, 1] * 5
+
+
+# These fit two variables, and LOVE needs three.
+TWO_VARIABLES = {"check_estimators_fit_returns_self", "check_estimators_overwrite_params", "check_fit_idempotent",
+                 "check_fit_check_is_fitted", "check_n_features_in", "check_readonly_memmap_input"}
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("estimator", [covey.VariableClustering(), covey.GraphClustering(), covey.MatrixClustering()],
+                         ids=repr)
+def test_scikit_learns_checks(estimator):
+    check_estimator(estimator)
+
+
+@pytest.mark.filterwarnings("ignore")
+@parametrize_with_checks([covey.OverlappingClustering()])
+def test_scikit_learns_checks_of_overlap(estimator, check):
+    if getattr(check, "func", check).__name__ in TWO_VARIABLES:
+        with pytest.raises(covey.InputError, match="at least 3 variables"):
+            check(estimator)
+    else:
+        check(estimator)
+
+
+def test_anndata_is_annotated_and_can_be_written(frame, tmp_path):
+    adata = anndata.AnnData(frame, dtype=float)
+    adata.layers["sparse"] = scipy.sparse.csr_matrix(adata.X)
+    covey.annotate(adata, layer="sparse")
+    adata.write(tmp_path / "cells.h5ad")
+    read = anndata.read_h5ad(tmp_path / "cells.h5ad")
+    assert list(read.var["covey"].cat.codes) == LABELS
+    assert read.obsm["X_covey"].shape == (200, 3) and read.uns["covey"]["k"] == 3
+
+
+def test_a_result_is_shown_plotted_pickled_and_saved(frame, tmp_path):
+    matplotlib.use("agg")
+    result = covey.analyse("cluster", frame.rename(columns={"é0": '"><script>'}))
+    assert "&lt;svg" in result._repr_html_() and "<script>" not in result._repr_html_()
+    assert len(result.plot().patches) == 3
+    pickle.loads(pickle.dumps(result)).save(tmp_path / "out")
+    assert covey.load(tmp_path / "out").summary == result.summary
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/scores.csv"), result.scores, atol=1e-5)
+
+
+def test_ctrl_c_from_another_thread_stops_a_fit_that_would_take_hours(frame):
+    started = threading.Event()
+
+    def interrupt():
+        started.wait()
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt).start()
+    before = threadpoolctl.threadpool_info()
+    with pytest.raises(KeyboardInterrupt):
+        covey.analyse("cluster", np.tile(frame, 20), bootstrap=10**6,
+                      progress=lambda stage, share: stage == "bootstrap" and started.set())
+    assert threadpoolctl.threadpool_info() == before

@@ -1,0 +1,31 @@
+\name{covey_cluster}
+\alias{covey_cluster}
+\title{Put Each Variable in One Cluster}
+\description{
+Finds clusters of the columns of \code{x}, and their number, by COD where its model fits and otherwise by the factor
+method. CORD, PECOK and spectral clustering can be asked for.
+}
+\usage{
+covey_cluster(x, ..., progress = interactive())
+}
+\arguments{
+  \item{x}{A numeric matrix, data frame or \code{dgCMatrix} with samples in rows and variables in columns,
+    in which \code{NA} marks a missing cell; or the path of a data file.}
+  \item{...}{Options by name; see below.}
+  \item{progress}{Whether a long call shows its progress, or a function of the stage and the share done.}
+}
+\value{
+A \link{covey-result} with the tables \code{clusters}, \code{cluster_summary} and \code{scores}.
+}
+\section{Options}{
+\Sexpr[stage=render,results=rd]{covey:::options_as_rd("cluster")}
+}
+\examples{
+set.seed(1)
+factors <- matrix(rnorm(200 * 3), 200)
+x <- factors[, rep(1:3, 4)] + 0.5 * rnorm(200 * 12)
+fit <- covey_cluster(x)
+fit
+fit$clusters
+covey_cluster(x, method = "pecok", clusters = 3)
+}

@@ -1,0 +1,3 @@
+library(covey)
+
+testthat::test_check("covey")

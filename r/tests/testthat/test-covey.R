@@ -1,0 +1,64 @@
+three_factors <- function(samples = 200) {
+  set.seed(1)
+  x <- matrix(rnorm(samples * 3), samples)[, rep(1:3, 4)] + 0.5 * rnorm(samples * 12)
+  colnames(x) <- paste0("\u00e9", 1:12)
+  x
+}
+
+test_that("matrices, frames and sparse matrices give the same tables", {
+  x <- pmax(round(three_factors() * 8), 0)
+  covey_cluster <- function(x) covey::covey_cluster(x, no_guess = "counts")
+  fit <- covey_cluster(x)
+  expect_equal(fit$clusters$cluster, rep(1:3, 4))
+  expect_equal(fit$clusters$variable, colnames(x))
+  expect_equal(covey_cluster(as.data.frame(x))$scores, fit$scores)
+  expect_equal(covey_cluster(array(as.integer(x), dim(x), dimnames(x)))$scores, fit$scores)
+  skip_if_not_installed("Matrix")
+  expect_equal(covey_cluster(Matrix::Matrix(x, sparse = TRUE))$scores, fit$scores)
+})
+
+test_that("an array keeps its modes and their names", {
+  set.seed(1)
+  x <- array(rnorm(60 * 3 * 2), c(60, 3, 2))[, rep(1:3, 4), rep(1:2, 5)] + 0.5 * rnorm(60 * 12 * 10)
+  dimnames(x) <- list(NULL, letters[1:12], NULL)
+  fit <- covey_matrix(x)
+  expect_equal(fit$row_clusters[1:2], data.frame(variable = letters[1:12], cluster = rep(1:3, 4)))
+  expect_equal(fit$column_clusters$cluster, rep(1:2, 5))
+})
+
+test_that("warnings and errors are classed conditions", {
+  x <- three_factors()
+  expect_warning(covey_cluster(replace(x, 5, NA)), "missing", class = "covey_warning")
+  expect_error(covey_cluster(x, metod = "cod"), "did you mean 'method'", class = "covey_input_error")
+  expect_error(covey_cluster(x, memory = "1M"), class = "covey_memory_error")
+  expect_error(covey_cluster(x, 3), "needs a name", class = "covey_error")
+  expect_error(covey_cluster(data.frame(x, group = factor(1:2))), "group", class = "covey_input_error")
+})
+
+test_that("a jump out of the progress function stops the engine and arrives", {
+  expect_error(covey_cluster(three_factors(), progress = function(stage, share) stop("enough")), "enough")
+  expect_equal(covey_cluster(three_factors())$summary$k, 3)
+})
+
+test_that("a result survives its files and serialisation", {
+  fit <- covey_cluster(three_factors())
+  expect_equal(covey_load(covey_save(unserialize(serialize(fit, NULL)), tempfile()))$clusters, fit$clusters)
+  expect_match(paste(readLines(covey_report(fit)), collapse = ""), "<svg")
+  expect_output(print(summary(fit)), "central_variable")
+})
+
+test_that("predictions on the training data are its scores", {
+  x <- three_factors()
+  fit <- covey_cluster(x)
+  expect_equal(predict(fit, x[, 12:1]), predict(fit), tolerance = 1e-9)
+})
+
+test_that("the tree cuts into the clusters, or joins them", {
+  x <- three_factors()
+  tree <- as.hclust(covey_cluster(x, method = "cod", clusters = 3))
+  expect_equal(unname(stats::cutree(tree, 3)), rep(1:3, 4))
+  expect_equal(stats::order.dendrogram(stats::as.dendrogram(tree)), tree$order)
+  fit <- covey_cluster(x, method = "factor")
+  plain <- stats::hclust(stats::as.dist(1 - abs(stats::cor(predict(fit)))), "average")
+  expect_equal(as.hclust(fit)$height, plain$height)
+})
