@@ -50,7 +50,7 @@ public:
                     cells / (cells.norm() / std::sqrt(own.rows()));
             }
         }
-        pooled_.sample = Sample(std::move(values), context.threads);
+        pooled_.sample = Sample(std::move(values), context.threads).in_data_sets(rows_);
         pooled_.data_sets = names_;
         context.note(fmt::format("Joined {}, each centred and scaled by itself: {} x {}.",
                                  counted(std::ssize(names_), "data set"), counted(rows_.back().end, "sample"),

@@ -44,6 +44,11 @@ Sample Sample::from_surrogates(Matrix rows, Index sample_count, Index fold_count
     return sample;
 }
 
+Sample Sample::in_data_sets(std::vector<Range> data_sets) && {
+    data_sets_ = std::move(data_sets);
+    return std::move(*this);
+}
+
 Sample Sample::with_units(const std::vector<Index>& units) const {
     if (has_observations_) {
         Matrix observations = large_matrix(std::ssize(units), rows_.cols());
@@ -66,6 +71,7 @@ Sample Sample::with_variables(const std::vector<Index>& variables) const {
     Sample chosen = from_surrogates(rows_(Eigen::all, variables), sample_count_, unit_count_, std::move(covariance));
     chosen.has_observations_ = has_observations_;
     chosen.means_ = means_(variables);
+    chosen.data_sets_ = data_sets_;
     return chosen;
 }
 
@@ -110,10 +116,25 @@ std::vector<std::vector<Index>> draw_split(Index unit_count, Index parts, SplitS
     return split;
 }
 
+std::vector<std::vector<Index>> draw_split(const Sample& sample, Index parts, SplitScheme scheme, std::uint64_t seed,
+                                           Index index) {
+    const std::vector<Range>& sets = sample.data_sets();
+    const auto is_large = [&](Range set) { return 3 * parts * set.size() > 2 * sample.unit_count(); };
+    if (std::ssize(sets) < 2 * parts || std::ranges::any_of(sets, is_large))
+        return draw_split(sample.unit_count(), parts, scheme, seed, index);
+    std::vector<std::vector<Index>> split(parts);
+    for (const Index set : Random(seed, "split", index).permutation(std::ssize(sets))) {
+        auto& smallest = *std::ranges::min_element(split, {}, &std::vector<Index>::size);
+        for (Index unit = sets[set].begin; unit < sets[set].end; ++unit) smallest.push_back(unit);
+    }
+    for (auto& units : split) std::ranges::sort(units);
+    return split;
+}
+
 std::vector<Sample> split_sample(const Sample& sample, Index parts, SplitScheme scheme, std::uint64_t seed,
                                  Index index) {
     std::vector<Sample> samples;
-    for (const auto& units : draw_split(sample.unit_count(), parts, scheme, seed, index)) {
+    for (const auto& units : draw_split(sample, parts, scheme, seed, index)) {
         samples.push_back(sample.with_units(units));
     }
     return samples;

@@ -39,6 +39,10 @@ public:
     /// The smallest pieces that can be dealt out or resampled: single observations, or folds of surrogate rows.
     [[nodiscard]] Index unit_count() const { return unit_count_; }
 
+    /// The rows of each data set, if the observations are several that were centred apart; otherwise empty.
+    [[nodiscard]] const std::vector<Range>& data_sets() const { return data_sets_; }
+    [[nodiscard]] Sample in_data_sets(std::vector<Range> data_sets) &&;
+
     /// A copy of these units, which may repeat. Observations are centred anew.
     [[nodiscard]] Sample with_units(const std::vector<Index>& units) const;
 
@@ -55,6 +59,7 @@ private:
     Index unit_count_ = 0;
     bool has_observations_ = true;
     std::shared_ptr<const Matrix> exact_covariance_;
+    std::vector<Range> data_sets_;
 };
 
 /// A copy of a library caller's data. Throws `InputError` for a cell that is not finite or a constant variable.
@@ -66,6 +71,11 @@ void require_size(const Sample& sample, Index samples, Index variables, std::str
 /// Deals the units 0..unit_count-1 into `parts` nearly equal ascending lists; `index` numbers repeated splits.
 /// With `SplitScheme::blocks`, whole stretches of neighbouring units stay together.
 std::vector<std::vector<Index>> draw_split(Index unit_count, Index parts, SplitScheme scheme, std::uint64_t seed,
+                                           Index index);
+
+/// The same for a sample's units. Its data sets stay whole if that leaves the parts nearly equal and splits that
+/// differ.
+std::vector<std::vector<Index>> draw_split(const Sample& sample, Index parts, SplitScheme scheme, std::uint64_t seed,
                                            Index index);
 
 /// The parts of `draw_split` as samples. Not collective.

@@ -127,5 +127,18 @@ TEST(SurrogatesOnRanks, StreamingKeepsTheCovarianceUnderALargeOffset) {
     EXPECT_EQ(sample.rows(), sample_from_slabs(1000, 7, read, Context()).rows());
 }
 
+TEST(DataSets, SplitsKeepThemWholeWhereThereAreEnough) {
+    const auto broken_sets = [](Index sets) {
+        std::vector<Range> rows = blocks_of(10 * sets, 10);
+        const Sample sample = Sample(Matrix::Zero(10 * sets, 1)).in_data_sets(rows);
+        const std::vector<Index> half = draw_split(sample, 2, SplitScheme::random, 1, 0)[0];
+        return std::ranges::count_if(rows, [&](Range set) {
+            return std::ranges::count_if(half, [&](Index row) { return set.contains(row); }) % 10 != 0;
+        });
+    };
+    EXPECT_EQ(broken_sets(6), 0);
+    EXPECT_GT(broken_sets(3), 0);
+}
+
 }  // namespace
 }  // namespace covey

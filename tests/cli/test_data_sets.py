@@ -33,6 +33,11 @@ def test_short_subjects_give_the_partition_together(covey):
     assert np.abs(scores(covey, "one") - scores(covey, "out")[10:20]).max() < 1e-9
 
 
+def test_differences_between_data_sets_make_no_cluster(covey):
+    covey("cluster", *write_subjects(covey, 0, n=4, count=25), "--method", "factor", "-o", "out")
+    assert covey.summary()["k"] == 0
+
+
 @pytest.mark.parametrize("analysis", [["overlap"], ["graph", "-k", 3, "--tuning", "ebic"], ["cluster", "-k", 3]])
 def test_variables_are_matched_and_a_weak_data_set_shows(covey, analysis):
     planted(150, 3, 5)[0].to_csv(covey.folder / "a.csv")

@@ -12,16 +12,14 @@ namespace {
 
 Record strengths_by_data_set(const Input& input, const Matrix& standardised,
                              const std::vector<SignedCluster>& clusters) {
-    const auto& sizes = input.description.get<std::vector<Index>>("data_set_samples");
     std::vector<Index> numbers;
     std::vector<std::string> names;
     std::vector<Index> samples;
     std::vector<double> strengths;
     for (Index k = 0; k < std::ssize(clusters); ++k) {
         const SignedCluster in_place{indices(clusters[k].size()), clusters[k].signs};
-        Range rows;
-        for (std::size_t set = 0; set < sizes.size(); ++set) {
-            rows = {rows.end, rows.end + sizes[set]};
+        for (std::size_t set = 0; set < input.data_sets.size(); ++set) {
+            const Range rows = input.sample.data_sets()[set];
             Matrix part = standardised.middleRows(rows.begin, rows.size())(Eigen::all, clusters[k].members);
             standardise_in_place(part, Measure::pearson, 1);
             numbers.push_back(k + 1);

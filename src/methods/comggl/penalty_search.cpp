@@ -101,8 +101,7 @@ PenaltySearch::PenaltySearch(const Sample& sample, const Matrix& correlation, co
     const auto correlation_of = [&](const std::vector<Index>& units) {
         return semidefinite_correlation(sample.with_units(units), options.measure, context_.quiet());
     };
-    for (const auto& held_out :
-         draw_split(sample.unit_count(), options.folds, options.split_scheme, context_.seed, 0)) {
+    for (const auto& held_out : draw_split(sample, options.folds, options.split_scheme, context_.seed, 0)) {
         std::vector<Index> training = indices(sample.unit_count());
         std::erase_if(training, [&](Index unit) { return std::ranges::binary_search(held_out, unit); });
         folds_.push_back({correlation_of(training), correlation_of(held_out)});

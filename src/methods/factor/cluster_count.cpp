@@ -81,8 +81,7 @@ public:
         const std::string stage = "half-samples with up to " + std::to_string(counts_.back()) + " clusters";
         const std::vector<Record> fits = share_tasks(context_, stage, 1 + 2 * splits, [&](Index task) {
             if (task == 0) return fit_all_counts(spectrum_);
-            const auto halves =
-                draw_split(standardised_.unit_count(), 2, *options_.split_scheme, context_.seed, (task - 1) / 2);
+            const auto halves = draw_split(standardised_, 2, *options_.split_scheme, context_.seed, (task - 1) / 2);
             const Matrix half = standardised_part(standardised_, halves[(task - 1) % 2]);
             return fit_all_counts(GramSpectrum(half, context_.serial(), Diagonal::shared));
         });

@@ -248,7 +248,7 @@ private:
 
 Sample standardised_sample(const Sample& sample, Measure measure, int threads) {
     Matrix columns = gram_root_of(sample, measure, Scale::correlation, threads);
-    if (sample.has_observations()) return Sample(std::move(columns), threads);
+    if (sample.has_observations()) return Sample(std::move(columns), threads).in_data_sets(sample.data_sets());
     return Sample::from_surrogates(std::move(columns), sample.sample_count(), sample.unit_count(), nullptr);
 }
 

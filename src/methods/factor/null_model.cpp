@@ -65,6 +65,8 @@ Matrix correlations_of(const Matrix& centred, const Vector& scales, const std::v
 
 NullModel::NullModel(const Sample& sample, std::optional<SplitScheme> scheme)
     : samples_(static_cast<double>(sample.sample_count())) {
+    // Each further data set that was centred by itself costs a sample.
+    if (!sample.data_sets().empty()) samples_ -= static_cast<double>(sample.data_sets().size() - 1);
     if (!sample.has_observations() || scheme == SplitScheme::random) return;
     const Matrix columns = spaced_columns(sample.rows());
     for (Index lag = 1; lag <= std::min<Index>(30, sample.sample_count() / 8); ++lag) {

@@ -70,7 +70,7 @@ LoveHoldOut::LoveHoldOut(const Sample& sample, const Standardised& whole, const 
     : sample_(sample), whole_(whole), options_(options), context_(context), splits_(options.splits) {}
 
 void LoveHoldOut::load_halves(Index split) {
-    const auto units = draw_split(sample_.unit_count(), 2, options_.split_scheme, context_.seed, split);
+    const auto units = draw_split(sample_, 2, options_.split_scheme, context_.seed, split);
     standardise_units(sample_, units[0], options_.measure, whole_.unit, context_.threads, train_);
     standardise_units(sample_, units[1], options_.measure, whole_.unit, context_.threads, test_);
 }

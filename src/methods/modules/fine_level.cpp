@@ -77,7 +77,7 @@ bool some_exceed_chance(std::vector<double> deviates) {
 
 bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                       const FactorOptions& options, const Context& context) {
-    const auto halves = draw_split(sample.unit_count(), 2, *options.split_scheme, context.seed, 0);
+    const auto halves = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
     const Matrix directions = whiten_in_measure(sample.with_units(halves[0]), options, context).directions;
     std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
     std::ranges::sort(probes);
@@ -99,7 +99,7 @@ double module_stability(const Sample& sample, const FactorOptions& options, cons
     double total = 0;
     for (Index split = 0; split < splits; ++split) {
         std::vector<Partition> found;
-        for (const auto& units : draw_split(sample.unit_count(), 2, *options.split_scheme, context.seed, split)) {
+        for (const auto& units : draw_split(sample, 2, *options.split_scheme, context.seed, split)) {
             const std::string stage = fmt::format("modules of half-sample {}", 2 * split + std::ssize(found) + 1);
             const Whitened half = whiten_in_measure(sample.with_units(units), options, context);
             found.push_back(find_modules(half, options.signs_apart, stage, context).partition);
