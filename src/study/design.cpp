@@ -17,19 +17,19 @@
 namespace covey {
 namespace {
 
-using Settings = std::vector<IniEntry>;
+using IniEntries = std::vector<IniEntry>;
 
 /// "[kind name]" and the lines under it.
 struct DesignSection {
     std::string kind;
     std::string name;
     std::string place;
-    Settings entries;
+    IniEntries entries;
 };
 
 /// One choice among the alternatives of each line of a section.
 struct GridPoint {
-    Settings entries;
+    IniEntries entries;
     /// " key=value" for each line that has alternatives.
     std::string choices;
 };
@@ -53,7 +53,7 @@ std::vector<DesignSection> read_sections(const std::filesystem::path& path) {
 }
 
 /// All combinations; the last line varies fastest.
-std::vector<GridPoint> grid_points(const Settings& entries) {
+std::vector<GridPoint> grid_points(const IniEntries& entries) {
     constexpr std::size_t most_points = 100'000;
     std::vector<GridPoint> points(1);
     for (const IniEntry& entry : entries) {
@@ -78,7 +78,7 @@ std::vector<GridPoint> grid_points(const Settings& entries) {
 }
 
 /// Removes the entry of that key and returns it.
-std::optional<IniEntry> take_entry(Settings& entries, std::string_view key) {
+std::optional<IniEntry> take_entry(IniEntries& entries, std::string_view key) {
     const auto found = std::find_if(entries.begin(), entries.end(), [&](const IniEntry& e) { return e.key == key; });
     if (found == entries.end()) return std::nullopt;
     IniEntry entry = std::move(*found);
@@ -94,7 +94,7 @@ Index whole_number(const std::string& name, std::string_view text) {
     return number;
 }
 
-Index take_sets(Settings& entries) {
+Index take_sets(IniEntries& entries) {
     Index sets = 1;
     if (const auto entry = take_entry(entries, "sets")) {
         at_place(entry->place, [&] { sets = whole_number("sets", entry->value); });

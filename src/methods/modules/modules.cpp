@@ -91,7 +91,7 @@ Modules link_directions(const Whitened& whitened, bool signs_apart, const std::s
 }
 
 /// Each variable's cosine with its own module, and with every other that it follows beyond chance.
-std::vector<Membership> memberships_of(const Whitened& whitened, const Modules& linked, bool signs_apart,
+std::vector<ModuleMember> memberships_of(const Whitened& whitened, const Modules& linked, bool signs_apart,
                                        const std::string& stage, const Context& context) {
     const Matrix& directions = whitened.directions;
     const Partition& partition = linked.partition;
@@ -121,7 +121,7 @@ std::vector<Membership> memberships_of(const Whitened& whitened, const Modules& 
         record.set("memberships", std::move(found));
         return record;
     });
-    std::vector<Membership> memberships;
+    std::vector<ModuleMember> memberships;
     for (const Record& record : records) {
         const auto& found = record.get<std::vector<double>>("memberships");
         for (std::size_t i = 0; i < found.size(); i += 3)
@@ -135,7 +135,7 @@ std::vector<Membership> memberships_of(const Whitened& whitened, const Modules& 
 Modules find_modules(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context) {
     Modules linked = link_directions(whitened, signs_apart, stage, context);
     if (linked.partition.cluster_count() == 0) return linked;
-    std::vector<Membership> memberships = memberships_of(whitened, linked, signs_apart, stage + ", members", context);
+    std::vector<ModuleMember> memberships = memberships_of(whitened, linked, signs_apart, stage + ", members", context);
     std::vector<Index> labels = linked.partition.labels();
     std::vector<double> closest(labels.size());
     for (const auto& [a, module, cosine] : memberships) {
@@ -147,9 +147,9 @@ Modules find_modules(const Whitened& whitened, bool signs_apart, const std::stri
     // The newcomers change which module has the first member.
     Modules modules{Partition(labels), std::move(linked.signs), std::move(memberships)};
     const auto members = linked.partition.members();
-    for (Membership& membership : modules.memberships)
+    for (ModuleMember& membership : modules.memberships)
         membership.module = modules.partition[members[membership.module].front()];
-    std::ranges::sort(modules.memberships, {}, [](const Membership& m) { return std::pair(m.variable, m.module); });
+    std::ranges::sort(modules.memberships, {}, [](const ModuleMember& m) { return std::pair(m.variable, m.module); });
     return modules;
 }
 

@@ -11,7 +11,7 @@
 namespace covey {
 
 /// A variable that follows a module's axis more closely than chance would.
-struct Membership {
+struct ModuleMember {
     Index variable = 0;
     Index module = 0;
     /// With the sum of the module's other signed members, in the whitened space.
@@ -23,7 +23,7 @@ struct Modules {
     /// -1 for a variable that runs against its module.
     std::vector<Index> signs;
     /// By variable, then module: those of the partition, and any more that a variable has.
-    std::vector<Membership> memberships;
+    std::vector<ModuleMember> memberships;
 };
 
 /// Average linkage on the cosines of the directions, reversed as need be unless `signs_apart`, down to the cosine that

@@ -24,7 +24,7 @@ OverlappingModules as_overlapping(const Sample& sample, Measure measure, const F
     ClusterProfiles profiles = profile_clusters(standardised_sample(sample, measure, context.threads).rows(),
                                                 modules.partition, modules.signs, false, context);
     Matrix loadings = Matrix::Zero(sample.variable_count(), modules.partition.cluster_count());
-    for (const Membership& membership : modules.memberships) {
+    for (const ModuleMember& membership : modules.memberships) {
         // The profiles may have turned the module round.
         const Index central = profiles.central_variables[membership.module];
         loadings(membership.variable, membership.module) =
