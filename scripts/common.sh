@@ -13,6 +13,9 @@ full_test_packages=(clang-format clang-tidy libomp-dev flake8 shellcheck git mak
     fonts-liberation slurmctld slurmd slurm-client munge iproute2 ccache libhdf5-dev mypy pybind11-dev python3-anndata
     python3-dev python3-matplotlib python3-mpi4py python3-pip python3-sklearn python3-venv r-base-dev r-cran-cpp11
     r-cran-knitr r-cran-lintr r-cran-markdown r-cran-matrix r-cran-testthat r-cran-wgcna)
+manual_packages=(mkdocs python3-h5py python3-matplotlib python3-pandas)
+# They hold the tutorials' data.
+tutorial_packages=(r-cran-huge r-cran-psychtools r-cran-sctransform)
 # Debian 12 has neither of these.
 conda_packages=(python=3.11 scikit-build-core ruff)
 conda_tools=$root/build/conda-tools

@@ -42,20 +42,6 @@ def without_mpi(install_clone):
 
 
 @pytest.fixture(scope="module")
-def python(run, git_url, cmake_cache, tmp_path_factory):
-    """An environment with a wheel that was built from the URL. The build tools stay outside it."""
-    tools = list((ROOT / "build/conda-tools/lib").glob("python3.*/site-packages/scikit_build_core"))
-    if not tools:
-        pytest.skip("needs scikit-build-core, which scripts/test --all gets where there is micromamba")
-    folder = tmp_path_factory.mktemp("python")
-    run(sys.executable, "-m", "pip", "wheel", "--no-build-isolation", "--no-deps", "--no-index", f"git+{git_url}",
-        folder=folder, PYTHONPATH=tools[0].parent, CMAKE_ARGS=cmake_cache)
-    run(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "clean", folder=folder)
-    run(folder / "clean/bin/python", "-m", "pip", "install", "--no-index", *folder.glob("covey-*.whl"))
-    return folder / "clean/bin/python"
-
-
-@pytest.fixture(scope="module")
 def r_tarball(run, git_url, without_mpi, tmp_path_factory):
     """As remotes::install_git makes it."""
     if not shutil.which("R"):

@@ -9,7 +9,7 @@ namespace covey {
 
 inline constexpr std::uint64_t default_seed = 1;
 
-/// Where and with what resources a call runs. Only `seed` can change its result.
+/// Where and with what resources a call runs. `seed` can change its result, and so can a lack of memory.
 struct Execution {
     /// `MPI_Comm_c2f(communicator)` makes the call collective: every rank passes the same data and options and gets the
     /// same result. Without it the call runs in this process alone and MPI need not be initialised.
