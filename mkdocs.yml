@@ -17,7 +17,7 @@ nav:
       - Stocks: tutorials/stocks.md
       - A questionnaire: tutorials/questionnaire.md
       - A SLURM job: tutorials/slurm.md
-  - Files: [input.md, formats.md, exports.md, preparation.md, data-sets.md, outputs.md]
+  - Files: [input.md, formats.md, exports.md, preparation.md, data-sets.md, outputs.md, report.md]
   - Methods:
       - factor and auto: methods/factor.md
       - Levels and modules: methods/levels.md

@@ -39,6 +39,8 @@ covey_layer(scoring covey_solvers)
 covey_layer(methods covey_association covey_scoring)
 covey_layer(result covey_parallel)
 covey_layer(report covey_result covey_association covey_solvers ZLIB::ZLIB)
+include(${CMAKE_CURRENT_LIST_DIR}/report_assets.cmake)
+embed_report_assets(covey_report)
 covey_layer(io covey_parallel ${mpi_library} HDF5::HDF5 ZLIB::ZLIB FastFloat::fast_float nlohmann_json::nlohmann_json
   covey_format_libraries)
 covey_layer(analysis covey_prepare covey_methods covey_report covey_io)

@@ -8,7 +8,7 @@
 namespace covey {
 namespace {
 
-/// From `signs` and `strengths` where the method gives them, or from each variable's strongest loading.
+/// From `signs` and `strengths` where the method gives them, from each variable's strongest loading, or from a graph.
 Membership membership_under(const Record& arrays, const std::string& prefix) {
     Membership membership{integers_entry(arrays, prefix + "labels"), numbers_entry(arrays, prefix + "signs")};
     const std::vector<double> strengths = prefix.empty() ? numbers_entry(arrays, "strengths") : std::vector<double>();
@@ -20,6 +20,12 @@ Membership membership_under(const Record& arrays, const std::string& prefix) {
         for (Index variable = 0; variable < loadings->rows(); ++variable) {
             const Index label = membership.labels[variable];
             membership.weights.push_back(label == 0 ? 0 : (*loadings)(variable, label - 1));
+        }
+    }
+    if (arrays.contains(prefix + "precision")) {
+        membership.weights.assign(membership.labels.size(), 1);
+        for (const SignedCluster& cluster : clusters_in(arrays)) {
+            for (Index i = 0; i < cluster.size(); ++i) membership.weights[cluster.members[i]] = cluster.signs[i];
         }
     }
     return membership;

@@ -163,7 +163,9 @@ std::string draw_line_chart(const LineChart& chart) {
 }
 
 std::string draw_bar_chart(const BarChart& chart) {
-    const std::size_t count = chart.names.size();
+    const std::size_t count = chart.clusters.size();
+    std::vector<std::string> names;
+    for (const std::int64_t cluster : chart.clusters) names.push_back(std::to_string(cluster));
     std::vector<double> totals(count + 1);
     std::vector<std::string> layer_names;
     for (const Series& layer : chart.layers) {
@@ -182,6 +184,7 @@ std::string draw_bar_chart(const BarChart& chart) {
     const double half = count > 60 ? 0.5 : count < 4 ? 0.25 : 0.4;
     const double overlap = count > 60 ? 1 : 0;
     for (std::size_t bar = 0; bar < count; ++bar) {
+        svg.begin_cluster(chart.clusters[bar]);
         double base = 0;
         for (std::size_t layer = 0; layer < chart.layers.size(); ++layer) {
             const Point foot = frame.at(bar + 1 + half, base);
@@ -190,6 +193,7 @@ std::string draw_bar_chart(const BarChart& chart) {
             svg.rectangle({corner.x - overlap, corner.y, foot.x - corner.x + overlap, foot.y - corner.y},
                           layer_colour(layer));
         }
+        svg.end_cluster();
     }
     const std::vector<Point> legend = legend_places(layer_names, chart_width);
     for (std::size_t layer = 0; layer < legend.size(); ++layer) {
@@ -197,12 +201,14 @@ std::string draw_bar_chart(const BarChart& chart) {
         svg.text({legend[layer].x + 17, legend[layer].y}, layer_names[layer]);
     }
     const double name_size = count > 24 ? 9 : 11;
-    if (count * (widest_label(chart.names, name_size) + 1.5) > box.width) {
+    if (count * (widest_label(names, name_size) + 1.5) > box.width) {
         frame.draw_x(svg, chart.x_label + " (rank by size)");
     } else {
         svg.line({{box.left, box.bottom()}, {box.right(), box.bottom()}}, {colours::muted});
         for (std::size_t bar = 0; bar < count; ++bar) {
-            svg.text({frame.at(bar + 1.0, 0).x, box.bottom() + 12}, chart.names[bar], {Anchor::middle, name_size});
+            svg.begin_cluster(chart.clusters[bar]);
+            svg.text({frame.at(bar + 1.0, 0).x, box.bottom() + 12}, names[bar], {Anchor::middle, name_size});
+            svg.end_cluster();
         }
         svg.text({box.centre().x, box.bottom() + 33}, chart.x_label, {Anchor::middle});
     }

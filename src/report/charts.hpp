@@ -3,6 +3,7 @@
 
 #include "report/axes.hpp"
 
+#include <cstdint>
 #include <optional>
 
 namespace covey {
@@ -52,8 +53,8 @@ std::string draw_line_chart(const LineChart& chart);
 struct BarChart {
     std::string x_label;
     std::string y_label;
-    /// One for each bar; shown if there is room, and otherwise the bars are counted from 1.
-    std::vector<std::string> names;
+    /// The cluster of each bar. Its number is shown if there is room, and otherwise the bars are counted from 1.
+    std::vector<std::int64_t> clusters;
     /// Stacked from the bottom; only `name` and `y` are read.
     std::vector<Series> layers;
 };

@@ -1,4 +1,6 @@
 #include "core/text.hpp"
+#include "report/level_figures.hpp"
+#include "report/members.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
 #include "result/entries.hpp"
@@ -67,30 +69,27 @@ Figure spectrum_figure(const Record& result) {
                              .level = edge})};
 }
 
-/// Empty unless there are several.
-Section levels_section(const Record& result) {
-    if (numbers_entry(result, "summary/level_clusters").size() < 2) return {};
-    return {"Levels",
-            {},
-            fmt::format("<p>The data have clusters at several scales, and this page shows level {}. Stability is the "
-                        "agreement between halves of the samples. Support is the number of clusters that they "
-                        "reproduce, times the share of variables in clusters. Every variable's cluster at each level "
-                        "is in levels.csv; <code>--level</code> gives all files for another one.</p>\n{}"
-                        "<p>A cluster's parent is the cluster one level up that holds the largest share of its "
-                        "members.</p>\n{}",
-                        number_entry(result, "summary/level").value_or(0), stored_table(result, "level_summary"),
-                        stored_table(result, "level_nesting"))};
+/// With each variable's cluster at the other levels.
+Record members_at_all_levels(const Record& result) {
+    Record columns = member_columns(result);
+    const Record levels = group_entry(result, "tables/levels");
+    const Index shown = shown_level(result);
+    for (const auto& [name, labels] : levels.entries()) {
+        if (shown > 0 && name != "variable" && name != fmt::format("level_{}", shown)) columns.set_value(name, labels);
+    }
+    return columns;
 }
 
 }  // namespace
 
 std::vector<Section> cluster_page(const Record& result) {
     const PartitionView view{result};
-    std::vector<Figure> figures = heat_map_figures(view);
+    std::vector<Figure> figures = heat_maps_by_level(result);
+    figures.insert(figures.end(), {threshold_figure(result), cluster_count_figure(view, "tuning/k", "tuning/loss"),
+                                   stability_figure(view)});
+    std::ranges::move(sizes_by_level(result), std::back_inserter(figures));
     figures.insert(figures.end(),
-                   {threshold_figure(result), cluster_count_figure(view, "tuning/k", "tuning/loss"),
-                    stability_figure(view), sizes_figure(view),
-                    cluster_correlations_figure(entry_or_empty<Matrix>(result, "cluster_correlations"),
+                   {cluster_correlations_figure(entry_or_empty<Matrix>(result, "cluster_correlations"),
                                                 "A cluster's score is the signed sum of its standardised members."),
                     spectrum_figure(result), tree_figure(view)});
     return {{"Clusters", std::move(figures), stored_table(result, "cluster_summary")},
@@ -99,7 +98,7 @@ std::vector<Section> cluster_page(const Record& result) {
              {},
              "<p>A member's strength is its correlation with the sum of the other members. Its sign is − if it runs "
              "against them.</p>\n" +
-                 members_table(group_entry(result, "tables/clusters"), "clusters")}};
+                 members_table(members_at_all_levels(result), "clusters")}};
 }
 
 std::vector<Section> matrix_page(const Record& result) {
@@ -111,7 +110,7 @@ std::vector<Section> matrix_page(const Record& result) {
                                        stability_figure(view), sizes_figure(view), tree_figure(view)});
         const std::string table = view.file("clusters");
         sections.push_back(
-            {title, std::move(figures), members_table(group_entry(result, "tables/" + table), table, 500'000)});
+            {title, std::move(figures), members_table(group_entry(result, "tables/" + table), table, 500'000), mode});
     }
     return sections;
 }

@@ -1,6 +1,8 @@
 #include "report/colour_grid.hpp"
 
+#include "core/range.hpp"
 #include "report/axes.hpp"
+#include "report/encoding.hpp"
 #include "report/markup.hpp"
 #include "report/png.hpp"
 
@@ -162,6 +164,41 @@ void print_cell_values(Svg& svg, const Box& box, const ColourGrid& grid) {
     }
 }
 
+/// For each cell the number of its items, and the names and clusters of a few from first to last.
+std::string side_json(const GridSide& side, Index cells) {
+    constexpr Index most_named = 4;
+    const std::vector<Index>& clusters = side.numbers.empty() ? side.clusters : side.numbers;
+    std::vector<std::string> bins;
+    for (Index cell = 0; cell < cells; ++cell) {
+        const Range items = even_share(std::ssize(side.names), cell, cells);
+        const Index count = std::min(items.size(), most_named);
+        std::vector<std::string> named;
+        for (Index i = 0; i < count; ++i) {
+            const Index item = items.begin + i * (items.size() - 1) / std::max<Index>(1, count - 1);
+            named.push_back(fmt::format("[{},{}]", json_string(shortened(side.names[item], 80)),
+                                        clusters.empty() ? "null" : std::to_string(clusters.at(item))));
+        }
+        bins.push_back(fmt::format("[{},{}]", items.size(), json_list(named)));
+    }
+    return fmt::format(R"({{"ofClusters":{},"bins":{}}})", !side.numbers.empty(), json_list(bins));
+}
+
+/// Row by row, and of a symmetric grid only up to the diagonal.
+std::string cells_json(const ColourGrid& grid) {
+    const Matrix& values = grid.values;
+    const bool symmetric =
+        values.rows() == values.cols() && grid.rows.names == grid.columns.names && values.isApprox(values.transpose());
+    std::vector<double> listed;
+    for (Index row = 0; row < values.rows(); ++row) {
+        for (Index column = 0; column < (symmetric ? row + 1 : values.cols()); ++column)
+            listed.push_back(values(row, column));
+    }
+    const int exponent = grid.whole_numbers ? 0 : static_cast<int>(std::lround(std::log10(grid.limit))) - 2;
+    return fmt::format(R"({{"legend":{},"blankZeros":{},"rows":{},"columns":{},"values":{}}})",
+                       json_string(grid.legend), grid.blank_zeros, side_json(grid.rows, values.rows()),
+                       symmetric ? "null" : side_json(grid.columns, values.cols()), json_decimals(listed, exponent));
+}
+
 }  // namespace
 
 std::vector<LabelRun> label_runs(const std::vector<Index>& labels) {
@@ -175,8 +212,17 @@ std::vector<LabelRun> label_runs(const std::vector<Index>& labels) {
 
 std::string cluster_name(Index label) { return label == 0 ? "none" : std::to_string(label); }
 
-std::string draw_colour_grid(const ColourGrid& grid) {
-    if (grid.values.size() == 0) return "";
+GridSide numbered_clusters(Index count) {
+    GridSide side{.title = "Cluster"};
+    for (Index cluster = 1; cluster <= count; ++cluster) {
+        side.names.push_back(cluster_name(cluster));
+        side.numbers.push_back(cluster);
+    }
+    return side;
+}
+
+Figure with_colour_grid(Figure figure, const ColourGrid& grid) {
+    if (grid.values.size() == 0) return {};
     double left = name_margin(grid.rows, grid.height);
     for (const auto& example : cluster_examples(grid.rows, grid.height))
         left = std::max(left, 8 + text_width(example.second, 11));
@@ -188,7 +234,9 @@ std::string draw_colour_grid(const ColourGrid& grid) {
     draw_names(svg, box, grid);
     draw_clusters(svg, box, grid.columns.clusters, grid.rows.clusters == grid.columns.clusters);
     if (grid.print_values) print_cell_values(svg, box, grid);
-    return svg.finish("Heat map: " + grid.legend);
+    figure.svg = svg.finish("Heat map: " + grid.legend);
+    figure.cells = packed(cells_json(grid));
+    return figure;
 }
 
 }  // namespace covey

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "report/section.hpp"
+
 #include <covey/core/types.hpp>
 
 #include <string>
@@ -14,7 +16,12 @@ struct GridSide {
     std::vector<std::string> names;
     /// Each item's cluster as files number them, or none. Runs of one cluster get a numbered bar.
     std::vector<Index> clusters;
+    /// If the items are clusters themselves, their numbers.
+    std::vector<Index> numbers;
 };
+
+/// The side for clusters 1 to `count`.
+GridSide numbered_clusters(Index count);
 
 /// A matrix in colours: red above zero and blue below.
 struct ColourGrid {
@@ -32,10 +39,13 @@ struct ColourGrid {
     bool print_values = false;
     /// Whether the values are counts.
     bool whole_numbers = false;
+    /// Whether a zero stands for a value that is no discovery.
+    bool blank_zeros = false;
 };
 
-/// The grid as SVG. If rows and columns have the same clusters, the diagonal blocks are outlined.
-std::string draw_colour_grid(const ColourGrid& grid);
+/// The figure with the grid as its SVG and its cells. If rows and columns have the same clusters, the diagonal blocks
+/// are outlined.
+Figure with_colour_grid(Figure figure, const ColourGrid& grid);
 
 /// A run of equal labels.
 struct LabelRun {

@@ -68,10 +68,12 @@ std::map<Index, std::string_view> draw_tip_clusters(Svg& svg, const Frame& frame
             shades.emplace(run.label, colours::category(std::ssize(shades) - 2)).first->second;
         const double left = frame.at(run.begin - 0.4, 0).x;
         const Box bar{left, frame.box.bottom() + 3, frame.at(run.end - 0.6, 0).x - left, 5};
+        svg.begin_cluster(run.label);
         svg.rectangle(bar, shade);
         const std::string name = cluster_name(run.label);
         if (text_width(name, 11) < bar.width + 1)
             svg.text({bar.centre().x, bar.bottom() + 9}, name, {Anchor::middle, 11});
+        svg.end_cluster();
     }
     return shades;
 }
@@ -119,10 +121,13 @@ std::string draw_dendrogram(const Tree& tree, const std::vector<Index>& labels, 
     for (Index place = 0; place < count; ++place) {
         const TreeNode& node = nodes[tips[place]];
         const Point top = tops[tips[place]] = frame.at(place, node.height);
+        svg.begin_cluster(node.label);
         if (node.size > 1)
             svg.polygon({top, frame.at(place - 0.42, 0), frame.at(place + 0.42, 0)}, shades.at(node.label));
-        if (tip_names.empty()) continue;
-        svg.text({top.x, box.bottom() + 27}, shortened(tip_names[place], longest_label), {Anchor::end, font_size, -90});
+        if (!tip_names.empty())
+            svg.text({top.x, box.bottom() + 27}, shortened(tip_names[place], longest_label),
+                     {Anchor::end, font_size, -90});
+        svg.end_cluster();
     }
     for (const Index node : opened) {
         const Tree::Merge& merge = tree.merges[node - tree.leaf_count];
@@ -130,7 +135,9 @@ std::string draw_dendrogram(const Tree& tree, const std::vector<Index>& labels, 
         const Point right = tops.at(merge.right);
         const double y = frame.at(0, merge.height).y;
         tops[node] = {(left.x + right.x) / 2, y};
+        svg.begin_cluster(nodes[node].label);
         svg.line({left, {left.x, y}, {right.x, y}, right}, {shades.at(nodes[node].label), 1.1});
+        svg.end_cluster();
     }
     if (cut) svg.line({frame.at(-1, *cut), frame.at(count, *cut)}, {colours::ink, 1, "5 3"});
     return svg.finish("The tree of merges");

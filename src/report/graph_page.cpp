@@ -1,5 +1,6 @@
 #include "core/range.hpp"
 #include "report/markup.hpp"
+#include "report/members.hpp"
 #include "report/network.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
@@ -110,8 +111,8 @@ std::vector<Section> graph_page(const Record& result) {
     return {
         {"The graph", {network_figure(view, edges, strongest), convergence_figure(result), penalties_figure(result)}},
         {"Communities", heat_map_figures(view)},
-        {"Members", {sizes_figure(view)}, members_table(group_entry(result, "tables/clusters"), "clusters", 1'000'000)},
-        {"Edges, strongest first", {}, html_table(edges, {"edges.csv", strongest, 1'000'000})}};
+        {"Members", {sizes_figure(view)}, members_table(member_columns(result), "clusters", 1'000'000)},
+        {"Edges, strongest first", {}, html_table(edges, {"edges", strongest, 1'000'000})}};
 }
 
 }  // namespace covey

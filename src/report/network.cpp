@@ -61,15 +61,17 @@ void draw_communities(Svg& svg, const Ring& ring, const std::vector<LabelRun>& r
         const int pieces = 1 + static_cast<int>(span * 30);
         std::vector<Point> arc;
         for (int piece = 0; piece <= pieces; ++piece) arc.push_back(ring.at(from + span * piece / pieces, radius));
+        svg.begin_cluster(run.label);
         svg.line(arc, {shade, 16});
         for (Index node = run.begin; ring.step * ring_radius > 4 && node < run.end; ++node) {
             svg.circle(ring.at(ring.angles[node], ring_radius), std::min(3.0, 0.35 * ring.step * ring_radius), shade);
         }
         const std::string name = cluster_name(run.label);
-        if (text_width(name, 11) > span * radius) continue;
         const double middle = from + span / 2;
         const double degrees = 360 * middle / full_turn + (std::cos(middle) < 0 ? 180 : 0);
-        svg.text(ring.at(middle, radius), name, {Anchor::middle, 11, degrees, "#fff", true});
+        if (text_width(name, 11) <= span * radius)
+            svg.text(ring.at(middle, radius), name, {Anchor::middle, 11, degrees, "#fff", true});
+        svg.end_cluster();
     }
 }
 
@@ -106,9 +108,11 @@ std::string draw_network(const Network& network) {
     draw_communities(svg, ring, runs);
     for (std::size_t node = 0; named && node < ring.angles.size(); ++node) {
         const double degrees = 360 * ring.angles[node] / full_turn;
+        svg.begin_cluster(network.communities[node]);
         svg.text(
             ring.at(ring.angles[node], name_radius), shortened(network.names.at(node), longest_label),
             degrees < 180 ? Font{Anchor::start, font_size, degrees - 90} : Font{Anchor::end, font_size, degrees + 90});
+        svg.end_cluster();
     }
     return svg.finish("The network by community");
 }

@@ -1,6 +1,7 @@
 #include "association/association.hpp"
 #include "report/colour_grid.hpp"
 #include "report/markup.hpp"
+#include "report/members.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
 #include "result/entries.hpp"
@@ -34,12 +35,6 @@ SparseLoadings sparse_loadings(const Matrix& loadings) {
     return sparse;
 }
 
-GridSide numbered_clusters(Index count) {
-    GridSide side{.title = "Cluster"};
-    for (Index cluster = 1; cluster <= count; ++cluster) side.names.push_back(cluster_name(cluster));
-    return side;
-}
-
 Figure loadings_figure(const PartitionView& view, const SparseLoadings& loadings, Index clusters) {
     if (clusters == 0) return {};
     const Index p = std::ssize(loadings);
@@ -58,18 +53,21 @@ Figure loadings_figure(const PartitionView& view, const SparseLoadings& loadings
                     .width = std::min(800.0, 32.0 * p),
                     .height = std::clamp(26.0 * clusters, 52.0, 480.0),
                     .print_values = p <= 36 && clusters <= 30};
+    // The cell whose `even_share` holds the item.
+    const auto cell_of = [](Index item, Index items, Index cells) { return ((item + 1) * cells - 1) / items; };
     for (Index place = 0; place < p; ++place) {
         const std::vector<Loading>& row = loadings[order[place]];
         grid.columns.clusters.push_back(row.empty() ? 0 : row[0].cluster + 1);
         for (const Loading& loading : row) {
-            double& cell = grid.values(loading.cluster * grid.values.rows() / clusters, place * grid.values.cols() / p);
+            double& cell = grid.values(cell_of(loading.cluster, clusters, grid.values.rows()),
+                                       cell_of(place, p, grid.values.cols()));
             if (std::abs(loading.value) > std::abs(cell)) cell = loading.value;
         }
     }
     if (const double largest = grid.values.cwiseAbs().maxCoeff(); largest > 0) grid.limit = largest;
     std::string caption = "White is zero. A variable with several coloured cells belongs to several clusters.";
     if (grid.values.size() < p * clusters) caption += " Neighbours share a cell, which shows their strongest loading.";
-    return {"loadings", "Loadings", caption, draw_colour_grid(grid), true};
+    return with_colour_grid({.name = "loadings", .title = "Loadings", .caption = caption, .wide = true}, grid);
 }
 
 Figure overlaps_figure(const SparseLoadings& loadings, Index clusters) {
@@ -88,10 +86,10 @@ Figure overlaps_figure(const SparseLoadings& loadings, Index clusters) {
         }
     }
     grid.limit = std::max(2.0, grid.values.maxCoeff());
-    return {"overlaps", "Overlaps",
-            grid.values.maxCoeff() > 0 ? "The number of variables that two clusters share."
-                                       : "No two clusters share a variable.",
-            draw_colour_grid(grid)};
+    return with_colour_grid({"overlaps", "Overlaps",
+                             grid.values.maxCoeff() > 0 ? "The number of variables that two clusters share."
+                                                        : "No two clusters share a variable."},
+                            grid);
 }
 
 Figure overlapping_sizes_figure(const SparseLoadings& loadings, Index clusters) {
@@ -108,7 +106,7 @@ Figure overlapping_sizes_figure(const SparseLoadings& loadings, Index clusters) 
     const BarChart chart{
         "Cluster",
         "Number of variables",
-        picked(numbered_clusters(clusters).names, order),
+        picked(numbered_clusters(clusters).numbers, order),
         {{"in this cluster only", {}, picked(alone, order)}, {"in others too", {}, picked(shared, order)}}};
     return {"sizes", "Cluster sizes", "A variable counts in every cluster that it loads on.", draw_bar_chart(chart)};
 }
@@ -121,25 +119,6 @@ Figure tolerance_figure(const Record& result) {
         "Pure variables from one part of the samples are scored on another; lower is better.",
         draw_tuning_curve({.x = numbers_entry(result, curve + "/delta"), .y = numbers_entry(result, curve + "/loss")},
                           "Tolerance δ", "δ", number_entry(result, "summary/delta"), Axis::Kind::linear)};
-}
-
-/// clusters.csv with all of each variable's loadings in words.
-Record members_with_loadings(const PartitionView& view, const SparseLoadings& loadings) {
-    const Record stored = group_entry(view.result, "tables/clusters");
-    const std::vector<std::string>& variables = texts_entry(stored, "variable");
-    const std::vector<std::string>& kept = view.names();
-    std::vector<std::string> phrases(variables.size());
-    for (std::size_t row = 0, next = 0; row < variables.size() && next < kept.size(); ++row) {
-        if (variables[row] != kept[next]) continue;
-        for (const Loading& loading : loadings.at(next++)) {
-            phrases[row] +=
-                fmt::format("{}{}: {:+.2f}", phrases[row].empty() ? "" : ", ", loading.cluster + 1, loading.value);
-        }
-    }
-    Record table;
-    table.set("variable", variables).set("cluster", integers_entry(stored, "cluster"));
-    table.set("loadings (cluster: value)", std::move(phrases));
-    return table.add("", stored);
 }
 
 }  // namespace
@@ -156,7 +135,10 @@ std::vector<Section> overlap_page(const Record& result) {
               overlapping_sizes_figure(loadings, matrix.cols()), tolerance_figure(result)},
              stored_table(result, "groups")},
             {"Correlations, by strongest cluster", heat_map_figures(view)},
-            {"Members", {}, members_table(members_with_loadings(view, loadings), "clusters", 2'500'000)}};
+            {"Members",
+             {},
+             "<p>Loadings are given as cluster: value.</p>\n" +
+                 members_table(member_columns(result), "clusters", 2'000'000)}};
 }
 
 }  // namespace covey

@@ -51,7 +51,7 @@ Figure heat_map_figure(const PartitionView& view, const std::string& group, Figu
     grid.columns = grid.rows;
 
     if (const Index reversed = std::count(signs.begin(), signs.end(), -1); reversed > 0) {
-        figure.caption += fmt::format(" Signs are reversed for the {} {}s that run against their cluster.",
+        figure.caption += fmt::format(" Signs are reversed for the {} {}s that run against their cluster, marked −.",
                                       with_commas(reversed), view.noun());
     }
     if (binned) {
@@ -63,9 +63,8 @@ Figure heat_map_figure(const PartitionView& view, const std::string& group, Figu
         figure.caption += fmt::format(" Drawn from {} evenly spaced samples.", with_commas(std::llround(*used)));
     }
     if (grid.limit < 1) figure.caption += fmt::format(" Colours saturate at ±{}.", grid.limit);
-    figure.svg = draw_colour_grid(grid);
     figure.wide = true;
-    return figure;
+    return with_colour_grid(std::move(figure), grid);
 }
 
 }  // namespace
@@ -127,7 +126,7 @@ Figure sizes_figure(const PartitionView& view) {
         clusters.resize(400);
     }
     BarChart chart{.x_label = "Cluster", .y_label = fmt::format("Number of {}s", view.noun())};
-    for (const Index cluster : clusters) chart.names.push_back(cluster_name(cluster));
+    chart.clusters = clusters;
     chart.layers.push_back({.y = picked(sizes, clusters)});
     return {view.file("sizes"), "Cluster sizes", caption, draw_bar_chart(chart)};
 }
@@ -135,10 +134,8 @@ Figure sizes_figure(const PartitionView& view) {
 Figure cluster_correlations_figure(const Matrix& correlations, const std::string& caption) {
     if (correlations.rows() < 2 || correlations.rows() > 60) return {};
     ColourGrid grid{.values = correlations, .legend = "Correlation", .width = 330, .height = 330, .print_values = true};
-    grid.rows.title = "Cluster";
-    for (Index cluster = 1; cluster <= correlations.rows(); ++cluster) grid.rows.names.push_back(cluster_name(cluster));
-    grid.columns = grid.rows;
-    return {"cluster_correlations", "Correlations between clusters", caption, draw_colour_grid(grid)};
+    grid.columns = grid.rows = numbered_clusters(correlations.rows());
+    return with_colour_grid({"cluster_correlations", "Correlations between clusters", caption}, grid);
 }
 
 std::string draw_tuning_curve(Series losses, const std::string& x_label, std::string_view symbol,
@@ -153,20 +150,8 @@ std::string draw_tuning_curve(Series losses, const std::string& x_label, std::st
     return draw_line_chart(chart);
 }
 
-std::string members_table(const Record& columns, const std::string& name, std::size_t search_bytes) {
-    const std::vector<Index>& clusters = integers_entry(columns, "cluster");
-    std::vector<double> strengths = numbers_entry(columns, columns.contains("strength") ? "strength" : "degree");
-    strengths.resize(clusters.size());
-    const auto key = [&](Index row) {
-        return std::tuple(clusters[row] == 0, clusters[row], std::isnan(strengths[row]) ? 0 : -strengths[row]);
-    };
-    std::vector<Index> order = indices(std::ssize(clusters));
-    std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return key(a) < key(b); });
-    return html_table(columns, {name + ".csv", std::move(order), search_bytes});
-}
-
 std::string stored_table(const Record& result, const std::string& name) {
-    return html_table(group_entry(result, "tables/" + name), {.file = name + ".csv"});
+    return html_table(group_entry(result, "tables/" + name), {.name = name});
 }
 
 }  // namespace covey

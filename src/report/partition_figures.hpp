@@ -39,9 +39,6 @@ Figure cluster_correlations_figure(const Matrix& correlations, const std::string
 std::string draw_tuning_curve(Series losses, const std::string& x_label, std::string_view symbol,
                               std::optional<double> chosen, Axis::Kind x_kind);
 
-/// The searchable table of members, by cluster and strength, with those in no cluster last.
-std::string members_table(const Record& columns, const std::string& name, std::size_t search_bytes = 3'000'000);
-
 /// The table of this name in the result, as it stands.
 std::string stored_table(const Record& result, const std::string& name);
 

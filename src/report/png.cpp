@@ -1,15 +1,11 @@
 #include "report/png.hpp"
 
-#include <covey/core/error.hpp>
+#include "report/encoding.hpp"
 
 #include <zlib.h>
 
-#include <string_view>
-
 namespace covey {
 namespace {
-
-const Bytef* zlib_bytes(std::string_view bytes) { return reinterpret_cast<const Bytef*>(bytes.data()); }
 
 std::string big_endian(std::uint64_t value) {
     return {static_cast<char>(value >> 24U), static_cast<char>(value >> 16U), static_cast<char>(value >> 8U),
@@ -18,30 +14,8 @@ std::string big_endian(std::uint64_t value) {
 
 std::string png_chunk(const std::string& type, const std::string& data) {
     const std::string body = type + data;
-    return big_endian(data.size()) + body + big_endian(crc32_z(0, zlib_bytes(body), body.size()));
-}
-
-std::string deflated(std::string_view bytes) {
-    uLongf size = compressBound(bytes.size());
-    std::string packed(size, '\0');
-    if (compress2(reinterpret_cast<Bytef*>(packed.data()), &size, zlib_bytes(bytes), bytes.size(), Z_BEST_SPEED) !=
-        Z_OK) {
-        throw Error("cannot compress a figure");
-    }
-    packed.resize(size);
-    return packed;
-}
-
-std::string base64(std::string_view bytes) {
-    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    std::string text;
-    for (std::size_t start = 0; start < bytes.size(); start += 3) {
-        const std::string_view group = bytes.substr(start, 3);
-        std::uint32_t bits = 0;
-        for (std::size_t i = 0; i < 3; ++i) bits = bits << 8U | (i < group.size() ? zlib_bytes(group)[i] : 0U);
-        for (std::size_t i = 0; i < 4; ++i) text += i <= group.size() ? digits[bits >> (18 - 6 * i) & 63U] : '=';
-    }
-    return text;
+    return big_endian(data.size()) + body +
+           big_endian(crc32_z(0, reinterpret_cast<const Bytef*>(body.data()), body.size()));
 }
 
 }  // namespace

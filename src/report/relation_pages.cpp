@@ -3,6 +3,7 @@
 #include "methods/inference/distributions.hpp"
 #include "report/colour_grid.hpp"
 #include "report/markup.hpp"
+#include "report/members.hpp"
 #include "report/network.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
@@ -44,6 +45,7 @@ struct LongGrid {
     std::string title;
     std::string legend;
     double limit = 1;
+    bool blank_zeros = true;
 };
 
 Figure grid_figure(const Record& result, const LongGrid& table, Figure figure) {
@@ -53,7 +55,8 @@ Figure grid_figure(const Record& result, const LongGrid& table, Figure figure) {
                     .limit = table.limit,
                     .rows = {"Cluster"},
                     .columns = {table.title},
-                    .print_values = true};
+                    .print_values = true,
+                    .blank_zeros = table.blank_zeros};
     for (const Index row : table.order) {
         if (std::ssize(rows) < most_grid_clusters) rows.emplace(table.clusters.at(row), 0);
         if (std::ssize(columns) < most_grid_columns && columns.emplace(table.names.at(row), std::ssize(columns)).second)
@@ -63,6 +66,7 @@ Figure grid_figure(const Record& result, const LongGrid& table, Figure figure) {
     for (auto& [cluster, place] : rows) {
         place = std::ssize(grid.rows.names);
         grid.rows.names.push_back(captioned(result, cluster));
+        grid.rows.numbers.push_back(cluster);
     }
     grid.values = Matrix::Zero(std::ssize(rows), std::ssize(columns));
     bool whole = true;
@@ -74,15 +78,16 @@ Figure grid_figure(const Record& result, const LongGrid& table, Figure figure) {
     grid.width = std::max(160.0, std::min(720.0, 60 * static_cast<double>(columns.size())));
     grid.height = std::max(120.0, 20 * static_cast<double>(rows.size()));
     if (!whole) figure.caption += " Only the leading rows and columns are drawn.";
-    figure.svg = draw_colour_grid(grid);
     figure.wide = true;
-    return figure;
+    return with_colour_grid(std::move(figure), grid);
 }
 
 std::string table_by_p_value(const Record& result, const std::string& name) {
     const Record table = group_entry(result, "tables/" + name);
     const std::vector<double> p_values = numbers_entry(table, "p_value");
-    return p_values.empty() ? "" : html_table(table, {name + ".csv", ascending_order(p_values)});
+    return p_values.empty()
+               ? ""
+               : html_table(table, {.name = name, .order = ascending_order(p_values), .bulky_column = "members"});
 }
 
 Section traits_section(const Record& result) {
@@ -157,6 +162,17 @@ Section links_section(const Record& result) {
             table_by_p_value(result, "links")};
 }
 
+Section related_section(const Record& result) {
+    const Record members = group_entry(result, "related/members");
+    if (members.entries().empty()) return {};
+    return {"Members",
+            {},
+            "<p>These are from the result that was related.</p>\n" +
+                html_table(group_entry(result, "related/cluster_summary"),
+                           {.name = "cluster_summary", .packed_bytes = 100'000}) +
+                members_table(members, "clusters", 1'800'000)};
+}
+
 Figure preservation_figure(const Record& table) {
     BarChart chart{"Cluster", "Preservation z"};
     const std::vector<double> z = numbers_entry(table, "z");
@@ -167,7 +183,7 @@ Figure preservation_figure(const Record& table) {
         for (std::size_t k = 0; k < z.size(); ++k)
             bars.y.push_back(verdicts.at(k) == verdict ? std::max(0.0, z[k]) : 0);
     }
-    for (const Index cluster : integers_entry(table, "cluster")) chart.names.push_back(std::to_string(cluster));
+    chart.clusters = integers_entry(table, "cluster");
     return {"preservation", "How well each cluster holds",
             "By how many standard deviations the members' mean correlation in the new data exceeds that of random sets "
             "of as many variables. A cluster without a bar does not.",
@@ -204,14 +220,19 @@ std::vector<Section> relate_page(const Record& result) {
     return {{"Clusters", {}, has_captions ? stored_table(result, "captions") : ""},
             traits_section(result),
             enrichment_section(result),
-            links_section(result)};
+            links_section(result),
+            related_section(result)};
 }
 
 std::vector<Section> apply_page(const Record& result) {
     const Record table = group_entry(result, "tables/preservation");
-    return {{"Preservation",
-             {preservation_figure(table), cohesion_figure(table)},
-             table.entries().empty() ? "" : stored_table(result, "preservation")}};
+    return {
+        {"Preservation",
+         {preservation_figure(table), cohesion_figure(table)},
+         table.entries().empty() ? "" : stored_table(result, "preservation")},
+        {"Members",
+         {},
+         "<p>These are from the result that was applied.</p>\n" + members_table(member_columns(result), "clusters")}};
 }
 
 Section data_sets_section(const Record& result) {
@@ -223,6 +244,7 @@ Section data_sets_section(const Record& result) {
                   {},
                   "Data set",
                   "Strength"};
+    grid.blank_zeros = false;
     grid.order = indices(std::ssize(grid.values));
     // Paths would be cut to their common beginning.
     std::set<std::string> files;

@@ -3,7 +3,11 @@
 #include "core/text.hpp"
 #include "report/assets.hpp"
 #include "report/citations.hpp"
+#include "report/encoding.hpp"
+#include "report/level_figures.hpp"
 #include "report/markup.hpp"
+#include "report/members.hpp"
+#include "report/methods_paragraph.hpp"
 #include "report/pages.hpp"
 #include "report/tables.hpp"
 #include "result/entries.hpp"
@@ -73,34 +77,63 @@ std::string html_header(const Record& result, const std::vector<std::string>& wa
     return html + "</header>\n";
 }
 
-std::string html_sections(const std::vector<Section>& sections) {
+std::string figure_attributes(const Figure& figure) {
+    return (figure.wide ? " class=wide" : "") + (figure.level > 0 ? fmt::format(" data-level={}", figure.level) : "") +
+           (figure.cells.empty() ? "" : " data-cells=\"" + figure.cells + '"');
+}
+
+std::string html_sections(const std::vector<Section>& sections, Index level) {
     std::string html;
     int number = 0;
     for (const Section& section : sections) {
-        html += "<section><h2>" + escaped(section.title) + "</h2>\n";
+        html += fmt::format("<section{}><h2>{}</h2>\n", section.mode.empty() ? "" : " data-mode=" + section.mode,
+                            escaped(section.title));
         if (!section.figures.empty()) html += "<div class=figures>\n";
         for (const Figure& figure : section.figures) {
-            html += fmt::format("<figure id=\"{}\"{}>{}<figcaption><b>Figure {}. {}.</b> {}</figcaption></figure>\n",
-                                escaped(figure.name), figure.wide ? " class=wide" : "", figure.svg, ++number,
-                                escaped(figure.title), escaped(figure.caption));
+            // It takes the place, and so the number, of the figure before it.
+            const bool at_other_level = figure.level > 0 && figure.level != level;
+            number += at_other_level ? 0 : 1;
+            html += fmt::format("<figure id=\"{}\"{}{}>{}<figcaption><b>Figure {}. {}.</b> {}</figcaption></figure>\n",
+                                escaped(figure.name), figure_attributes(figure), at_other_level ? " hidden" : "",
+                                figure.svg, number, escaped(figure.title), escaped(figure.caption));
         }
         html += (section.figures.empty() ? "" : "</div>\n") + section.html + "</section>\n";
     }
     return html;
 }
 
+/// What the script needs beyond the tables and figures.
+std::string page_json(const Record& result) {
+    std::string stabilities;
+    for (const auto& [mode, entry] :
+         {std::pair{"", result.contains("related/stability") ? "related/stability" : "summary/stability"},
+          {"row", "summary/row/stability"},
+          {"column", "summary/column/stability"},
+          {"slice", "summary/slice/stability"}}) {
+        if (const auto stability = number_entry(result, entry))
+            stabilities += fmt::format(R"({}"{}":"{:.2f}")", stabilities.empty() ? "" : ",", mode, *stability);
+    }
+    return fmt::format(R"({{"subcommand":{},"level":{},"stabilities":{{{}}},"scores":{}}})",
+                       json_string(text_entry(result, "provenance/subcommand")), shown_level(result), stabilities,
+                       scores_json(result));
+}
+
+/// A name that ends in a slash stands for its group.
 Record entries_except(const Record& record, const std::vector<std::string_view>& names) {
     Record rest;
-    for (const auto& [name, value] : record.entries()) {
-        if (std::find(names.begin(), names.end(), name) == names.end()) rest.set_value(name, value);
+    for (const Record::Entry& entry : record.entries()) {
+        const auto covers = [&](std::string_view name) {
+            return name.ends_with('/') ? entry.name.starts_with(name) : entry.name == name;
+        };
+        if (std::ranges::none_of(names, covers)) rest.set_value(entry.name, entry.value);
     }
     return rest;
 }
 
 Section details_section(const Record& result) {
     const std::vector<std::string>& notes = texts_entry(result, "summary/notes");
-    const Record rest =
-        entries_except(group_entry(result, "summary"), {"finding", "warnings", "notes", "format_version"});
+    const Record rest = entries_except(group_entry(result, "summary"),
+                                       {"finding", "warnings", "notes", "format_version", "resources/stage_seconds/"});
     return {"Details", {}, (notes.empty() ? "" : html_list(notes)) + "<h3>From summary.json</h3>" + html_values(rest)};
 }
 
@@ -114,6 +147,10 @@ Section repetition_section(const Record& result) {
     return {"Repeating this run", {}, html};
 }
 
+Section methods_section(const Record& result) {
+    return {"Methods", {}, "<p id=methods>" + escaped(methods_paragraph(result)) + "</p>\n"};
+}
+
 Section citation_section(const Record& result) {
     std::vector<std::string_view> references = papers_to_cite(result);
     const std::string program =
@@ -123,16 +160,18 @@ Section citation_section(const Record& result) {
 }
 
 std::string html_page(const Record& result, std::vector<Section> sections, const std::vector<std::string>& warnings) {
-    sections.insert(sections.end(), {details_section(result), repetition_section(result), citation_section(result)});
+    if (text_entry(result, "provenance/subcommand") != "study") sections.push_back(methods_section(result));
+    sections.insert(sections.end(), {citation_section(result), details_section(result), repetition_section(result)});
     return fmt::format(
         "<!DOCTYPE html>\n<html lang=en>\n<meta charset=utf-8>\n"
         "<meta name=viewport content=\"width=device-width, initial-scale=1\">\n"
         "<meta http-equiv=Content-Security-Policy content=\"default-src 'none'; img-src data:; "
         "style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n"
         "<link rel=icon "
-        "href=\"data:,\">\n<title>{}</title>\n<style>{}</style>\n{}<main>\n{}</main>\n<script>{}</script>\n</html>\n",
-        escaped(context_line(result)), report_style, html_header(result, warnings), html_sections(sections),
-        report_script);
+        "href=\"data:,\">\n<title>{}</title>\n<style>{}</style>\n{}<main "
+        "data-page=\"{}\">\n{}</main>\n<script>{}</script>\n</html>\n",
+        escaped(context_line(result)), report_style, html_header(result, warnings), packed(page_json(result)),
+        html_sections(sections, shown_level(result)), report_script);
 }
 
 }  // namespace

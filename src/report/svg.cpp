@@ -78,6 +78,14 @@ void Svg::image(const Box& box, std::string_view data_url) {
     body_ += fmt::format(R"(<image {} preserveAspectRatio="none" xlink:href="{}"/>)", box_attributes(box), data_url);
 }
 
+void Svg::begin_cluster(std::int64_t label, std::int64_t level) {
+    body_ += label <= 0 ? "<g>"
+                        : fmt::format(R"(<g data-cluster="{}"{}>)", label,
+                                      level == 0 ? "" : fmt::format(R"( data-level="{}")", level));
+}
+
+void Svg::end_cluster() { body_ += "</g>"; }
+
 std::string Svg::finish(std::string_view description) const {
     return fmt::format(
         R"(<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{0:.0f}" )"

@@ -85,6 +85,11 @@ public:
     void text(Point point, std::string_view text, const Font& font = {});
     void image(const Box& box, std::string_view data_url);
 
+    /// What is drawn between these two stands for a cluster, which a click on it in the page chooses. Level 0 is the
+    /// figure's own.
+    void begin_cluster(std::int64_t label, std::int64_t level = 0);
+    void end_cluster();
+
     /// `description` is plain text, for screen readers.
     [[nodiscard]] std::string finish(std::string_view description) const;
 

@@ -1,9 +1,13 @@
 #include "report/tables.hpp"
 
 #include "core/range.hpp"
+#include "methods/inference/distributions.hpp"
+#include "report/encoding.hpp"
 #include "report/markup.hpp"
 
 #include <fmt/core.h>
+
+#include <span>
 
 namespace covey {
 namespace {
@@ -18,7 +22,7 @@ public:
           texts_(std::get_if<std::vector<std::string>>(&entry.value)),
           integers_(std::get_if<std::vector<Index>>(&entry.value)),
           numbers_(std::get_if<std::vector<double>>(&entry.value)) {
-        if (numbers_ == nullptr) return;
+        if (numbers_ == nullptr || is_probability()) return;
         double largest = 0;
         bool whole = true;
         for (const double value : *numbers_) {
@@ -51,10 +55,25 @@ public:
             return name_ != "sign" ? std::to_string(value) : value > 0 ? "+" : value < 0 ? "−" : "";
         }
         const double value = numbers_->at(row);
+        if (is_probability() && !std::isnan(value)) {
+            // Rounding must not make a discovery, for the reader or for the script.
+            return fmt::format("{:.2g}", value > discovery_level ? std::max(value, 1.02 * discovery_level) : value);
+        }
         return decimals_ < 0 || std::isnan(value) ? rounded(value) : fmt::format("{:.{}f}", value, decimals_);
     }
 
+    /// Texts as a list, uncut; numbers as one string of their cells, with spaces between.
+    [[nodiscard]] std::string json(std::span<const Index> rows) const {
+        std::string joined;
+        for (const Index row : rows) joined += is_text() ? json_string(texts_->at(row)) + ',' : cell(row) + ' ';
+        if (!joined.empty()) joined.pop_back();
+        return is_text() ? '[' + joined + ']' : json_string(joined);
+    }
+
 private:
+    /// Fixed decimals would show the smallest of these, which matter most, as 0.
+    [[nodiscard]] bool is_probability() const { return name_.ends_with("p_value") || name_.ends_with("fdr"); }
+
     std::string_view name_;
     const std::vector<std::string>* texts_;
     const std::vector<Index>* integers_;
@@ -71,12 +90,15 @@ std::string html_row(const std::vector<TableColumn>& columns, Index row) {
     return html + '\n';
 }
 
-std::string compact_row(const std::vector<TableColumn>& columns, Index row) {
-    std::string text;
-    for (std::size_t column = 0; column < std::min<std::size_t>(columns.size(), 4); ++column) {
-        text += (column == 0 ? "" : "\t") + escaped(columns[column].cell(row));
+/// The first `count` of the rows, for the script.
+std::string packed_rows(const std::vector<TableColumn>& columns, const std::vector<Index>& order, Index count,
+                        std::string_view bulky_column, Index listed) {
+    std::string json;
+    for (const TableColumn& column : columns) {
+        json += fmt::format("{}[{},{}]", json.empty() ? "" : ",", json_string(column.name()),
+                            column.json(std::span(order).first(column.name() == bulky_column ? listed : count)));
     }
-    return text + '\n';
+    return packed(fmt::format(R"({{"total":{},"columns":[{}]}})", order.size(), json));
 }
 
 std::string table_head(const std::vector<TableColumn>& columns) {
@@ -123,20 +145,25 @@ std::string html_table(const Record& columns, const TableStyle& layout) {
     std::string rows;
     Index listed = 0;
     while (listed < std::min(total, most_rows) && rows.size() < most_bytes) rows += html_row(shown, order[listed++]);
-    std::string further;
-    Index held = listed;
-    while (held < total && further.size() < layout.search_bytes) further += compact_row(shown, order[held++]);
+    constexpr Index least_bytes_a_row = 8;
+    Index held = std::clamp<Index>(layout.packed_bytes / least_bytes_a_row, listed, total);
+    std::string data = packed_rows(shown, order, held, layout.bulky_column, listed);
+    while (data.size() > layout.packed_bytes && held > listed) {
+        held = std::max<Index>(listed, 0.95 * held * layout.packed_bytes / data.size());
+        data = packed_rows(shown, order, held, layout.bulky_column, listed);
+    }
 
-    const std::string file = "<code>" + escaped(layout.file) + "</code>";
+    const std::string file = "<code>" + escaped(layout.name) + ".csv</code>";
     const std::string note =
         listed == total
             ? "From " + file + "."
             : fmt::format("The first {} of the {} rows of {}. The search covers {}.", with_commas(listed),
                           with_commas(total), file, held == total ? "them all" : "the first " + with_commas(held));
     return fmt::format(
-        "<div class=listing>{}<div class=rows tabindex=0><table>{}<tbody>{}</tbody></table></div>\n"
-        "<template>{}</template><p class=source>{}</p></div>\n",
-        total > 12 ? search_form(shown) : "", table_head(shown), rows, further, note);
+        "<div class=listing data-name=\"{}\" data-rows=\"{}\">{}<div class=rows "
+        "tabindex=0><table>{}<tbody>{}</tbody></table></div>\n"
+        "<p class=source>{}</p></div>\n",
+        escaped(layout.name), data, total > 12 ? search_form(shown) : "", table_head(shown), rows, note);
 }
 
 std::string html_values(const Record& record) {

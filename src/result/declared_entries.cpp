@@ -81,6 +81,7 @@ constexpr auto entry_groups = std::to_array<EntryGroup>({
     {"tables/enrichment", "cluster set overlap p_value fdr cluster_size set_size fold members"},
     {"tables/captions", "cluster size caption caption_fdr trait trait_fdr"},
     {"tables/links", "from to partial_correlation lower upper fdr p_value correlation"},
+    {"related", "cluster_summary/* members/* scores/* stability"},
     // apply
     {"summary", "absent_variables by_itself permutations preserved"},
     {"tables/preservation", "cluster z p_value fdr verdict size present cohesion chance original_cohesion"},

@@ -4,11 +4,14 @@ import os
 import select
 import shutil
 import subprocess
+import time
 
 import pytest
 
 FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync", "--remote-debugging-pipe"]
+
+KEY_CODES = {"Tab": 9, "Enter": 13, "Escape": 27, "ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39, "ArrowDown": 40}
 
 
 class Browser:
@@ -19,10 +22,12 @@ class Browser:
             ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1 </dev/null', "sh", program, *FLAGS, *sandbox,
              f"--user-data-dir={profile}"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
         self.unread, self.events, self.count, self.session = b"", [], 0, {}
+        self.call("Browser.grantPermissions", permissions=["clipboardReadWrite", "clipboardSanitizedWrite"])
         target = self.call("Target.createTarget", url="about:blank")["targetId"]
         self.session = self.call("Target.attachToTarget", targetId=target, flatten=True)
         for domain in ("Page", "Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
+        self.call("Emulation.setFocusEmulationEnabled", enabled=True)
 
     def receive(self):
         while b"\0" not in self.unread:
@@ -52,11 +57,62 @@ class Browser:
         self.call("Page.navigate", url=path.as_uri())
         while not self.seen("Page.loadEventFired"):
             self.receive()
+        if scripts:
+            self.wait_until("document.body.classList.contains('ready')")
+
+    def resize(self, width, height=800):
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + 60
+        while not self.value(condition):
+            assert not self.complaints() and time.monotonic() < deadline, self.complaints()
+            time.sleep(0.01)
 
     def value(self, expression):
-        answer = self.call("Runtime.evaluate", expression=expression, returnByValue=True, userGesture=True)
+        answer = self.call("Runtime.evaluate", expression=expression, returnByValue=True, userGesture=True,
+                           awaitPromise=True)
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
+
+    def texts(self, selector):
+        """Of the elements that can be seen."""
+        return self.value(f"[...document.querySelectorAll({json.dumps(selector)})]"
+                          ".filter(node => node.getClientRects().length).map(node => node.textContent)")
+
+    def rows(self, selector):
+        return self.value(f"[...document.querySelectorAll({json.dumps(selector + ' tbody tr')})]"
+                          ".map(row => [...row.cells].map(cell => cell.textContent))")
+
+    def hover(self, selector, across=0.5, down=0.5):
+        """Scrolls a point of the element into view, above a panel at the bottom, and moves the mouse there."""
+        x, y = self.value(f"""{{
+            const node = document.querySelector({json.dumps(selector)});
+            const point = box => [box.left + {across} * box.width, box.top + {down} * box.height];
+            node.scrollIntoView({{block: "center", inline: "center"}});
+            if (node.closest("main")) scrollBy(0, point(node.getBoundingClientRect())[1] - 0.3 * innerHeight);
+            point(node.getBoundingClientRect()) }}""")
+        self.call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
+        return {"x": x, "y": y}
+
+    def click(self, selector, across=0.5, down=0.5):
+        point = self.hover(selector, across, down)
+        for kind in ("mousePressed", "mouseReleased"):
+            self.call("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **point)
+
+    def press(self, *keys):
+        for key in keys:
+            for kind in ("keyDown", "keyUp"):
+                self.call("Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=KEY_CODES[key],
+                          text="\r" if key == "Enter" else "")
+
+    def focus(self, selector):
+        self.value(f"document.querySelector({json.dumps(selector)}).focus()")
+
+    def copied_by(self, selector):
+        self.click(selector)
+        self.wait_until(f"document.querySelector({json.dumps(selector)}).textContent === 'Copied'")
+        return self.value("navigator.clipboard.readText()")
 
     def type_into(self, selector, text):
         self.value(f"{{ const box = document.querySelector({json.dumps(selector)}); box.focus(); box.select(); }}")
@@ -87,11 +143,19 @@ class Browser:
             self.process.kill()
 
 
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
+@pytest.fixture(scope="session")
+def chromium(tmp_path_factory):
     program = shutil.which(os.environ.get("COVEY_TEST_BROWSER", "chromium"))
     if not program:
         pytest.skip("needs chromium on the PATH, or COVEY_TEST_BROWSER")
     started = Browser(program, tmp_path_factory.mktemp("profile"))
     yield started
     started.close()
+
+
+@pytest.fixture
+def browser(chromium):
+    """At a desktop's width. Any complaint fails the test."""
+    chromium.resize(1280)
+    yield chromium
+    assert chromium.complaints() == []

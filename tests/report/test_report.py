@@ -125,6 +125,38 @@ def test_heat_map_shows_the_signed_correlations_by_cluster(covey, association):
     assert np.array_equal(cells[..., 1] < 150, labels[:, None] == labels)
 
 
+def test_heat_map_of_a_graph_reverses_the_variables_that_run_against_their_community(covey):
+    data = write_data(covey, signed=True)
+    covey("graph", "data.h5", "-o", "out", "-k", 3)
+    values, variables, labels, signs = stored_map(covey)
+    assert np.array_equal(signs == -1, variables % 5 == 0)
+    np.testing.assert_allclose(values, np.corrcoef((data[:, variables] * signs).T), atol=1e-12)
+    assert values[labels[:, None] == labels].min() > 0.5
+
+
+@pytest.mark.parametrize("command, phrases, absent", [
+    (["cluster", "--method", "factor", "--bootstrap", 5, "--seed", 7],
+     ["24 variables in 200 samples", "(seed 7)", "normal scores", "chosen by stability", "gave 3 clusters",
+      "5 bootstrap resamples"], ["We first", "fixed"]),
+    (["cluster", "--method", "cord", "--alpha", 0.3, "--association", "kendall", "--most-variable", 20,
+      "--standardise"],
+     ["20 variables", "setting aside 4 others", "kept the 20 variables of greatest variance and standardised",
+      "CORD (Bunea", "Kendall", "threshold, 0.3, was fixed"], ["held-out", "bootstrap"]),
+    (["cluster", "--method", "pecok", "-k", 3], ["PECOK (Bunea", "fixed beforehand", "certificate"], ["held-out"]),
+    (["overlap", "--method", "love"], ["LOVE (Bing", "chosen on held-out samples", "gave 3 clusters"], ["modules"]),
+    (["graph", "--lambda3", 0.1], ["3-fold cross-validation, with λ₃ fixed", "3 communities"], ["stopped"]),
+    (["graph", "--lambda1", 0.1, "--lambda2", 0, "--lambda3", 0, "--max-iterations", 1],
+     ["λ₁ = 0.1, λ₂ = 0 and λ₃ = 0, were fixed", "stopped before it converged"], ["cross-validation"]),
+    (["matrix", "--shape", "4,6", "--method", "cod", "-k", "0,3"],
+     ["200 samples of a 4 × 6 matrix", "two-step weights", "held-out samples) and 3 clusters of columns",
+      "a fixed number)."], ["variables"])])
+def test_methods_paragraph_states_what_was_run_and_nothing_else(covey, command, phrases, absent):
+    write_data(covey)
+    covey(command[0], "data.h5", "-o", "out", *command[1:])
+    paragraph = re.search("<p id=methods>(.*)</p>", (covey.folder / "out" / "report.html").read_text())[1]
+    assert [phrase for phrase in phrases + absent if phrase in paragraph] == phrases, paragraph
+
+
 def test_bins_hold_mean_correlations_without_the_diagonal_on_any_ranks(covey):
     data = write_data(covey, n=150, p=1500, k=75, signed=True)
     covey("cluster", "data.h5", "-o", "out", "--method", "factor", "-k", 75, "--association", "pearson", ranks=2)
@@ -249,11 +281,10 @@ def members_shown(browser, column=0):
 @pytest.mark.parametrize("kind", ["cod", "overlap", "graph", "matrix", "study"])
 def test_page_loads_without_complaint_and_fits_a_phone(covey, browser, kind):
     page = run_kind(covey, kind)
-    browser.call("Emulation.setDeviceMetricsOverride", width=400, height=800, deviceScaleFactor=1, mobile=False)
+    browser.resize(400)
     browser.open(page)
     assert browser.value("document.querySelectorAll('svg ~ figcaption button').length") == len(figures_of(page))
     assert browser.value("document.documentElement.scrollWidth") <= 400
-    assert browser.complaints() == []
 
 
 @pytest.mark.full
@@ -266,7 +297,6 @@ def test_names_stay_text_and_the_search_finds_them(covey, browser):
     browser.type_into(f"{MEMBERS} input[type=search]", "")
     browser.type_into(f"{MEMBERS} input[type=number]", "2")
     assert members_shown(browser, column=1) == ["2"] * 8
-    assert browser.complaints() == []
 
 
 @pytest.mark.full
@@ -302,4 +332,9 @@ def test_100000_variables_fit_5_megabytes_and_all_can_be_found(covey, browser):
         browser.type_into(f"{MEMBERS} input[type=search]", name)
         assert members_shown(browser) == [name]
     assert members_shown(browser, column=1) == [covey.table("out/clusters.csv")[-1]["cluster"]]
-    assert browser.complaints() == []
+    cluster = members_shown(browser, column=1)[0]
+    browser.click(f"{MEMBERS} td button")
+    assert sorted(browser.copied_by(".panel .copy").splitlines()) == sorted(
+        row["variable"] for row in covey.table("out/clusters.csv") if row["cluster"] == cluster)
+    browser.hover("#heat_map image")
+    assert re.match(r"(ENSG\d+,? ){4}and 196 more", browser.texts(".tooltip div")[0])

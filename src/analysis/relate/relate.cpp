@@ -5,6 +5,7 @@
 #include "core/cells.hpp"
 #include "io/read/annotation_files.hpp"
 #include "methods/inference/distributions.hpp"
+#include "report/members.hpp"
 #include "result/entries.hpp"
 
 #include <fmt/core.h>
@@ -64,7 +65,7 @@ private:
             throw InputError(fmt::format(
                 "{} holds no annotations of its samples; give --traits FILE, --sets FILE or --links", stored.name()));
         }
-        Findings findings;
+        Findings findings{.arrays = related_entries(stored.entries())};
         findings.summary.set("n", entry_or_empty<Index>(stored.entries(), "summary/n")).add("", stored.summary());
         std::vector<Index> numbers;
         std::vector<Index> sizes;

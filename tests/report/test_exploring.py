@@ -1,0 +1,265 @@
+"""report.html as a reader uses it, with mouse and keyboard. What it shows is compared with the result's files."""
+import re
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+
+pytestmark = pytest.mark.full
+
+NAMES = ["<img src=x onerror=alert(1)>", 'a "b"\\c', "基因😀", "x" * 200] + [f"gene{i}" for i in range(4, 24)]
+SIGNS = np.where(np.arange(24) % 7 == 6, -1, 1)
+PHONE, DESKTOP = 390, 1280
+
+
+def write_data(covey, data, names, path="data.h5"):
+    with h5py.File(covey.folder / path, "w") as file:
+        file["X"], file["variable_names"] = data, names
+        file["sample_names"] = [f"s{i}" for i in range(len(data))]
+
+
+@pytest.fixture
+def planted(covey):
+    """Three clusters of eight with some reversed members, a trait of the first and a set that is the second."""
+    random = np.random.default_rng(1)
+    latent = random.normal(size=(120, 3))
+    data = (latent[:, np.arange(24) % 3] + 0.6 * random.normal(size=(120, 24))) * SIGNS
+    write_data(covey, data, NAMES)
+    ages = latent[:, 0] + random.normal(size=120)
+    (covey.folder / "traits.csv").write_text("sample,age\n" + "".join(f"s{i},{age}\n" for i, age in enumerate(ages)))
+    (covey.folder / "sets.gmt").write_text("\t".join(["<b>second", "", *NAMES[4::3]]) + "\n")
+    return data
+
+
+def show(covey, browser, *command, output="out"):
+    covey(*command, "-o", output)
+    browser.open(covey.folder / output / "report.html")
+
+
+def members_in(covey, cluster, table="out/clusters.csv", column="cluster"):
+    return sorted(row["variable"] for row in covey.table(table) if row[column] == str(cluster))
+
+
+def copied_members(browser):
+    return sorted(browser.copied_by(".panel .copy").splitlines())
+
+
+def heading(browser):
+    return "".join(browser.texts(".panel h2"))
+
+
+def facts(browser):
+    return dict(zip(browser.texts(".panel dt"), browser.texts(".panel dd")))
+
+
+def hover_cell(browser, figure, row, column, order):
+    """The lines of the tooltip, and the number in its last."""
+    browser.hover(f"#{figure} image", (column + 0.5) / order, (row + 0.5) / order)
+    lines = browser.texts(".tooltip div")
+    return lines[:2], float(lines[2].split(": ")[1].replace("−", "-"))
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_heat_map_names_its_cells_and_a_click_shows_the_cluster(covey, browser, planted, width):
+    browser.resize(width)
+    show(covey, browser, "cluster", "data.h5", "--method", "factor", "--association", "pearson", "--bootstrap", 5)
+    with h5py.File(covey.folder / "out" / "result.h5") as result:
+        variables, labels, signs = (result["heat_map"][name][()] for name in ("variables", "labels", "signs"))
+    correlations = np.corrcoef((planted[:, variables] * signs).T)
+    place = {variable: place for place, variable in enumerate(variables)}
+    for row, column in [(place[0], place[6]), (place[6], place[1]), (place[2], place[23])]:
+        names, value = hover_cell(browser, "heat_map", row, column, 24)
+        assert names == [f"{'−' * int(signs[i] < 0)}{NAMES[variables[i]]} (cluster {labels[i]})" for i in (row, column)]
+        assert value == pytest.approx(correlations[row, column], abs=0.0051)
+
+    browser.click("#heat_map image", 0.9, (place[0] + 0.5) / 24)
+    assert heading(browser) == "Cluster 1"
+    assert copied_members(browser) == members_in(covey, 1)
+    stability = float(covey.table("out/cluster_summary.csv")[0]["stability"])
+    assert float(facts(browser)["Stability (bootstrap Jaccard)"]) == pytest.approx(stability, abs=0.001)
+    scores = np.array([float(row["cluster1"]) for row in covey.table("out/scores.csv")])
+    assert f"At the top: s{scores.argmax()}," in browser.texts(".panel .score p")[0]
+    browser.hover(".panel .score svg")
+    sample, score = re.fullmatch(r"Sample s(\d+): (.*)", browser.texts(".tooltip")[0]).groups()
+    assert float(score.replace("−", "-")) == pytest.approx(scores[int(sample)], abs=0.0051)
+    assert browser.value("document.documentElement.scrollWidth") <= width
+    assert browser.value("(panel => panel.scrollWidth <= panel.clientWidth)(document.querySelector('.panel'))")
+    browser.click(".panel [title=Close]")
+    assert heading(browser) == ""
+    assert browser.copied_by("#methods + button") == browser.texts("#methods")[0]
+
+
+def test_a_cluster_is_chosen_in_any_figure_or_table(covey, browser, planted):
+    write_data(covey, planted * SIGNS, NAMES)
+    show(covey, browser, "cluster", "data.h5", "--method", "cod", "-k", 3)
+    for cluster, selector, point in [(2, "#sizes [data-cluster='2'] rect", ()),
+                                     (3, "#tree [data-cluster='3'] rect", ()),
+                                     (1, "#cluster_correlations image", (0.9, 0.1)),
+                                     (2, "[data-name=cluster_summary] tr:nth-child(2) button", ()),
+                                     (3, "[data-name=clusters] tr:last-child button", ()),
+                                     (1, ".panel [title^=Next]", ())]:
+        browser.click(selector, *point)
+        assert heading(browser) == f"Cluster {cluster}"
+        assert set(browser.texts("#sizes .chosen text, td .chosen")) == {str(cluster)}
+    browser.call("Emulation.setEmulatedMedia", media="print")
+    assert browser.texts(".panel, .toolbar, .copy") == []
+    assert [row[1] for row in browser.rows("[data-name=clusters]")] == sorted("123" * 8)
+    browser.call("Emulation.setEmulatedMedia", media="")
+
+
+def test_the_keyboard_alone_will_do(covey, browser, planted):
+    show(covey, browser, "cluster", "data.h5", "-k", 3)
+    browser.press("Tab", "ArrowDown", "ArrowDown")
+    assert heading(browser) == "Cluster 2"
+    browser.press("Escape", "Tab", *["ArrowDown"] * 8)
+    cluster = re.search(r"\(cluster (\d)\)$", browser.texts(".tooltip div")[0])[1]
+    assert f"(cluster {cluster})" not in browser.texts(".tooltip div")[1]
+    browser.press("Enter")
+    assert heading(browser) == f"Cluster {cluster}"
+    browser.press("Tab", "Enter")
+    assert heading(browser) == f"Cluster {(int(cluster) - 2) % 3 + 1}"
+    browser.press("Escape")
+    assert heading(browser) == "" and browser.value("document.activeElement.parentElement.id") == "heat_map"
+    browser.focus("[data-name=cluster_summary] .rows")
+    browser.press(*["ArrowDown"] * 3, "Enter")
+    assert heading(browser) == "Cluster 3"
+
+
+def test_a_control_moves_between_levels(covey, browser):
+    random = np.random.default_rng(3)
+    broad, fine, variables = random.normal(size=(600, 3)), random.normal(size=(600, 12)), np.arange(60)
+    data = broad[:, variables // 20] + 0.8 * fine[:, variables // 5] + 0.6 * random.normal(size=(600, 60))
+    write_data(covey, data * np.where(variables % 20 < 5, -1, 1), [f"item{i}" for i in variables])
+    show(covey, browser, "cluster", "data.h5", "--method", "factor", "--association", "pearson", "--level", 2)
+    assert browser.value("[...document.getElementById('partition').options].map(option => option.text)") == [
+        "1: 3 clusters", "2: 12 clusters"]
+    browser.click("#levels [data-level='2'][data-cluster='6']")
+    assert heading(browser) == "Cluster 6 at level 2" and browser.rows(".panel .levels") == [["1", "2", "5", "20"]]
+
+    scrolled = browser.value("scrollY")
+    browser.focus("#partition")
+    assert browser.value("scrollY") == scrolled > 0
+    browser.press("ArrowUp")
+    assert heading(browser) == "Cluster 2 at level 1" and browser.texts(".panel .score") == []
+    assert copied_members(browser) == members_in(covey, 2, "out/levels.csv", "level_1")
+    assert [title[-2] for title in browser.texts("figure[data-level] b")] == ["1", "1"]
+    for row, column in [(0, 19), (19, 3), (5, 50)]:
+        names, value = hover_cell(browser, "heat_map_level_1", row, column, 60)
+        found = [re.fullmatch(r"(−?)item(\d+) \(cluster (\d)\)", name).groups() for name in names]
+        assert all(bool(minus) == (int(a) % 20 < 5) and int(a) // 20 + 1 == int(label) for minus, a, label in found)
+        assert value == pytest.approx(np.corrcoef(*(data[:, int(a)] for _, a, _ in found))[0, 1], abs=0.0051)
+
+    browser.click(".panel .levels [data-cluster='7']")
+    assert heading(browser) == "Cluster 7 at level 2" and browser.texts(".panel .score h3") == ["Score"]
+    browser.click("[data-name=level_nesting] tr:last-child td:nth-child(4) button")
+    assert heading(browser) == "Cluster 3 at level 1"
+    browser.open(covey.folder / "out" / "report.html", scripts=False)
+    assert [title[-2] for title in browser.texts("figure[data-level] b")] == ["2", "2"]
+
+
+def test_overlapping_clusters_list_every_variable_that_loads_on_them(covey, browser, planted):
+    write_data(covey, np.c_[planted, planted[:, 0::3][:, :2].sum(1) - planted[:, 1::3][:, :2].sum(1)], NAMES + ["both"])
+    show(covey, browser, "overlap", "data.h5")
+    shared = [row for row in covey.table("out/loadings.csv") if row["variable"] == "both"]
+    assert len(shared) == 2
+    for row in shared:
+        browser.click(f"#sizes [data-cluster='{row['cluster']}'] rect")
+        assert copied_members(browser) == members_in(covey, row["cluster"], "out/loadings.csv")
+        assert dict(browser.rows(".panel .members"))["both"] == f"{float(row['loading']):+.2f}"
+
+
+def test_a_community_is_chosen_on_the_network(covey, browser, planted):
+    show(covey, browser, "graph", "data.h5", "-k", 3)
+    browser.click("#network [data-cluster='1'] text")
+    assert copied_members(browser) == members_in(covey, 1)
+    assert [name for name, sign, _ in browser.rows(".panel .members") if sign == "−"] == ["gene6"]
+    assert browser.texts(".panel .score h3") == ["Score"]
+
+
+def test_each_mode_of_a_matrix_has_its_own_clusters(covey, browser):
+    covey("simulate", "matrix", "--shape", "12,16", "-k", "2,4", "--equal-sizes", "-o", "data.h5")
+    show(covey, browser, "matrix", "data.h5", "-k", "2,4")
+    for mode in ("column", "row"):
+        browser.click(f"#{mode}_sizes [data-cluster='2'] rect")
+        assert heading(browser) == f"Cluster 2 of {mode}s"
+        assert copied_members(browser) == members_in(covey, 2, f"out/{mode}_clusters.csv")
+        assert browser.texts("figure .chosen text") == browser.texts(f"[data-mode={mode}] figure .chosen text") != []
+
+
+def test_related_and_applied_clusters_show_what_was_learnt_of_them(covey, browser, planted):
+    covey("cluster", "data.h5", "-o", "out", "--bootstrap", 5)
+    show(covey, browser, "apply", "out", "data.h5", output="applied")
+    browser.click("#preservation [data-cluster='3'] rect")
+    assert facts(browser)["In the new data"] == "holds" and copied_members(browser) == members_in(covey, 3)
+    assert "2,000 random sets" in browser.texts("#methods")[0]
+
+    for source in ("applied", "out"):
+        show(covey, browser, "relate", source, "--traits", "traits.csv", "--sets", "sets.gmt", "--links",
+             output=f"{source}-related")
+        browser.click("#enrichment image")
+        assert browser.texts(".panel .caption") == ["<b>second"] and copied_members(browser) == members_in(covey, 2)
+        assert browser.texts(".panel .traits .discovery") == []
+        browser.click("#traits image", 0.5, 0.1)
+        (age,) = [row for row in covey.table(f"{source}-related/traits.csv") if row["cluster"] == "1"]
+        assert browser.rows(".panel .traits") == [["age", f"{float(age['effect']):.3f}", f"{float(age['fdr']):.2g}"]]
+        assert browser.texts(".panel h3")[1:] == ["Score", "Traits", "Known sets", "Direct links"]
+    assert "Stability (bootstrap Jaccard)" in facts(browser)
+    assert all(words in browser.texts("#methods")[0] for words in ("1 trait", "Fisher", "Eisenach"))
+
+
+def test_a_weak_match_is_shown_beyond_the_rows_that_are_listed(covey, browser, planted):
+    covey("cluster", "data.h5", "-o", "out", "-k", 3)
+    sets = [[f"second{i}", "", *NAMES[4::3]] for i in range(1100)] + [["third", "", *NAMES[5:15:3]]]
+    (covey.folder / "sets.gmt").write_text("".join("\t".join(row) + "\n" for row in sets))
+    show(covey, browser, "relate", "out", "--sets", "sets.gmt", output="related")
+    browser.type_into("[data-name=enrichment] input", "third")
+    browser.click("[data-name=enrichment] td button")
+    assert heading(browser) == "Cluster 3" and browser.rows(".panel .enrichment")[0][:2] == ["third", "4"]
+
+
+def test_without_clusters_there_is_nothing_to_choose_but_the_map_still_answers(covey, browser):
+    write_data(covey, np.random.default_rng(2).normal(size=(60, 10)), NAMES[4:14])
+    show(covey, browser, "cluster", "data.h5")
+    browser.click("#heat_map image", 0.05, 0.15)
+    assert browser.texts(".toolbar, .panel") == []
+    assert hover_cell(browser, "heat_map", 1, 0, 10)[0] == ["gene5 (no cluster)", "gene4 (no cluster)"]
+    assert "No structure" in browser.texts("#methods")[0]
+
+
+def test_rounding_makes_no_discovery(covey, browser, planted):
+    covey("cluster", "data.h5", "-o", "clusters", "-k", 3)
+    covey("relate", "clusters", "--traits", "traits.csv", "-o", "out")
+    with h5py.File(covey.folder / "out" / "result.h5", "r+") as result:
+        result["tables/traits/fdr"][:] = np.where(result["tables/traits/cluster"][()] == 1, 0.0502, 0.0498)
+    covey("report", "out")
+    browser.open(covey.folder / "out" / "report.html")
+    for note in ("None is a discovery.", "Bold rows are discoveries."):
+        browser.focus("#cluster")
+        browser.press("ArrowDown")
+        assert browser.texts(".panel .traits p") == [note]
+
+
+def test_a_list_that_did_not_fit_the_page_says_so(covey, browser):
+    random = np.random.default_rng(4)
+    data = random.normal(size=(30, 2))[:, np.arange(3000) % 2] + 0.3 * random.normal(size=(30, 3000))
+    write_data(covey, data, [random.bytes(600).hex() for _ in range(3000)])
+    show(covey, browser, "cluster", "data.h5", "--method", "factor", "-k", 2)
+    assert (covey.folder / "out" / "report.html").stat().st_size < 5e6
+    browser.click("#sizes [data-cluster='1'] rect")
+    assert browser.texts(".panel .warnings") == [] and copied_members(browser) == members_in(covey, 1)
+    browser.click("#sizes [data-cluster='2'] rect")
+    assert facts(browser)["Size"] == "1,500 variables" and "incomplete" in browser.texts(".panel .warnings")[0]
+
+
+@pytest.mark.parametrize("name", ["auto", "overlap", "graph", "matrix"])
+def test_results_of_the_first_release_can_be_explored(covey, browser, shared, name):
+    (covey.folder / "out").mkdir()
+    for file in (shared / "released" / "ee6614e" / name).iterdir():
+        shutil.copyfile(file, covey.folder / "out" / file.name)
+    covey("report", "out")
+    browser.open(covey.folder / "out" / "report.html")
+    browser.click("[id$=sizes] [data-cluster='2'] rect")
+    table = {"overlap": "loadings", "matrix": "row_clusters"}.get(name, "clusters")
+    assert copied_members(browser) == members_in(covey, 2, f"out/{table}.csv")
+    assert "covey 1.0.0" in browser.texts("#methods")[0]
