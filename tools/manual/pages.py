@@ -4,6 +4,7 @@ The `sh` and `python` blocks run in order, in one shell, unless a comment that s
 A `text` block shows lines that the block before it prints, in which "..." stands for anything. Run as a program, this
 draws the figures again: an image with a title is a copy of the file of that name that its page's commands write.
 """
+import csv
 import os
 import re
 import shutil
@@ -31,12 +32,12 @@ def pages_with_drawn_figures() -> list[Path]:
 
 
 def supply_yellow_fever(shared: Path, folder: Path) -> None:
-    """The files that the gene tutorial takes from Bioconductor, which the tests do not reach."""
+    """The files that the gene tutorial takes from Bioconductor, which the tests do not reach, quoted as R does."""
     with h5py.File(shared / "data/genes/yellowfever.h5") as file:
         genes, samples = (file[name].asstr()[:] for name in ("variable_names", "sample_names"))
-        pd.DataFrame(file["X"][:].T, genes, samples).to_csv(folder / "expression.csv")
+        pd.DataFrame(file["X"][:].T, genes, samples).to_csv(folder / "expression.csv", quoting=csv.QUOTE_NONNUMERIC)
     traits = pd.read_csv(shared / "data/genes/yellowfever_traits.csv")
-    traits[["SampleName", "Class"]].to_csv(folder / "annotation.csv", index=False)
+    traits[["SampleName", "Class"]].to_csv(folder / "annotation.csv", index=False, quoting=csv.QUOTE_NONNUMERIC)
     shutil.copy(shared / "data/genes/yellowfever_sets.gmt", folder / "pathways.gmt")
 
 
