@@ -138,7 +138,7 @@ std::vector<Section> overlap_page(const Record& result) {
             {"Members",
              {},
              "<p>Loadings are given as cluster: value.</p>\n" +
-                 members_table(member_columns(result), "clusters", 2'000'000)}};
+                 members_table(member_columns(result), "clusters", 2'800'000)}};
 }
 
 }  // namespace covey

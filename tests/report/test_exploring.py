@@ -90,6 +90,21 @@ def test_heat_map_names_its_cells_and_a_click_shows_the_cluster(covey, browser, 
     assert browser.copied_by("#methods + button") == browser.texts("#methods")[0]
 
 
+def test_a_tap_names_the_cell_and_leaves_it_above_the_panel(covey, browser, planted):
+    browser.resize(PHONE)
+    show(covey, browser, "cluster", "data.h5", "-k", 3)
+    point = browser.hover("#heat_map image", 0.1, 0.1)
+    point["y"] += browser.value("{ const before = scrollY; scrollTo(0, 0); before }")
+    assert 0.5 < point["y"] / browser.value("innerHeight") < 1
+    browser.call("Input.dispatchTouchEvent", type="touchStart", touchPoints=[point])
+    browser.call("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
+    browser.wait_until("!document.querySelector('.panel').hidden")
+    assert browser.texts(".tooltip div")[0].endswith(f"({heading(browser).lower()})")
+    tooltip, panel = (browser.value(f"document.querySelector('{name}').getBoundingClientRect().toJSON()")
+                      for name in (".tooltip", ".panel"))
+    assert 0 <= tooltip["top"] < tooltip["bottom"] < panel["top"]
+
+
 def test_a_cluster_is_chosen_in_any_figure_or_table(covey, browser, planted):
     write_data(covey, planted * SIGNS, NAMES)
     show(covey, browser, "cluster", "data.h5", "--method", "cod", "-k", 3)

@@ -13,7 +13,8 @@ class Explorer {
     document.body.classList.add("explorable");
     document.addEventListener("click", event => {
       const node = event.target.closest("[data-cluster]");
-      if (node) this.open(this.partitionAt(node), Number(node.dataset.cluster), node);
+      if (!node) return;
+      this.open(this.partitionAt(node), Number(node.dataset.cluster), node, node.getBoundingClientRect().top);
     });
     document.addEventListener("keydown", event => event.key === "Escape" && this.close());
     for (const listing of report.listings.values()) listing.makeClustersChoosable();
@@ -123,13 +124,16 @@ class Explorer {
     this.markChosen();
   }
 
-  /** Chooses a cluster and takes the keyboard there; closing brings it back to `opener`. */
-  open(partition, label, opener) {
-    if (!this.panel.contains(opener)) this.opener = opener;
+  /** Chooses a cluster and takes the keyboard there; closing brings it back to `opener`. `y` stays in sight. */
+  open(partition, label, opener, y = 0) {
+    const fromPage = !this.panel.contains(opener);
+    if (fromPage) this.opener = opener;
     // The page narrows for the panel, and figures change with the level.
     const before = opener.getBoundingClientRect().top;
     this.choose(partition, label);
     if (opener.getClientRects().length > 0) window.scrollBy(0, opener.getBoundingClientRect().top - before);
+    const {top} = this.panel.getBoundingClientRect();
+    if (fromPage && top > 0 && y > 0.8 * top) window.scrollBy(0, y - 0.7 * top);
     this.panel.focus();
   }
 
@@ -180,7 +184,7 @@ async function start() {
   const explorer = hasClusters ? new Explorer({page, listings, grids, partitions}) : null;
   for (const listing of tables) listing.addSearch();
   for (const grid of grids) {
-    grid.listen(label => explorer && explorer.open(explorer.partitionAt(grid.figure), label, grid.svg));
+    grid.listen((label, y) => explorer && explorer.open(explorer.partitionAt(grid.figure), label, grid.svg, y));
   }
   document.addEventListener("wheel", () => tooltip.hide(), {passive: true});
   document.addEventListener("pointerdown", () => tooltip.hide());

@@ -122,7 +122,7 @@ class Grid {
         frame(this.xOf(first), this.top, this.xOf(end), this.top + this.height)));
   }
 
-  /** `choose` gets the cluster that is clicked, or under the cursor when Enter is pressed. */
+  /** `choose` gets the cluster that is clicked, with the click's y, or the one under the cursor on Enter. */
   listen(choose) {
     this.listenToPointer(choose);
     this.listenToKeys(choose);
@@ -137,9 +137,10 @@ class Grid {
     this.svg.addEventListener("pointerleave", () => this.stopPointing());
     this.svg.addEventListener("click", event => {
       const place = this.placeUnder(event);
-      if (this.clusterAt(place) > 0) choose(this.clusterAt(place));
-      // A finger cannot hover.
-      if (event.pointerType !== "mouse") this.point(place, event.clientX, event.clientY);
+      const depth = event.clientY - this.svg.getBoundingClientRect().top;
+      if (this.clusterAt(place) > 0) choose(this.clusterAt(place), event.clientY);
+      // A finger cannot hover. The choice may have scrolled the page.
+      if (event.pointerType !== "mouse") this.point(place, event.clientX, this.svg.getBoundingClientRect().top + depth);
     });
   }
 
