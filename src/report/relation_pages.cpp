@@ -186,7 +186,7 @@ Figure preservation_figure(const Record& table) {
     chart.clusters = integers_entry(table, "cluster");
     return {"preservation", "How well each cluster holds",
             "By how many standard deviations the members' mean correlation in the new data exceeds that of random sets "
-            "of as many variables. A cluster without a bar does not.",
+            "of as many variables, given any factor that all variables share. A cluster without a bar does not.",
             draw_bar_chart(chart)};
 }
 
@@ -202,7 +202,7 @@ Figure cohesion_figure(const Record& table) {
     std::ranges::reverse(order);
     if (order.size() < 2) return {};
     for (const auto& [column, name] :
-         {std::pair{"cohesion", "new data"}, {"original_cohesion", "clustered data"}, {"chance", "random sets"}}) {
+         {std::pair{"cohesion", "new data"}, {"original_cohesion", "clustered data"}, {"chance", "by chance"}}) {
         if (!table.contains(column)) continue;
         Series& series =
             chart.panels[0].series.emplace_back(Series{.name = name, .y = picked(numbers_entry(table, column), order)});

@@ -6,6 +6,9 @@ import h5py
 import numpy as np
 import pandas as pd
 
+# Its time grows with each one, so the ratio to covey's 200 is a lower bound.
+WGCNA_PERMUTATIONS = 10
+
 
 def planted_cohorts(folder, n=100, p=5000, k=25):
     """Two cohorts; in the second the clusters range from gone to intact."""
@@ -32,12 +35,12 @@ def cpu_seconds(run):
     return sum(os.times()[2:4]) - before
 
 
-def compare(bench, permutations):
+def compare(bench):
     """The CPU seconds of covey and of WGCNA on one core, and their tables side by side."""
     bench.timed(bench.build / "covey", "cluster", "old.csv", "--method", "factor", "-k", 25, "-o", "fit", "--force")
-    ours = cpu_seconds(lambda: bench.covey("apply", "fit", "new.csv", "--permutations", permutations, threads=1))
+    ours = cpu_seconds(lambda: bench.covey("apply", "fit", "new.csv", "--permutations", 200, threads=1))
     theirs = bench.timed("Rscript", Path(__file__).with_name("wgcna_preservation.R"), "old.csv", "new.csv",
-                         "fit/clusters.csv", permutations, "wgcna.csv", threads=1)
+                         "fit/clusters.csv", WGCNA_PERMUTATIONS, "wgcna.csv", threads=1)
     table = pd.read_csv(bench.folder / "out/preservation.csv")
     other = pd.read_csv(bench.folder / "wgcna.csv").query("cluster >= 1").astype({"cluster": int})
     return ours, float(theirs.stdout.split()[-1]), table.merge(other, on="cluster", suffixes=("", "_wgcna"))
@@ -49,13 +52,12 @@ def report_ranking(bench, name, table):
 
 
 def bench_preservation_speed(bench):
-    """WGCNA takes a quarter of an hour or more."""
     planted_cohorts(bench.folder)
-    ours, theirs, table = compare(bench, 200)
-    bench.report("p = 5,000, 200 permutations: WGCNA's CPU time over covey's", theirs / ours, "x", at_least=50)
+    ours, theirs, table = compare(bench)
+    bench.report("p = 5,000: WGCNA's CPU time over covey's", theirs / ours, "x", at_least=50)
     report_ranking(bench, "planted", table)
 
 
 def bench_preservation_ranking(bench):
     real_cohorts(bench.folder, bench.shared)
-    report_ranking(bench, "bsub", compare(bench, 20)[2])
+    report_ranking(bench, "bsub", compare(bench)[2])

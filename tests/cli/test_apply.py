@@ -94,6 +94,27 @@ def test_exactly_the_scrambled_clusters_fail_on_any_ranks(covey):
     assert (covey.folder / "three/preservation.csv").read_text() == (covey.folder / "out/preservation.csv").read_text()
 
 
+@pytest.mark.parametrize("general, own", [
+    (np.linspace(0.3, 1.6, 8), np.full(8, 0.7)),
+    (np.r_[2, np.ones(7)], np.r_[0, np.full(7, 0.7)]),
+], ids=["some follow it weakly", "one is its core"])
+def test_a_general_factor_neither_hides_a_cluster_nor_saves_a_lost_one(covey, general, own):
+    random = np.random.default_rng(7)
+    labels = np.arange(160) % 8
+    for name in "old", "new":
+        market = random.normal(size=(300, 1))
+        latent = market * general + random.normal(size=(300, 8)) * own
+        values = latent[:, labels] + random.normal(size=(300, 160))
+        if name == "new":
+            values[:, labels == 2] = random.normal(size=(300, 20))
+            values[:, labels == 3] = 0.7 * market + random.normal(size=(300, 20))
+        np.save(covey.folder / f"{name}.npy", values)
+    covey("cluster", "old.npy", "-k", 8, "-o", "fit")
+    assert list(read(covey, "fit/clusters.csv").cluster) == list(labels + 1)
+    covey("apply", "fit", "new.npy", "-o", "out")
+    assert list(read(covey, "out/preservation.csv").verdict) == ["holds"] * 2 + ["fails"] * 2 + ["holds"] * 4
+
+
 def test_shifts_show_and_absent_variables_are_counted(covey):
     old, _ = planted(100, 3, 8)
     old.to_csv(covey.folder / "old.csv")

@@ -92,11 +92,21 @@ Matrix Autoregression::whiten(const Matrix& columns) const {
     return white;
 }
 
-Autoregression Autoregression::moved(Index lag, double errors) const {
-    Autoregression other = *this;
-    double& reflection = other.reflections_[lag - 1];
-    reflection += errors * std::sqrt((1 - reflection * reflection) / samples_);
-    return other;
+// On Fisher's scale the partial autocorrelations r are nearly independent, with variances 1 / (n (1 - r^2)).
+Autoregression Autoregression::towards(const Autoregression& other, double errors) const {
+    Autoregression moved = *this;
+    moved.reflections_.resize(std::max(order(), other.order()));
+    std::vector<double> steps;
+    double squared_distance = 0;
+    for (Index lag = 0; lag < moved.order(); ++lag) {
+        const double from = moved.reflections_[lag];
+        steps.push_back(std::atanh(lag < other.order() ? other.reflections_[lag] : 0) - std::atanh(from));
+        squared_distance += samples_ * (1 - from * from) * steps.back() * steps.back();
+    }
+    const double share = errors / std::max(errors, std::sqrt(squared_distance));
+    for (Index lag = 0; lag < moved.order(); ++lag)
+        moved.reflections_[lag] = std::tanh(std::atanh(moved.reflections_[lag]) + share * steps[lag]);
+    return moved;
 }
 
 Vector Autoregression::autocorrelations(Index lags) const {

@@ -31,8 +31,8 @@ public:
     /// The errors of predicting each row from those before it, scaled so that the process gives white noise.
     [[nodiscard]] Matrix whiten(const Matrix& columns) const;
 
-    /// The same process with one partial autocorrelation, from lag 1, moved by `errors` standard errors.
-    [[nodiscard]] Autoregression moved(Index lag, double errors) const;
+    /// The process on the way to `other` that lies at most `errors` standard errors from this one.
+    [[nodiscard]] Autoregression towards(const Autoregression& other, double errors) const;
 
     /// The autocorrelations at lags 1 to `lags`.
     [[nodiscard]] Vector autocorrelations(Index lags) const;

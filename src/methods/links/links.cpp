@@ -86,27 +86,29 @@ public:
         };
         const Eigen::ArrayXd of_samples = influence(residuals_);
         const double observed = (of_samples - of_samples.mean()).square().mean();
-        const double variance =
-            std::max(observed, gaussian_variance(j, k)) + influence(directions_).square().matrix().dot(noise_errors_);
+        const double of_noise = influence(directions_).square().matrix().dot(noise_errors_);
         const double inflation = autocorrelations_.size() == 0
                                      ? 1
                                      : std::max(1.0, 1 + 2 * autocorrelations_.col(j).dot(autocorrelations_.col(k)));
         const double samples = std::max(freedom_ / inflation, 2.0);
-        const double error = std::sqrt(variance / samples) / (1 - estimate * estimate);
+        const auto error_at = [&](double variance) {
+            return std::sqrt((variance + of_noise) / samples) / (1 - estimate * estimate);
+        };
         const double centre = std::atanh(estimate);
-        const double margin = t_quantile(0.975, samples) * error;
+        const double margin = t_quantile(0.975, samples) * error_at(observed);
+        const double cautious_error = error_at(std::max(observed, gaussian_variance(j, k)));
         return {.from = clusters_[j],
                 .to = clusters_[k],
                 .partial_correlation = estimate,
                 .lower = std::tanh(centre - margin),
                 .upper = std::tanh(centre + margin),
-                .p_value = f_tail(std::pow(centre / error, 2), 1, samples),
+                .p_value = f_tail(std::pow(centre / cautious_error, 2), 1, samples),
                 .correlation = covariance_(j, k) / std::sqrt(covariance_(j, j) * covariance_(k, k))};
     }
 
 private:
     /// What the influence's variance would be for normal scores. Fourth moments that fall short of it by chance would
-    /// make the smallest p-values too small.
+    /// make the smallest p-values too small. At 95% they do no harm, and this floor would make intervals too wide.
     [[nodiscard]] double gaussian_variance(Index j, Index k) const {
         const auto n = static_cast<double>(residuals_.rows());
         const double a = residuals_.col(j).squaredNorm() / n;

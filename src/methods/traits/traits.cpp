@@ -43,8 +43,6 @@ Matrix side_by_side(const Matrix& left, const Matrix& right) {
 struct TraitFit {
     Vector coefficients;
     double statistic = 0;
-    /// The mean logarithm of the tested coefficients' precision, in units of the errors' variance.
-    double log_precision = 0;
 };
 
 TraitFit fit_by_least_squares(const Matrix& design, const Vector& score, Index tested) {
@@ -53,8 +51,7 @@ TraitFit fit_by_least_squares(const Matrix& design, const Vector& score, Index t
     const Vector along = basis.transpose() * score;
     const double variance = (score - basis * along).squaredNorm() / static_cast<double>(design.rows() - design.cols());
     return {triangle.triangularView<Eigen::Upper>().solve(along),
-            along.tail(tested).squaredNorm() / static_cast<double>(tested) / variance,
-            2 * triangle.diagonal().tail(tested).array().abs().log().mean() - std::log(variance)};
+            along.tail(tested).squaredNorm() / static_cast<double>(tested) / variance};
 }
 
 struct SerialTest {
@@ -62,24 +59,27 @@ struct SerialTest {
     double p_value = 1;
 };
 
-/// `design` is orthonormal.
+/// `design` is orthonormal, and `score` is free of its untested columns.
 SerialTest test_with_serial_errors(const Matrix& design, const Vector& score, Index tested) {
-    constexpr double small_step = 1e-3;
-    double smoothness = 0;
-    for (const auto& column : design.colwise()) smoothness += autocorrelation_at(column, 1);
+    constexpr double plausible_errors = 4;
+    const auto smoothness_of = [&](Index columns) {
+        double sum = 0;
+        for (Index column = 0; column < columns; ++column) sum += autocorrelation_at(design.col(column), 1);
+        return sum;
+    };
     const auto fit_under = [&](const Autoregression& errors) {
         return fit_by_least_squares(errors.whiten(design), errors.whiten(score), tested);
     };
     // Least squares credits the trait with slow drift that the errors own; a second round gives it back.
-    const Autoregression first(without_span(design, score), smoothness);
-    const Autoregression errors(score - design * fit_under(first).coefficients, smoothness);
-    const TraitFit fit = fit_under(errors);
-    double uncertainty = 2 / static_cast<double>(design.rows() - design.cols() - errors.order());
-    for (Index lag = 1; lag <= errors.order(); ++lag)
-        uncertainty +=
-            std::pow((fit_under(errors.moved(lag, small_step)).log_precision - fit.log_precision) / small_step, 2);
-    return {fit.coefficients.tail(tested),
-            f_tail(fit.statistic, static_cast<double>(tested), std::max(2 / uncertainty, 1.0))};
+    const Autoregression first(without_span(design, score), smoothness_of(design.cols()));
+    const Autoregression errors(score - design * fit_under(first).coefficients, smoothness_of(design.cols()));
+    // A slope that is large by chance leaves residuals that look too rough, so the test takes the errors to be what
+    // they would be without an effect. But a strong effect would then pass for drift, so it goes only as far towards
+    // them as the residuals allow.
+    const Autoregression without_effect(score, smoothness_of(design.cols() - tested));
+    const double statistic = fit_under(errors.towards(without_effect, plausible_errors)).statistic;
+    return {fit_under(errors).coefficients.tail(tested),
+            f_tail(statistic, static_cast<double>(tested), static_cast<double>(design.rows() - design.cols()))};
 }
 
 /// The usual test is valid if either side is in no particular order. Plain order on one side lowers the evidence that

@@ -26,8 +26,8 @@ struct TraitTests {
 
 /// The F test of each column of `scores` on the columns of `trait`, given a constant and the `covariates`, over the
 /// samples in which neither of these is NaN. Among serially dependent samples the fit is by generalised least squares
-/// with autoregressive errors, and Satterthwaite's degrees of freedom allow for their being estimated. A score that
-/// holds NaN or does not vary gets NaN. O(n K q^2) for q columns in all. Not collective.
+/// with autoregressive errors, which the test estimates as if there were no effect, as far as is plausible. A score
+/// that holds NaN or does not vary gets NaN. O(n K q^2) for q columns in all. Not collective.
 TraitTests test_trait(const Matrix& scores, const Matrix& trait, const Matrix& covariates, Dependence dependence);
 
 }  // namespace covey

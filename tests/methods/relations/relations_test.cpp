@@ -11,7 +11,6 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
-#include <iostream>
 
 namespace covey {
 namespace {
@@ -70,7 +69,7 @@ TEST(Traits, FalseDiscoveryRateHoldsWhereTheNaiveTestFails) {
             rate += has_discovery(tests.p_values) ? 1.0 / draws : 0;
             naive_rate += has_discovery(tests.naive_p_values) ? 1.0 / draws : 0;
         }
-        std::cout << "n " << null.n << ", memory " << null.memory << ": " << rate << ", naive " << naive_rate << '\n';
+        SCOPED_TRACE(testing::Message() << "n " << null.n << ", memory " << null.memory);
         // Three standard errors above the level.
         EXPECT_LT(rate, 0.083);
         EXPECT_EQ(naive_rate > 0.15, null.memory > 0);
@@ -88,6 +87,10 @@ TEST(Traits, RealEffectsSurviveSerialSamplesAndSortedGroups) {
     const Matrix groups = null_trait({40, 0, TraitShape::halves}, random);
     EXPECT_FALSE(
         test_trait(4 * groups + series(40, 1, 0, random), groups, Matrix(40, 0), Dependence::automatic).serial);
+    const Matrix trend = null_trait({200, 0, TraitShape::trend}, random);
+    EXPECT_LT(
+        test_trait(10 * trend + series(200, 1, 0.8, random), trend, Matrix(200, 0), Dependence::serial).p_values[0],
+        1e-3);
 }
 
 TEST(Autoregression, WhitensExactlyWhatItDescribes) {
@@ -162,8 +165,7 @@ TEST(Links, IntervalsCoverAndAbsentLinksAreRarelyFound) {
             }
             false_share += found[0] / std::max(1.0, found.sum()) / draws;
         }
-        std::cout << "n " << setting.n << ": covers " << (covered / total).transpose() << ", false " << false_share
-                  << '\n';
+        SCOPED_TRACE(testing::Message() << "n " << setting.n);
         EXPECT_GT((covered / total).minCoeff(), 0.93);
         EXPECT_LT((covered / total).maxCoeff(), 0.97);
         EXPECT_LT(false_share, discovery_level);
@@ -173,18 +175,27 @@ TEST(Links, IntervalsCoverAndAbsentLinksAreRarelyFound) {
 TEST(PreservationOnRanks, EqualsPlainMeansOfCorrelationsOverTheSameRandomSets) {
     const Context context = world_context();
     constexpr Index permutations = 60;
-    Matrix values = Random(1, "preserved").normal_matrix(15, 12);
+    Random random(1, "preserved");
+    Matrix values = random.normal_matrix(15, 12);
+    values.colwise() += Vector(random.normal_matrix(15, 1));
+    values.rowwise() -= values.colwise().mean().eval();
     standardise_in_place(values, Measure::pearson, 1);
     const Matrix correlations = values.transpose() * values / 15;
-    const SignedCluster cluster{{1, 4, 5, 9}, {1, -1, 1, 1}};
+    const Vector with_others = (correlations.rowwise().sum().array() - 1) / 11;
+    const Matrix general = with_others * with_others.transpose() / with_others.mean();
+    const SignedCluster cluster{{1, 4, 5, 9, 10}, {1, -1, 1, 1, 1}};
     const auto cohesion = [&](const std::vector<Index>& order) {
-        double sum = 0;
-        for (Index i = 0; i < 4; ++i) {
-            for (Index j = 0; j < i; ++j)
-                sum += cluster.signs[i] * cluster.signs[j] *
-                       correlations(order[cluster.members[i]], order[cluster.members[j]]);
-        }
-        return sum / 6;
+        const auto mean_in = [&](const Matrix& matrix) {
+            double sum = 0;
+            for (Index i = 0; i < 5; ++i) {
+                for (Index j = 0; j < i; ++j)
+                    sum += cluster.signs[i] * cluster.signs[j] *
+                           matrix(order[cluster.members[i]], order[cluster.members[j]]);
+            }
+            return sum / 10;
+        };
+        const double lent = std::clamp(mean_in(general), 0.0, mean_in(Matrix::Constant(12, 12, with_others.mean())));
+        return (mean_in(correlations) - lent) / (1 - lent);
     };
     Eigen::ArrayXd chance(permutations);
     for (Index draw = 0; draw < permutations; ++draw)
