@@ -25,8 +25,11 @@ void Console::show_progress(const std::string& stage, double share) {
     if (share <= 0) since_start_of_[stage] = {};
     if (share >= 1) return clear_bar();
     if (share <= 0 || since_shown_.seconds() < pause_seconds_) return;
+    const double seconds_left = since_start_of_[stage].seconds() * (1 - share) / share;
+    // A log keeps its lines, and this one would be out of date at once.
+    if (!on_terminal_ && seconds_left < 1) return;
     since_shown_ = {};
-    const std::string left = format_duration(since_start_of_[stage].seconds() * (1 - share) / share);
+    const std::string left = format_duration(seconds_left);
     if (on_terminal_) {
         constexpr int width = 20;
         const std::string bar(static_cast<std::size_t>(share * width), '#');

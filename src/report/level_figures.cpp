@@ -148,7 +148,8 @@ Section levels_section(const Record& result) {
         {nesting_figure(result)},
         fmt::format("<p>The data have clusters at several scales, and this page shows level {} in full. Stability "
                     "is the agreement between halves of the samples. Support is the number of clusters that they "
-                    "reproduce, times the share of variables in clusters. Every variable's cluster at each level "
+                    "reproduce, times the share of variables in clusters. It decides between the first broad level and "
+                    "the modules, so another broad level may have more. Every variable's cluster at each level "
                     "is in levels.csv; <code>--level</code> gives all files for another one.</p>\n{}"
                     "<p>A cluster's parent is the cluster one level up that holds the largest share of its "
                     "members.</p>\n{}",

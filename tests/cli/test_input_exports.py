@@ -195,11 +195,17 @@ def test_the_advice_on_a_bad_sample_works(covey):
 
 
 @pytest.mark.parametrize("heading, names", [("", [f"OTU_{i}" for i in range(20)]), ("Gene Symbol", GENES),
-                                            ("", ["Actb", "Gapdh", "Myc", *GENES[3:]])])
+                                            ("", ["Actb", "Gapdh", "Myc", *GENES[3:]]),
+                                            ("", ["RPS14", "SLC3A2", "CCDC107", "EIF2AK2", *GENES[4:]])])
 def test_genes_in_rows_are_noticed(covey, heading, names):
     text = text_of([heading, *SAMPLES], *beside(names, COUNTS.T / 7))
     assert advice(Reading(covey, text, *PREPARE).warnings[0]) == BY_ROWS
     assert not Reading(covey, text, *PREPARE, "--variables-in", "columns").warnings
+
+
+def test_samples_numbered_like_one_family_of_genes_are_not_genes(covey):
+    text = text_of(["", *SAMPLES], *beside([f"FAM{i}" for i in range(20)], COUNTS.T / 7))
+    assert not Reading(covey, text, *PREPARE).warnings
 
 
 @pytest.mark.parametrize("header, pattern", [

@@ -57,7 +57,9 @@ def test_modules_are_the_same_on_any_ranks_and_can_be_resampled(covey):
 
 def test_overlap_turns_to_modules_unless_love_is_asked_for(covey):
     values = modules_under_programs()
-    assert run(covey, values, "--splits", 2, command="overlap")["method"] == "modules"
+    np.save(covey.folder / "data.npy", values)
+    assert "candidate groups" not in covey("overlap", "data.npy", "--splits", 2, "-o", "out").stderr
+    assert covey.summary()["method"] == "modules"
     rows = covey.table("out/loadings.csv")
     shared = {row["cluster"]: float(row["loading"]) for row in rows if row["variable"] == rows[-1]["variable"]}
     assert set(shared) == {"1", "2"} and shared["1"] > 0 > shared["2"]

@@ -111,7 +111,9 @@ public:
         options.section("The factor method", {"factor"});
         options.add("signs-apart", factor_.signs_apart, "keep anti-correlated variables in different clusters");
         options.add("assign-all", factor_.assign_all, "put variables that belong nowhere in their nearest cluster");
-        options.add("level", factor_.level, "the level to give in full, from 1 for the broadest (default: the best)")
+        options
+            .add("level", factor_.level,
+                 "the level to give in full, from 1 for the broadest (default: chosen from the data)")
             .shown_as("L")
             .at_least(1)
             .for_methods({"factor", "cod"});

@@ -132,6 +132,12 @@ constexpr auto feature_prefixes = std::to_array<std::string_view>(
 constexpr std::string_view common_genes =
     "actb gapdh tp53 trp53 b2m myc egfr cd4 il6 tnf a1bg a2m xist stat1 brca1 fos";
 
+/// Large families of genes, whose symbols go on with a number. They make up a tenth or more of a mammal's genes.
+constexpr std::string_view gene_families =
+    "abca adam ankrd arhgap atp ccdc ccl cdc cdk cox cxcl cyp ddx dnajc eif fam fbxo gpr kif klf krt linc loc lrrc map "
+    "mir mrpl mrps ndufa ndufb olfr ppp psma psmb psmd rab rbm rnf rpl rps slc snx stk tmem tnfrsf trim ttc ube usp "
+    "vps wdr zbtb zfp znf";
+
 bool is_ascii_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
 bool equal_but_for_breaks(std::string_view left, std::string_view right) {
@@ -165,6 +171,27 @@ bool is_feature_identifier(const std::string& name) {
     return std::ranges::any_of(feature_prefixes, precedes_digit) ||
            plain.is_among("*_at hsa_mir_* mmu_mir_* k_bacteria* d_bacteria*") ||
            (name.size() > 50 && name.find_first_not_of("ACGT") == std::string::npos);
+}
+
+/// Samples too are named by letters and a number, but not by the letters of many families at once.
+bool are_gene_symbols(const std::vector<std::string>& names) {
+    constexpr std::size_t judged = 1000;
+    constexpr std::size_t fewest_families = 4;
+    constexpr double least_share = 0.04;
+    const std::vector<std::string_view> families = each_pattern(gene_families);
+    const std::size_t count = std::min(judged, names.size());
+    std::set<std::string> seen;
+    double members = 0;
+    for (std::size_t place = 0; place < count; ++place) {
+        // Evenly spread, since the names may be sorted.
+        const std::string& name = names[place * names.size() / count];
+        const std::size_t digit = name.find_first_of("0123456789");
+        const std::string stem = lower_case(name.substr(0, digit));
+        if (digit == std::string::npos || std::ranges::count(families, stem) == 0) continue;
+        seen.insert(stem);
+        ++members;
+    }
+    return seen.size() >= fewest_families && members >= least_share * static_cast<double>(count);
 }
 
 }  // namespace
@@ -240,7 +267,7 @@ bool are_feature_names(const std::vector<std::string>& names, std::string_view h
     const std::size_t count = std::min(judged, names.size());
     const std::size_t identifiers =
         std::count_if(names.begin(), names.begin() + static_cast<std::ptrdiff_t>(count), is_feature_identifier);
-    if (2 * identifiers > count) return true;
+    if (2 * identifiers > count || are_gene_symbols(names)) return true;
     constexpr std::size_t most_genes = 100'000;
     if (names.size() > most_genes) return false;
     const std::vector<std::string_view> symbols = each_pattern(common_genes);

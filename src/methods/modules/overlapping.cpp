@@ -47,7 +47,7 @@ OverlappingModules overlapping_modules(const Sample& sample, const LoveOptions& 
 
 std::variant<LoveResult, OverlappingModules> love_or_modules(const Sample& sample, const LoveOptions& options,
                                                              const Context& context) {
-    HeldWarnings warnings(context.progress);
+    HeldWarnings warnings(context.progress, HeldWarnings::Notes::held);
     LoveResult by_love = love(sample, options, warnings.around(context));
     const auto loaded_on = [&](Index variable) {
         std::vector<Index> clusters = indices(by_love.loadings.cols());
