@@ -5,6 +5,7 @@
 #include "core/text.hpp"
 #include "methods/comggl/comggl.hpp"
 #include "methods/comggl/edges.hpp"
+#include "methods/factor/null_model.hpp"
 #include "scoring/edges.hpp"
 #include "scoring/partitions.hpp"
 #include "solvers/symmetric_space.hpp"
@@ -59,8 +60,8 @@ public:
             .shown_as("K")
             .at_least(1);
         options
-            .add_choice("association", options_.measure, measure_names,
-                        "how correlation is measured; ranks withstand outliers and heavy tails")
+            .add_choice("association", measure_, measure_names,
+                        "how correlation is measured (default: normal-scores if tails are heavy, else pearson)")
             .known_as("measure");
         options.add("lambda1", options_.sparsity, "penalty on every edge (default: tuned)")
             .shown_as("A")
@@ -84,10 +85,9 @@ public:
             .at_least(2)
             .at_most(100)
             .idle_when(by_bic, "`tuning=ebic` uses no folds");
-        options
-            .add_choice("split-scheme", options_.split_scheme, split_scheme_names,
-                        "how samples are dealt into folds; blocks suit time series")
-            .idle_when(by_bic, "`tuning=ebic` uses no folds");
+        options.add_choice(
+            "split-scheme", split_scheme_, split_scheme_names,
+            "how samples are dealt into folds (default: blocks if neighbouring samples are correlated, else random)");
         options.add("ebic-gamma", options_.bic_weight, "weight of log p in the extended BIC")
             .at_least(0)
             .idle_when(std::not_fn(by_bic), "it is for `tuning=ebic`");
@@ -114,13 +114,14 @@ public:
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {
-        ComgglResult result = comggl(input.sample, options_, context);
+        const ComgglOptions options = options_for(input.sample, context);
+        ComgglResult result = comggl(input.sample, options, context);
         const Index count = result.partition.cluster_count();
         Findings findings;
         findings.headline =
             fmt::format("Found {} among {}, in {} {}.", counted(edge_count(result.precision), "edge"),
                         counted(result.precision.cols(), "variable"), count, count == 1 ? "community" : "communities");
-        findings.summary = summary_of(result);
+        findings.summary = summary_of(result, options.measure);
         Record columns;
         columns.set("degree", edge_degrees(result.precision));
         findings.tables.push_back({"clusters", input.clusters_table(result.partition, columns)});
@@ -142,10 +143,25 @@ public:
     }
 
 private:
-    [[nodiscard]] Record summary_of(const ComgglResult& result) const {
+    /// The options with those that were left to the data.
+    [[nodiscard]] ComgglOptions options_for(const Sample& sample, const Context& context) const {
+        ComgglOptions options = options_;
+        options.measure = measure_ ? *measure_ : suitable_measure(sample);
+        if (!measure_ && options.measure != Measure::pearson) {
+            context.note(
+                "many variables have heavy tails, so correlations are those of normal scores; `measure=pearson` keeps "
+                "the values");
+        }
+        options.split_scheme = split_scheme_ ? *split_scheme_ : NullModel(sample).suitable_scheme();
+        if (!split_scheme_ && options.split_scheme == SplitScheme::blocks)
+            context.note("neighbouring samples are correlated, so tuning keeps them together and counts them as fewer");
+        return options;
+    }
+
+    [[nodiscard]] Record summary_of(const ComgglResult& result, Measure measure) const {
         Record summary;
         summary.set("method", name_of(graph_method_names, options_.method));
-        summary.set("association", name_of(measure_names, options_.measure));
+        summary.set("association", name_of(measure_names, measure));
         summary.set("k", result.partition.cluster_count()).set("edges", edge_count(result.precision));
         summary.set("modularity", result.modularity);
         summary.set("lambda1", result.penalties.sparsity).set("lambda2", result.penalties.grouping);
@@ -159,6 +175,8 @@ private:
     }
 
     ComgglOptions options_;
+    std::optional<Measure> measure_;
+    std::optional<SplitScheme> split_scheme_;
 };
 
 }  // namespace

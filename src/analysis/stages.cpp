@@ -38,7 +38,7 @@ constexpr std::array<StageRule, 12> stage_rules{{
     {"cluster", "cod,cord", "", 1, ""},
     {"cluster", "pecok,csc,sc,kmeans,hc", "", 1, ""},
     {"overlap", "", "", 1, ""},
-    {"graph", "", "", 1, ""},
+    {"graph", "", "", 2, ""},
     {"matrix", "", "", 1, ""},
 }};
 

@@ -81,7 +81,7 @@ def test_a_huge_penalty_gives_an_empty_graph(covey, method):
     covey("graph", write(covey, normal(30, 8)), "-o", "out", "--lambda1", 1e6, "-k", 2, "--method", method)
     assert np.array_equal(precision(covey), np.eye(8))
     assert covey.table("out/edges.csv") == []
-    assert "the graph is empty" in warnings(covey)
+    assert "graph is empty" in warnings(covey)
 
 
 @pytest.mark.parametrize("options", [(), ("--lambda1", 1e-4), ("--lambda1", 1e-4, *PLAIN, "--solver", "admm")])
@@ -89,7 +89,7 @@ def test_few_samples_with_equal_columns(covey, options):
     values = normal(10, 30)
     values[:, 1] = values[:, 0]
     covey("graph", write(covey, values), "-o", "out", *options)
-    assert precision(covey)[0, 1] < 0 or (not options and "the graph is empty" in warnings(covey))
+    assert precision(covey)[0, 1] < 0 or (not options and "graph is empty" in warnings(covey))
     assert covey.summary()["converged"] or "--max-iterations" in warnings(covey)
 
 
@@ -126,3 +126,38 @@ def test_refusals_name_the_remedy(covey):
     assert "raise lambda1" in covey.refuses("graph", data, "-o", "out", "--lambda1", 0, *PLAIN, ranks=2)
     assert "--tuning ebic" in covey.refuses("graph", data, "-o", "out")
     assert "only lambda1" in covey.refuses("graph", data, "-o", "out", "--method", "gsbm", "--lambda2", 1)
+
+
+def test_heavy_tails_are_noticed(covey):
+    covey("simulate", "comggl", "--degrees-of-freedom", 2, "-o", "data.h5", "--truth", "truth.csv")
+    covey("graph", "data.h5", "-o", "out")
+    assert covey.summary()["association"] == "normal-scores"
+    assert covey.score("out/clusters.csv", "truth.csv")["ari"] > 0.8
+    covey("graph", "data.h5", "-o", "given", "--association", "pearson", "--lambda1", 0.3, *PLAIN)
+    assert covey.summary("given")["association"] == "pearson"
+    covey("graph", write(covey, normal(30, 20)), "-o", "light")
+    assert covey.summary("light")["association"] == "pearson"
+
+
+def test_unrelated_time_series_get_few_edges(covey):
+    series = normal(400, 20)
+    for row in range(1, len(series)):
+        series[row] += 0.9 * series[row - 1]
+    covey("graph", write(covey, series), "-o", "out")
+    covey("graph", "data.csv", "-o", "shuffled", "--split-scheme", "random")
+    assert any("neighbouring samples" in note.lower() for note in covey.summary()["notes"])
+    assert covey.summary()["edges"] < 20 < 100 < covey.summary("shuffled")["edges"]
+
+
+@pytest.mark.parametrize("method", ["comggl1", "comggl2"])
+def test_printed_algorithms_stop_when_their_labels_keep_changing(covey, method):
+    covey("simulate", "comggl", "-p", 120, "-o", "data.h5")
+    covey("graph", "data.h5", "-o", "out", "--method", method, "-k", 3, "--lambda1", 0.04, "--lambda2", 0.45)
+    assert covey.summary()["iterations"] < 1000 and not covey.summary()["converged"]
+    assert "kept changing" in warnings(covey) and "--max-iterations" not in warnings(covey)
+
+
+@pytest.mark.parametrize("name, penalty, least", [("fmri", 0.1, 0.25), ("bfi", 0.01, 0.95)])
+def test_signs_count_as_far_as_they_mark_communities(covey, shared, name, penalty, least):
+    covey("graph", shared / "data" / f"{name}.csv", "-o", "out", "--lambda1", penalty, *PLAIN, "--no-report")
+    assert covey.score("out/clusters.csv", shared / "data" / f"{name}_labels.csv")["ari"] > least

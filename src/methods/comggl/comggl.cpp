@@ -54,11 +54,26 @@ GraphEstimate run_fit(const std::string& stage, bool block_cyclic, const Context
                       packed.set_matrix("covariance", std::move(estimate.fit.covariance));
                       packed.set("residual", estimate.fit.residual).set("history", estimate.fit.history);
                       packed.set("converged", estimate.fit.converged).set("labels", estimate.communities.labels());
+                      packed.set("settled", estimate.settled);
                       return packed;
                   }).front());
     return {{record.get<Matrix>("precision"), record.get<Matrix>("covariance"), record.get<double>("residual"),
              record.get<std::vector<double>>("history"), record.get<bool>("converged")},
-            Partition(record.get<std::vector<Index>>("labels"))};
+            Partition(record.get<std::vector<Index>>("labels")),
+            record.get<bool>("settled")};
+}
+
+CommunityOutline outline_communities(const Matrix& pilot, std::optional<Index> given, const Context& context) {
+    const Index first_count = given ? *given : count_by_spectrum(edge_strengths(pilot), context);
+    // Spare communities empty, whereas too few could part reversed items from the rest, and so blame their sign.
+    const Index tried =
+        first_count == 1 && given ? 1 : std::max<Index>(first_count, std::llround(std::sqrt(pilot.cols())));
+    const Record learnt = share_tasks(context, "signs of edges", 1, [&](Index /*task*/) {
+                              const SignWeights found = learn_sign_weights(pilot, tried, context.seed);
+                              return Record().set("positive", found.positive).set("negative", found.negative);
+                          }).front();
+    const SignWeights signs{learnt.get<double>("positive"), learnt.get<double>("negative")};
+    return {given ? *given : count_by_evidence(weighted_strengths(pilot, signs), first_count, context), signs};
 }
 
 /// The steps of one run, which share the correlation matrix and the options.
@@ -79,23 +94,25 @@ public:
     }
 
     /// The options' method, starting from the pilot graph.
-    [[nodiscard]] GraphEstimate estimate(const GraphPenalties& penalties, PrecisionFit pilot, Index count) const {
+    [[nodiscard]] GraphEstimate estimate(const GraphPenalties& penalties, PrecisionFit pilot,
+                                         const CommunityOutline& outline) const {
         if (is_printed(options_.method)) {
             return run_fit("graph and communities", scalapack_, context_, [&](const Context& inner) {
                 return estimate_as_printed(correlation_, penalties, options_, inner);
             });
         }
         if (clusters_first(options_.method)) {
-            const Partition clusters = correlation_clusters(correlation_, count, options_.method);
+            const Partition clusters = correlation_clusters(correlation_, outline.count, options_.method);
             const double forbidden = std::numeric_limits<double>::infinity();
             return {fit("graph", two_level_penalty(clusters, penalties.sparsity, forbidden, 0), &pilot), clusters};
         }
         if (is_two_step(options_.method)) {
             const PrecisionPenalty penalty = uniform_penalty(correlation_.cols(), penalties.sparsity);
-            return add_communities(fit("graph", penalty, &pilot), count, options_, context_);
+            return add_communities(fit("graph", penalty, &pilot), outline.count, options_, context_);
         }
         return run_fit("graph and communities", scalapack_ && uses_admm(options_), context_, [&](const Context& inner) {
-            Partition communities = find_communities(edge_strengths(pilot.precision), correlation_, count, inner.seed);
+            Partition communities = find_communities(weighted_strengths(pilot.precision, outline.signs), correlation_,
+                                                     outline.count, inner.seed);
             return estimate_jointly(correlation_, penalties, {std::move(pilot), std::move(communities)}, options_,
                                     inner);
         });
@@ -159,6 +176,20 @@ void check_comggl_options(const ComgglOptions& options) {
     }
 }
 
+Measure suitable_measure(const Sample& sample) {
+    if (!sample.has_observations()) return Measure::pearson;
+    // Student's t with 7 degrees of freedom. Below that, ranks gain little.
+    constexpr double heavy_excess = 2;
+    const auto n = static_cast<double>(sample.sample_count());
+    const double by_chance = 2 * std::sqrt(24 / n);
+    Index heavy = 0;
+    for (const auto column : sample.rows().colwise()) {
+        const double excess = n * column.stableNormalized().array().square().square().sum() - 3;
+        if (excess > heavy_excess + by_chance) ++heavy;
+    }
+    return 4 * heavy > sample.variable_count() ? Measure::normal_scores : Measure::pearson;
+}
+
 ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Context& context) {
     check_comggl_options(options);
     require_size(sample, 2, 2, "a graph");
@@ -177,16 +208,15 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
 
     const double pilot_sparsity = search && !fixed.sparsity ? search->pilot_sparsity() : fixed.sparsity.value_or(0);
     PrecisionFit pilot = run.fit("pilot graph", uniform_penalty(size, pilot_sparsity), nullptr);
-    const Index count =
-        options.clusters ? *options.clusters : count_communities(edge_strengths(pilot.precision), context);
+    const CommunityOutline outline = outline_communities(pilot.precision, options.clusters, context);
 
     ComgglResult result;
-    result.penalties = search ? search->choose(fixed, pilot_sparsity, count, result.candidates)
+    result.penalties = search ? search->choose(fixed, pilot_sparsity, outline, result.candidates)
                               : GraphPenalties{pilot_sparsity, fixed.grouping.value_or(0), fixed.link.value_or(0)};
     search.reset();
     if (is_printed(options.method)) result.penalties.link = options.link.value_or(1);
 
-    GraphEstimate estimate = run.estimate(result.penalties, std::move(pilot), count);
+    GraphEstimate estimate = run.estimate(result.penalties, std::move(pilot), outline);
     result.partition = std::move(estimate.communities);
     result.precision = std::move(estimate.fit.precision);
     result.modularity = modularity(edge_strengths(result.precision), result.partition);
@@ -194,6 +224,12 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
     result.history = std::move(estimate.fit.history);
     result.converged = estimate.fit.converged;
     warn_of_weak_graph(result, options, context);
+    if (!estimate.settled) {
+        result.converged = false;
+        context.warn(
+            "the communities kept changing under the group penalty and were held fixed, so they are arbitrary; use "
+            "`method=joint`, or `grouping=0`");
+    }
     return result;
 }
 
@@ -210,7 +246,7 @@ Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Conte
     constexpr double admm_iteration_work = 20;
     constexpr double inversion_work = 3;
     constexpr double sweep_work_per_entry = 2e4;
-    constexpr double counting_work = 40;
+    constexpr double counting_work = 50;
     constexpr double final_fits = 6;
     constexpr double paths_on_a_fold = 3;
     const auto order = static_cast<double>(size.variables);

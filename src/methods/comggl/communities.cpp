@@ -1,9 +1,14 @@
 #include "methods/comggl/communities.hpp"
 
+#include "association/association.hpp"
 #include "core/ties.hpp"
 #include "kernels/dense.hpp"
+#include "solvers/disjoint_sets.hpp"
 #include "solvers/kmeans.hpp"
 
+#include <algorithm>
+#include <cmath>
+#include <functional>
 #include <utility>
 
 namespace covey {
@@ -12,6 +17,25 @@ namespace {
 constexpr Index community_starts = 8;  // each is cheap beside the eigenvectors that they share
 /// Squared correlations weigh this much beside edges: enough to place a variable without edges, and no more.
 constexpr double correlation_share = 1e-4;
+
+Partition best_of_starts(const SpectralCommunities& graph, Index count, Emptying emptying, std::uint64_t seed) {
+    KMeansResult best;
+    for (Index start = 0; start < community_starts; ++start) {
+        const Partition found = graph.from_start(count, emptying, seed, start);
+        best.keep_better({found, excess_weight(graph.weights(), graph.degrees(), found)});
+    }
+    return best.partition;
+}
+
+/// The log of the rate of `weights` inside communities over that between them, if positive. `chance` is the share
+/// that would lie inside at equal rates. One edge spread by chance is added, which keeps the ratio finite.
+double log_rate_ratio(const Matrix& weights, const Partition& communities, double chance) {
+    const double total = weights.sum();
+    const double one_edge = 2 * total / static_cast<double>((weights.array() > 0).count());
+    double inside = 0;
+    for (const auto& members : communities.members()) inside += weights(members, members).sum();
+    return std::max(0.0, std::log((inside / chance + one_edge) / ((total - inside) / (1 - chance) + one_edge)));
+}
 
 }  // namespace
 
@@ -64,11 +88,39 @@ Partition raise_excess_weight(const Matrix& weights, const Vector& degrees, cons
     return Partition(std::move(labels));
 }
 
+Partition graph_components(const Matrix& weights) {
+    DisjointSets sets(weights.cols());
+    for (Index b = 0; b < weights.cols(); ++b) {
+        for (Index a = 0; a < b; ++a) {
+            if (weights(a, b) != 0) sets.join(a, b);
+        }
+    }
+    std::vector<Index> labels = indices(weights.cols());
+    for (Index& label : labels) label = sets.find(label);
+    return Partition(std::move(labels));
+}
+
 SpectralCommunities::SpectralCommunities(Matrix weights, Index most)
     : weights_(std::move(weights)), degrees_(weights_.rowwise().sum()) {
     // The mean is added to the degrees, or the vectors would sit on a few weakly attached variables.
     const Vector scales = (degrees_.array() + degrees_.mean()).rsqrt();
-    coordinates_ = largest_eigenpairs(scales.asDiagonal() * weights_ * scales.asDiagonal(), most).vectors.transpose();
+    struct Direction {
+        double value;
+        const std::vector<Index>* members;
+        Vector vector;
+    };
+    std::vector<Direction> directions;
+    const auto components = graph_components(weights_).members();
+    for (const auto& members : components) {
+        const Vector part = scales(members);
+        const Eigenpairs pairs = largest_eigenpairs(part.asDiagonal() * weights_(members, members) * part.asDiagonal(),
+                                                    std::min(most, part.size()));
+        for (Index i = 0; i < pairs.values.size(); ++i)
+            directions.push_back({pairs.values[i], &members, pairs.vectors.col(i)});
+    }
+    std::ranges::stable_sort(directions, std::greater(), &Direction::value);
+    coordinates_.setZero(most, weights_.cols());
+    for (Index i = 0; i < most; ++i) coordinates_(i, *directions[i].members) = directions[i].vector.transpose();
 }
 
 Partition SpectralCommunities::from_start(Index count, Emptying emptying, std::uint64_t seed, Index start) const {
@@ -82,19 +134,52 @@ Partition SpectralCommunities::from_start(Index count, Emptying emptying, std::u
     return raise_excess_weight(weights_, degrees_, rough, emptying);
 }
 
+Matrix weighted_strengths(const Matrix& precision, SignWeights signs) {
+    // A negative entry of the precision matrix is a positive partial correlation.
+    Matrix strengths = to_correlation(precision).unaryExpr(
+        [&](double entry) { return std::abs(entry) * std::pow(entry < 0 ? signs.positive : signs.negative, 2); });
+    strengths.diagonal().setZero();
+    return strengths;
+}
+
+SignWeights learn_sign_weights(const Matrix& precision, Index count, std::uint64_t seed) {
+    constexpr int rounds = 3;  // the weights hardly move after these
+    SignWeights signs;
+    const bool both_signs = precision.minCoeff() < 0 && (precision.array() > 0).count() > precision.cols();
+    if (count == 1 || !both_signs) return signs;
+    const Matrix positive = weighted_strengths(precision, {.positive = 1, .negative = 0}).cwiseSqrt();
+    const Matrix negative = weighted_strengths(precision, {.positive = 0, .negative = 1}).cwiseSqrt();
+    const Vector degrees = (positive + negative).rowwise().sum();
+    const auto pair_products = [](const Vector& of) { return of.sum() * of.sum() - of.squaredNorm(); };
+    for (int round = 0; round < rounds && signs.positive > 0 && signs.negative > 0; ++round) {
+        const SpectralCommunities graph(signs.positive * positive + signs.negative * negative, count);
+        const Partition communities = best_of_starts(graph, count, Emptying::allowed, seed);
+        double chance = 0;
+        for (const auto& members : communities.members()) chance += pair_products(degrees(members));
+        chance /= pair_products(degrees);
+        if (chance < tie_tolerance || chance > 1 - tie_tolerance) break;
+        const double for_positive = log_rate_ratio(positive, communities, chance);
+        const double for_negative = log_rate_ratio(negative, communities, chance);
+        const double half = std::max(for_positive, for_negative) / 2;
+        if (std::min(for_positive, for_negative) >= half) return {};
+        const auto weight = [&](double ratio) { return std::pow(std::min(ratio / half, 1.0), 2); };
+        signs = {weight(for_positive), weight(for_negative)};
+    }
+    return signs;
+}
+
 Partition find_communities(const Matrix& strengths, const Matrix& correlation, Index count, std::uint64_t seed) {
     if (count == 1) return Partition(std::vector<Index>(strengths.cols(), 0));
     // Shrinkage spreads the strengths of equally strong edges; the root evens them out, yet still discounts false ones.
-    Matrix weights = strengths.cwiseSqrt() + correlation_share * correlation.cwiseAbs2();
+    Matrix weights = strengths.cwiseSqrt();
+    if (weights.colwise().sum().minCoeff() > 0) {
+        const SpectralCommunities graph(weights, count);
+        if (graph.places_all()) return best_of_starts(graph, count, Emptying::forbidden, seed);
+    }
+    weights += correlation_share * correlation.cwiseAbs2();
     weights.diagonal().setZero();
     if (weights.sum() == 0) weights.setOnes();
-    const SpectralCommunities graph(std::move(weights), count);
-    KMeansResult best;
-    for (Index start = 0; start < community_starts; ++start) {
-        const Partition found = graph.from_start(count, Emptying::forbidden, seed, start);
-        best.keep_better({found, excess_weight(graph.weights(), graph.degrees(), found)});
-    }
-    return best.partition;
+    return best_of_starts(SpectralCommunities(std::move(weights), count), count, Emptying::forbidden, seed);
 }
 
 }  // namespace covey

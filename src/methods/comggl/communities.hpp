@@ -21,7 +21,11 @@ enum class Emptying { forbidden, allowed };
 Partition raise_excess_weight(const Matrix& weights, const Vector& degrees, const Partition& start,
                               Emptying emptying = Emptying::forbidden);
 
-/// A graph with the leading eigenvectors of D^(-1/2) A D^(-1/2), for up to `most` communities. O(p^3). Serial.
+/// The connected components.
+Partition graph_components(const Matrix& weights);
+
+/// A graph with the leading eigenvectors of D^(-1/2) A D^(-1/2), for up to `most` communities. Cubic in the size of
+/// each connected component. Serial.
 class SpectralCommunities {
 public:
     /// Some weight must be positive.
@@ -29,6 +33,9 @@ public:
 
     /// One numbered start of k-means on the directions of the variables, then `raise_excess_weight`.
     [[nodiscard]] Partition from_start(Index count, Emptying emptying, std::uint64_t seed, Index start) const;
+
+    /// False if some connected component has none of the eigenvectors, so that its variables have no direction.
+    [[nodiscard]] bool places_all() const { return coordinates_.colwise().squaredNorm().minCoeff() > 0; }
 
     [[nodiscard]] const Matrix& weights() const { return weights_; }
     [[nodiscard]] const Vector& degrees() const { return degrees_; }
@@ -39,8 +46,29 @@ private:
     Matrix coordinates_;
 };
 
+/// How much an edge of each sign says about communities, from 0 to 1. Reversed questionnaire items put both signs
+/// inside a community, whereas negative edges between brain regions mostly join different networks.
+struct SignWeights {
+    double positive = 1;
+    double negative = 1;
+};
+
+/// What the pilot graph says of the communities.
+struct CommunityOutline {
+    Index count = 1;
+    SignWeights signs;
+};
+
+/// The absolute partial correlations, scaled so that their roots carry the weights of their signs.
+Matrix weighted_strengths(const Matrix& precision, SignWeights signs);
+
+/// Alternates between up to `count` communities and the weights that they give the signs. A sign is measured by the log
+/// of how much denser its edges are inside communities than between, and is discounted once that is under half of the
+/// other's. O(p^3), or O(p^2) if all edges have one sign. Serial.
+SignWeights learn_sign_weights(const Matrix& precision, Index count, std::uint64_t seed);
+
 /// Exactly `count` communities of a fitted graph: spectral clustering, then single moves. The correlations only place
-/// the variables that have no edge. O(p^3). Serial.
+/// the variables that edges do not. O(p^3). Serial.
 Partition find_communities(const Matrix& strengths, const Matrix& correlation, Index count, std::uint64_t seed);
 
 }  // namespace covey

@@ -2,11 +2,11 @@
 
 #include "methods/comggl/communities.hpp"
 #include "parallel/tasks.hpp"
-#include "solvers/precision_problem.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 
 namespace covey {
 namespace {
@@ -29,39 +29,45 @@ std::vector<Index> connected_variables(const Matrix& strengths) {
     return connected;
 }
 
-/// Joins each variable to its `kept` strongest neighbours, and leaves out the variables that have none.
+/// The adjacency matrix that joins each variable to its `kept` strongest neighbours.
 Matrix strongest_neighbours(const Matrix& strengths, Index kept) {
     constexpr double solver_error = 1e-6;  // strengths that differ by this share stay together
-    const std::vector<Index> connected = connected_variables(strengths);
-    Vector cutoffs(strengths.cols());
-    for (Index a = 0; a < strengths.cols(); ++a) {
+    Vector cutoffs = Vector::Zero(strengths.cols());
+    for (Index a = 0; a < strengths.cols() && kept <= strengths.rows(); ++a) {
         Vector column = strengths.col(a);
         std::nth_element(column.data(), column.data() + kept - 1, column.data() + column.size(), std::greater());
         cutoffs[a] = column[kept - 1] * (1 - solver_error);
     }
-    return SymmetricSpace(std::ssize(connected)).generate([&](Index i, Index j) {
-        const Index a = connected[i];
-        const Index b = connected[j];
+    return SymmetricSpace(strengths.cols()).generate([&](Index a, Index b) {
         return strengths(a, b) > std::min(cutoffs[a], cutoffs[b]) ? 1.0 : 0.0;
     });
 }
 
-/// The Bethe Hessian is made for sparse graphs. At density q the noise in the spectrum is smaller by sqrt(1 - q), and
-/// its edge fluctuates by a share of order p^(-2/3); the gain corrects for both. Connected components are
-/// counted one by one, which is exact and cheaper.
-Index density_corrected_count(const Matrix& adjacency) {
+/// The count for the graph of each variable's `kept` strongest edges, from the strengths inside each connected
+/// component. The Bethe Hessian is made for sparse graphs. At density q the noise in the spectrum is smaller by
+/// sqrt(1 - q), and its edge fluctuates by a share of order p^(-2/3); the gain corrects for both.
+Index density_corrected_count(const std::vector<Matrix>& components, Index kept) {
     constexpr double densest = 0.5;  // where most pairs are joined, edges say little of communities
     constexpr double edge_fluctuation = 0.6;
-    const auto size = static_cast<double>(adjacency.cols());
-    const Vector degrees = adjacency.rowwise().sum();
-    const double density = degrees.mean() / (size - 1);
+    std::vector<Matrix> parts;
+    double size = 0;
+    double degree_sum = 0;
+    double degree_squares = 0;
+    for (const Matrix& strengths : components) {
+        const Matrix adjacency = strongest_neighbours(strengths, kept);
+        for (const auto& members : graph_components(adjacency).members())
+            parts.emplace_back(adjacency(members, members));
+        size += static_cast<double>(adjacency.cols());
+        degree_sum += adjacency.sum();
+        degree_squares += adjacency.colwise().sum().squaredNorm();
+    }
+    const double density = degree_sum / size / (size - 1);
     if (density > densest) return 1;
     const double gain = (1 - edge_fluctuation * std::pow(size, -2.0 / 3)) / std::sqrt(1 - density);
-    const double squared_radius = degrees.squaredNorm() / degrees.sum() - 1;
     Index count = 0;
-    for (const auto& members : independent_blocks(adjacency, uniform_penalty(adjacency.cols(), 0)).members()) {
-        count += negative_directions(SymmetricSpace(std::ssize(members)), adjacency(members, members), degrees(members),
-                                     squared_radius, gain);
+    for (const Matrix& adjacency : parts) {
+        count += negative_directions(SymmetricSpace(adjacency.cols()), adjacency, adjacency.rowwise().sum(),
+                                     degree_squares / degree_sum - 1, gain);
     }
     return count;
 }
@@ -78,18 +84,6 @@ std::vector<Index> neighbour_counts(const Matrix& strengths) {
         counts.push_back(count);
     }
     return counts;
-}
-
-Index count_by_spectrum(const Matrix& strengths, const Context& context) {
-    const std::vector<Index> counts = neighbour_counts(strengths);
-    const auto records = share_tasks(context, "number of communities", std::ssize(counts), [&](Index task) {
-        Record record;
-        record.set("k", density_corrected_count(strongest_neighbours(strengths, counts[task])));
-        return record;
-    });
-    Index largest = 1;
-    for (const Record& record : records) largest = std::max(largest, record.get<Index>("k"));
-    return largest;
 }
 
 /// How many nats a partition saves in describing the graph: the log-likelihood ratio of one rate of weight inside
@@ -132,32 +126,13 @@ private:
     double dispersion_ = 0;
 };
 
-/// Many small communities can stand out together although their eigenvalues lie within the noise. Spare communities
-/// empty, so a coarse ladder of counts is enough.
-Index count_by_evidence(const Matrix& strengths, Index fewest, const Context& context) {
-    constexpr Index starts = 4;  // for each count; the neighbouring counts act as further ones
-    // Odds of 20 to 1.
-    constexpr double decisive_evidence = 3;
-    const std::vector<Index> connected = connected_variables(strengths);
-    const Index size = std::ssize(connected);
-    const Index most = std::min(size / 2, std::max<Index>(2 * fewest, std::llround(std::sqrt(size)) + 1));
-    if (most <= fewest) return fewest;
-    std::vector<Index> ladder{fewest};
+/// `first_count`, then steps up to `most`, then steps down from `coarser` to `fewest`. Spare communities empty, so
+/// coarse steps are enough.
+std::vector<Index> count_ladder(Index first_count, Index most, Index coarser, Index fewest) {
+    std::vector<Index> ladder{first_count};
     while (ladder.back() < most) ladder.push_back(std::min(most, ceil_div(3 * ladder.back(), 2)));
-
-    const SpectralCommunities graph(strengths(connected, connected).cwiseSqrt(), most);
-    const PartitionEvidence evidence(graph);
-    const auto records = share_tasks(context, "finer communities", std::ssize(ladder) * starts, [&](Index task) {
-        const Partition found = graph.from_start(ladder[task / starts], Emptying::allowed, context.seed, task % starts);
-        const Index count = std::ranges::count_if(found.sizes(), [](Index members) { return members > 1; });
-        Record record;
-        record.set("k", std::max(count, fewest))
-            .set("evidence", evidence(found) - (count > fewest ? decisive_evidence : 0));
-        return record;
-    });
-    const auto best =
-        std::ranges::max_element(records, {}, [](const Record& record) { return record.get<double>("evidence"); });
-    return best->get<Index>("k");
+    for (Index count = coarser; count >= fewest; count = 3 * count / 4) ladder.push_back(count);
+    return ladder;
 }
 
 }  // namespace
@@ -167,8 +142,65 @@ Index bethe_hessian_count(const SymmetricSpace& space, const Matrix& adjacency) 
     return std::max<Index>(1, negative_directions(space, adjacency, degrees, degrees.mean(), 1));
 }
 
-Index count_communities(const Matrix& strengths, const Context& context) {
-    return count_by_evidence(strengths, count_by_spectrum(strengths, context), context);
+Index count_by_spectrum(const Matrix& strengths, const Context& context) {
+    const std::vector<Index> counts = neighbour_counts(strengths);
+    std::vector<Matrix> components;
+    for (const auto& members : graph_components(strengths).members()) {
+        if (members.size() > 1) components.emplace_back(strengths(members, members));
+    }
+    const auto records = share_tasks(context, "number of communities", std::ssize(counts), [&](Index task) {
+        Record record;
+        record.set("k", density_corrected_count(components, counts[task]));
+        return record;
+    });
+    Index largest = 1;
+    for (const Record& record : records) largest = std::max(largest, record.get<Index>("k"));
+    return largest;
+}
+
+Index count_by_evidence(const Matrix& strengths, Index first_count, const Context& context) {
+    constexpr Index starts = 4;  // for each count; the neighbouring counts act as further ones
+    // Odds of 20 to 1.
+    constexpr double decisive_evidence = 3;
+    // The evidence errs towards too few, and in a small graph does so by several nats.
+    constexpr double overwhelming_evidence = 20;
+    const std::vector<Index> connected = connected_variables(strengths);
+    const Index size = std::ssize(connected);
+    const Index most = std::min(size / 2, std::max<Index>(2 * first_count, std::llround(std::sqrt(size)) + 1));
+    if (most <= first_count) return first_count;
+    // Only a plainly coarser scale may overrule the spectrum.
+    const Index coarser = 2 * first_count / 3;
+
+    const SpectralCommunities graph(strengths(connected, connected).cwiseSqrt(), most);
+    const PartitionEvidence evidence(graph);
+    const Index fewest = std::max<Index>(2, graph_components(graph.weights()).cluster_count());
+    const std::vector<Index> ladder = count_ladder(first_count, most, coarser, fewest);
+    const auto records = share_tasks(context, "evidence of communities", std::ssize(ladder) * starts, [&](Index task) {
+        const Partition found = graph.from_start(ladder[task / starts], Emptying::allowed, context.seed, task % starts);
+        const Index count = std::ranges::count_if(found.sizes(), [](Index members) { return members > 1; });
+        const bool is_coarser = ladder[task / starts] <= coarser;
+        Record record;
+        record.set("k", is_coarser ? count : std::max(count, first_count)).set("evidence", evidence(found));
+        record.set("modularity", excess_weight(graph.weights(), graph.degrees(), found));
+        return record;
+    });
+
+    double first_modularity = 0;
+    for (const Record& record : records) {
+        if (record.get<Index>("k") == first_count)
+            first_modularity = std::max(first_modularity, record.get<double>("modularity"));
+    }
+    const auto merit = [&](const Record& record) {
+        const Index count = record.get<Index>("k");
+        const double nats = record.get<double>("evidence");
+        // Where labels hardly pay, the coarsest partition wins merely by having the fewest.
+        const bool is_hollow =
+            count < first_count && (nats < decisive_evidence || record.get<double>("modularity") <= first_modularity);
+        if (is_hollow) return -std::numeric_limits<double>::infinity();
+        if (count == first_count) return nats;
+        return nats - (count > first_count ? decisive_evidence : overwhelming_evidence);
+    };
+    return std::ranges::max_element(records, {}, merit)->get<Index>("k");
 }
 
 }  // namespace covey

@@ -11,6 +11,8 @@ namespace covey {
 struct GraphEstimate {
     PrecisionFit fit;
     Partition communities;
+    /// False if the communities kept changing, and were held fixed so that the fit could finish.
+    bool settled = true;
 };
 
 /// The joint estimator's penalty once the communities are fixed: an edge between two of them costs `link` more.

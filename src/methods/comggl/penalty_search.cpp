@@ -5,6 +5,7 @@
 #include "methods/comggl/communities.hpp"
 #include "methods/comggl/edges.hpp"
 #include "methods/comggl/estimators.hpp"
+#include "methods/factor/null_model.hpp"
 #include "parallel/tasks.hpp"
 #include "solvers/graphical_lasso.hpp"
 
@@ -80,7 +81,7 @@ PenaltySearch::PenaltySearch(const Sample& sample, const Matrix& correlation, co
                              Context context)
     : context_(std::move(context)),
       variable_count_(correlation.cols()),
-      sample_count_(static_cast<double>(sample.sample_count())),
+      sample_count_(NullModel(sample, options.split_scheme).effective_samples()),
       emptying_sparsity_(largest_off_diagonal(correlation)),
       criterion_{.relaxation = options.relaxation} {
     if (options.tuning == GraphTuning::extended_bic) {
@@ -181,15 +182,16 @@ double PenaltySearch::pilot_sparsity() const {
     return lowest_loss(evaluate("pilot penalty", {path}, together, pilot_criterion_)).sparsity;
 }
 
-std::vector<Partition> PenaltySearch::fold_communities(double pilot_sparsity, Index count) const {
-    if (count == 1) return {folds_.size(), Partition(std::vector<Index>(variable_count_, 0))};
+std::vector<Partition> PenaltySearch::fold_communities(double pilot_sparsity, const CommunityOutline& outline) const {
+    if (outline.count == 1) return {folds_.size(), Partition(std::vector<Index>(variable_count_, 0))};
     const auto records = share_tasks(context_, "communities of the folds", std::ssize(folds_), [&](Index fold) {
         const Matrix& training = folds_[fold].training;
         const PrecisionFit fit =
             graphical_lasso(training, uniform_penalty(variable_count_, training_scale_ * pilot_sparsity),
                             search_limits({.sparsity = pilot_sparsity}));
         Record record;
-        record.set("labels", find_communities(edge_strengths(fit.precision), training, count, context_.seed).labels());
+        const Matrix strengths = weighted_strengths(fit.precision, outline.signs);
+        record.set("labels", find_communities(strengths, training, outline.count, context_.seed).labels());
         return record;
     });
     std::vector<Partition> communities;
@@ -197,10 +199,10 @@ std::vector<Partition> PenaltySearch::fold_communities(double pilot_sparsity, In
     return communities;
 }
 
-GraphPenalties PenaltySearch::choose(const FixedPenalties& fixed, double pilot_sparsity, Index count,
-                                     std::vector<GraphCandidate>& tried) const {
+GraphPenalties PenaltySearch::choose(const FixedPenalties& fixed, double pilot_sparsity,
+                                     const CommunityOutline& outline, std::vector<GraphCandidate>& tried) const {
     const bool plain = fixed.grouping == 0.0 && fixed.link == 0.0;
-    const std::vector<Partition> communities = fold_communities(pilot_sparsity, plain ? 1 : count);
+    const std::vector<Partition> communities = fold_communities(pilot_sparsity, plain ? CommunityOutline{} : outline);
     const std::vector<double> sparsities =
         fixed.sparsity ? std::vector{*fixed.sparsity}
                        : falling_sparsities(pilot_sparsity / std::pow(sparsity_step, steps_above_pilot));
@@ -215,12 +217,12 @@ GraphPenalties PenaltySearch::choose(const FixedPenalties& fixed, double pilot_s
 
     std::vector<Path> paths;
     for (const double ratio : link_ratios) {
-        if (ratio == 0 || (!fixed.link && count > 1)) paths.push_back(path_with(0, ratio));
+        if (ratio == 0 || (!fixed.link && outline.count > 1)) paths.push_back(path_with(0, ratio));
     }
     tried = evaluate("penalties", paths, communities, criterion_);
     GraphPenalties best = lowest_loss(tried);
     if (!fixed.grouping && best.sparsity > 0) {
-        const double community_size = static_cast<double>(variable_count_) / static_cast<double>(count);
+        const double community_size = static_cast<double>(variable_count_) / static_cast<double>(outline.count);
         const Path path = path_with(grouping_ratio * community_size, best.link / best.sparsity);
         const auto grouped = evaluate("group penalty", {path}, communities, criterion_);
         tried.insert(tried.end(), grouped.begin(), grouped.end());

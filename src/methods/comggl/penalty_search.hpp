@@ -1,6 +1,7 @@
 #pragma once
 
 #include "association/sample.hpp"
+#include "methods/comggl/communities.hpp"
 
 #include <covey/methods/comggl.hpp>
 
@@ -29,10 +30,10 @@ public:
     /// so communities are read from it.
     [[nodiscard]] double pilot_sparsity() const;
 
-    /// The best penalties for `count` communities, which each fold finds anew on its own graph at `pilot_sparsity`.
+    /// The best penalties for such communities, which each fold finds anew on its own graph at `pilot_sparsity`.
     /// Tries lambda3 / lambda1 = 0, 1 and 3, then a group penalty beside the best. Lists them all in `tried`.
-    [[nodiscard]] GraphPenalties choose(const FixedPenalties& fixed, double pilot_sparsity, Index count,
-                                        std::vector<GraphCandidate>& tried) const;
+    [[nodiscard]] GraphPenalties choose(const FixedPenalties& fixed, double pilot_sparsity,
+                                        const CommunityOutline& outline, std::vector<GraphCandidate>& tried) const;
 
 private:
     struct Fold {
@@ -47,7 +48,7 @@ private:
     };
 
     [[nodiscard]] std::vector<double> falling_sparsities(double first) const;
-    [[nodiscard]] std::vector<Partition> fold_communities(double pilot_sparsity, Index count) const;
+    [[nodiscard]] std::vector<Partition> fold_communities(double pilot_sparsity, const CommunityOutline& outline) const;
     [[nodiscard]] Record follow(const Path& path, const Fold& fold, const Partition& communities,
                                 Criterion criterion) const;
     [[nodiscard]] std::vector<GraphCandidate> evaluate(const std::string& stage, const std::vector<Path>& paths,
@@ -59,6 +60,7 @@ private:
     Context context_;
     std::vector<Fold> folds_;
     Index variable_count_;
+    /// As many independent samples would estimate a correlation as well.
     double sample_count_;
     /// Training samples are fewer than the whole, so their penalties are larger by the root of the ratio, as their
     /// noise is. Unscaled, a group penalty tuned on them could empty the final graph.

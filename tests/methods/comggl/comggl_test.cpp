@@ -80,6 +80,10 @@ TEST(Communities, CorrelationPlacesAVariableWithoutEdges) {
     }
 }
 
+Index count_communities(const Matrix& strengths, const Context& context) {
+    return count_by_evidence(strengths, count_by_spectrum(strengths, context), context);
+}
+
 TEST(Communities, BetheHessianCountsPlantedCommunities) {
     for (const Index count : {1, 2, 4}) {
         const PlantedGraph truth =
@@ -185,7 +189,7 @@ TEST(Comggl, TheWarningNamesTheStepThatDidNotConverge) {
     const ComgglOptions options{
         .method = GraphMethod::comggl1, .clusters = 3, .sparsity = 0.9, .grouping = 0, .max_iterations = 1};
     EXPECT_FALSE(comggl(small_planted("0.3").data, options, execution).converged);
-    EXPECT_TRUE(warnings.starts_with("no convergence of the communities")) << warnings;
+    EXPECT_TRUE(warnings.starts_with("No convergence of the communities")) << warnings;
 }
 
 TEST(ComgglOnRanks, GivesTheSerialResultBitForBit) {
