@@ -69,6 +69,7 @@ public:
             .shown_as("K1,K2")
             .at_least(1);
         options.add("equal-sizes", equal_sizes_, "clusters of equal size, not the paper's unbalanced ones");
+        options.add("unequal-loadings", unequal_loadings_, "give each level a loading of 0.5 to 1.5, of either sign");
         for (Index mode = 0; mode < mode_count_; ++mode) {
             const std::string name(mode_names.at(mode));
             options.add(name + "-decay", decays_[mode], "latent correlation of neighbouring " + name + " clusters")
@@ -108,17 +109,34 @@ public:
         const Matrix latent = separable_normal(samples_, clusters, decays_, "matrix latent", context);
         const std::vector<Index> blocks = blocks_of_entries(partitions);
         const Vector deviations = noise_variances(blocks, latent.cols(), context.seed).cwiseSqrt();
+        const Vector loadings = entry_loadings(shape, context.seed);
         Matrix& values = simulation.data.values;
         values =
             separable_normal(samples_, shape, std::vector(mode_count_, noise_correlation_), "matrix noise", context);
         for (Index entry = 0; entry < values.cols(); ++entry) {
-            values.col(entry) = deviations[entry] * values.col(entry) + latent.col(blocks[entry]);
+            values.col(entry) = deviations[entry] * values.col(entry) + loadings[entry] * latent.col(blocks[entry]);
         }
         return simulation;
     }
 
 private:
     [[nodiscard]] virtual std::vector<double> cluster_sizes(Index clusters) const { return unbalanced_sizes(clusters); }
+
+    /// The product of the loadings of each entry's levels.
+    [[nodiscard]] Vector entry_loadings(const std::vector<Index>& shape, std::uint64_t seed) const {
+        Vector loadings = Vector::Ones(entry_count(shape));
+        if (!unequal_loadings_) return loadings;
+        for (Index mode = 0; mode < mode_count_; ++mode) {
+            Random random(seed, "matrix loadings", mode);
+            Vector of_level(shape[mode]);
+            for (double& loading : of_level) {
+                loading = random.uniform(0.5, 1.5);
+                loading *= random.sign();
+            }
+            loadings.array() *= of_level(levels_of_entries(shape, mode)).array();
+        }
+        return loadings;
+    }
 
     [[nodiscard]] Vector noise_variances(const std::vector<Index>& blocks, Index block_count,
                                          std::uint64_t seed) const {
@@ -142,6 +160,7 @@ private:
     std::optional<Index> levels_;
     std::vector<Index> clusters_;
     bool equal_sizes_ = false;
+    bool unequal_loadings_ = false;
     std::vector<double> decays_{-0.4, 0.3, -0.2};
     NoisePattern noise_ = NoisePattern::homogeneous;
     double noise_variance_ = 15;

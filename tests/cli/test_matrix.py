@@ -166,6 +166,17 @@ def test_auto_turns_to_factor_for_signed_loadings(covey):
     assert [int(line["sign"]) for line in covey.table("out/row_clusters.csv")] == list(signs)
 
 
+def test_the_model_with_unequal_loadings_needs_factor(covey):
+    covey("simulate", "matrix", "--unequal-loadings", "-n", 40, "-p", 60, "-k", 4, "-o", "data.h5", "--truth", "t.csv")
+    covey("matrix", "data.h5", "-o", "out")
+    covey("matrix", "data.h5", "-o", "cod", "--method", "cod")
+    assert covey.summary()["mode_methods"] == ["factor", "factor"]
+    for mode, truth in (("row", "t.csv"), ("column", "t_columns.csv")):
+        assert {line["sign"] for line in covey.table(f"out/{mode}_clusters.csv")} == {"1", "-1"}
+        assert covey.score(f"out/{mode}_clusters.csv", truth)["ari"] > 0.9
+        assert covey.score(f"cod/{mode}_clusters.csv", truth)["ari"] < 0.7
+
+
 @pytest.mark.parametrize("model, options, modes", [
     ("tensor", [], ["row", "column", "slice"]), ("nested", ["--nested"], ["row", "column"])])
 def test_simulated_designs(covey, model, options, modes):

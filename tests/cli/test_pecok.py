@@ -75,3 +75,14 @@ def test_the_edge_of_the_grid_is_a_warning(covey):
 def test_impossible_requests_name_the_remedy(covey, p, options, remedy):
     assert remedy in covey.refuses("cluster", write_data(covey, planted(p)), *PECOK, *options, "-o", "out")
     assert not (covey.folder / "out" / "clusters.csv").exists()
+
+
+def test_kmeans_from_random_centres_needs_many_starts(covey):
+    data = write_data(covey, planted(p=96, k=12))
+    options = ("--method", "kmeans", "-k", 12, "--seeding", "random", "--no-report")
+    sizes = {}
+    for starts in (1, 500):
+        covey("cluster", data, *options, "--starts", starts, "-o", f"out{starts}")
+        sizes[starts] = np.bincount(labels(covey, f"out{starts}"))[1:]
+    assert len(sizes[1]) == 12 and set(sizes[1]) != {8}
+    assert labels(covey, "out500") == [a % 12 + 1 for a in range(96)]

@@ -43,6 +43,12 @@ enum class CandidateFit {
     paper,   ///< all go on to the semidefinite program
 };
 
+/// Where each start of `PecokMethod::kmeans` puts its first centres.
+enum class KMeansSeeding {
+    spread,  ///< far apart, by greedy k-means++
+    random,  ///< on variables drawn at random, as R's `kmeans` does
+};
+
 struct PecokOptions {
     PecokMethod method = PecokMethod::pecok;
     Measure measure = Measure::pearson;
@@ -71,6 +77,7 @@ struct PecokOptions {
     /// On the relative duality gap.
     double tolerance = 1e-6;
     Index max_iterations = 5000;
+    KMeansSeeding seeding = KMeansSeeding::spread;
 };
 
 /// How near a partition is to the optimum of the semidefinite program. With a trace penalty, both values include it.

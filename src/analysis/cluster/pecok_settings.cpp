@@ -17,6 +17,9 @@ constexpr std::array<Named<PecokSolver>, 2> pecok_solver_names{
 constexpr std::array<Named<ClusterCountRule>, 2> cluster_count_rule_names{
     {{"hold-out", ClusterCountRule::hold_out}, {"trace-penalty", ClusterCountRule::trace_penalty}}};
 
+constexpr std::array<Named<KMeansSeeding>, 2> seeding_names{
+    {{"spread", KMeansSeeding::spread}, {"random", KMeansSeeding::random}}};
+
 constexpr std::array<Named<CandidateFit>, 3> candidate_fit_names{
     {{"kmeans", CandidateFit::kmeans}, {"sdp", CandidateFit::sdp}, {"paper", CandidateFit::paper}}};
 
@@ -64,6 +67,10 @@ void declare_pecok_options(OptionSet& options, PecokOptions& pecok, const std::o
         .at_least(1)
         .at_most(1e6)
         .for_methods({"pecok", "csc", "sc", "kmeans"});
+    options
+        .add_choice("seeding", pecok.seeding, seeding_names,
+                    "first centres of k-means; random with --starts 1 is the papers' baseline")
+        .for_methods({"kmeans"});
     options.section(title, {"pecok"});
     for_hold_out(
         options.add_choice("candidate-fit", pecok.candidate_fit, candidate_fit_names,

@@ -1,6 +1,7 @@
 #include "methods/pecok/quick_fits.hpp"
 
 #include "association/associate.hpp"
+#include "core/random.hpp"
 #include "kernels/dense.hpp"
 #include "methods/pecok/noise_variances.hpp"
 #include "parallel/tasks.hpp"
@@ -10,10 +11,30 @@
 #include <utility>
 
 namespace covey {
+namespace {
+
+/// Each start draws its centres among the variables, gives every other variable to the nearest, and makes Hartigan's
+/// moves.
+KMeansResult kmeans_from_random_centres(const Matrix& gram, Index clusters, const KMeansOptions& options) {
+    const SymmetricSpace space(gram.cols());
+    KMeansResult best;
+    for (Index start = options.first_start; start < options.first_start + options.starts; ++start) {
+        std::vector<Index> centres = Random(options.seed, "random centres", start).permutation(gram.cols());
+        centres.resize(clusters);
+        const Vector squares = gram.diagonal()(centres);
+        std::vector<Index> labels(gram.cols());
+        for (Index a = 0; a < gram.cols(); ++a) Vector(squares - 2 * gram(centres, a)).minCoeff(&labels[a]);
+        for (Index k = 0; k < clusters; ++k) labels[centres[k]] = k;  // even if two centres are equal
+        best.keep_better(polish_partition(space, gram, Partition(std::move(labels))));
+    }
+    return best;
+}
+
+}  // namespace
 
 QuickFits::QuickFits(const Association& association, const PecokOptions& options, Index most_clusters,
                      const Context& context)
-    : method_(options.method), matrix_(dense(association, context)) {
+    : method_(options.method), seeding_(options.seeding), matrix_(dense(association, context)) {
     if (method_ == PecokMethod::pecok || method_ == PecokMethod::csc) {
         noise_variances_ = covey::noise_variances(CovarianceReader(matrix_), options.noise, context);
         matrix_.diagonal() -= noise_variances_;
@@ -44,6 +65,8 @@ Matrix QuickFits::release_corrected_covariance(const SymmetricSpace& space) && {
 
 KMeansResult QuickFits::fit(Index clusters, const KMeansOptions& options) const {
     if (root_ != nullptr) return kernel_kmeans(*root_, noise_variances_, clusters, options);
+    if (method_ == PecokMethod::kmeans && seeding_ == KMeansSeeding::random)
+        return kmeans_from_random_centres(matrix_, clusters, options);
     switch (method_) {
         case PecokMethod::hc: return {tree_.cut_into(clusters), 0};
         case PecokMethod::csc:

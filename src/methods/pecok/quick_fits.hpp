@@ -37,6 +37,7 @@ public:
 
 private:
     PecokMethod method_;
+    KMeansSeeding seeding_ = KMeansSeeding::spread;
     Vector noise_variances_;
     /// The inner products for k-means, or the leading eigenvectors as rows.
     Matrix matrix_;
