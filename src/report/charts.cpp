@@ -46,6 +46,11 @@ void draw_series(Svg& svg, const Frame& frame, const Series& series, std::int64_
         svg.line({{low.x - 3, low.y}, {low.x + 3, low.y}, low, high, {high.x - 3, high.y}, {high.x + 3, high.y}},
                  {colours::category(style)});
     }
+    for (std::size_t i = 0; i < series.reference.size(); ++i) {
+        if (!frame.x.shows(series.x.at(i)) || !frame.y.shows(series.reference[i])) continue;
+        const Point centre = frame.at(series.x[i], series.reference[i]);
+        svg.outline({centre.x - 5.5, centre.y - 5.5, 11, 11}, {colours::category(style), 1.8});
+    }
     svg.line(points, series_stroke(style));
     if (points.size() > 70) return;
     for (const Point& point : points) draw_marker(svg, point, style, points.size() > 20 ? 2.2 : 3.2);
@@ -71,6 +76,7 @@ Frame shared_frame(const LineChart& chart) {
         for (const Series& series : panel.series) {
             xs.insert(xs.end(), series.x.begin(), series.x.end());
             ys.insert(ys.end(), series.y.begin(), series.y.end());
+            ys.insert(ys.end(), series.reference.begin(), series.reference.end());
             for (std::size_t i = 0; i < series.error.size(); ++i) {
                 ys.insert(ys.end(), {series.y.at(i) - series.error[i], series.y[i] + series.error[i]});
             }

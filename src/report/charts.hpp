@@ -14,6 +14,8 @@ struct Series {
     std::vector<double> y;
     /// Half the length of each error bar; may be empty.
     std::vector<double> error;
+    /// A value to compare each y with, drawn as an open square; NaN where there is none. May be empty.
+    std::vector<double> reference;
 };
 
 /// A value of x to point out.

@@ -92,6 +92,7 @@ T& found_or_added(std::vector<T>& items, std::string T::*key, const std::string&
 Figure score_figure(const Record& table, const StudyLayout& layout, const std::string& score, Index position) {
     const std::vector<double> means = numeric_column(table, score + "_mean");
     const std::vector<double> errors = numeric_column(table, score + "_se");
+    const std::vector<double> published = numeric_column(table, score + "_published");
     LineChart chart{.x_label = layout.x_label, .y_label = score_label(score), .x_kind = kind_for(layout.x, 20)};
     if (score_rank(score) < recovery_scores.size()) chart.y_covers = {0, 1};
     if (score == "seconds") chart.y_kind = kind_for(means, 20);
@@ -111,10 +112,12 @@ Figure score_figure(const Record& table, const StudyLayout& layout, const std::s
         series.x.push_back(layout.x[row]);
         series.y.push_back(means[row]);
         series.error.push_back(errors.at(row));
+        if (!published.empty()) series.reference.push_back(published.at(row));
     }
     if (chart.panels.empty()) return {};
     std::string caption =
         "Means over the replicates; bars reach one standard error either way. Lines are shifted a little apart.";
+    if (!published.empty()) caption += " Open squares are published values.";
     if (std::ssize(chart.panels) > most_study_panels) {
         caption += fmt::format(" The first {} of {} settings are drawn.", most_study_panels, chart.panels.size());
         chart.panels.resize(most_study_panels);
@@ -131,8 +134,9 @@ std::vector<Section> study_page(const Record& result) {
     const StudyLayout layout = study_layout(table, texts_entry(result, "summary/axes"));
     std::vector<std::string> scores = texts_entry(result, "summary/scores");
     std::erase_if(scores, [](auto& score) { return score == "rand" || score == "true_k" || score == "converged"; });
-    std::ranges::stable_sort(scores, {},
-                             [](auto& score) { return std::pair(score_rank(score), !score.ends_with("_error")); });
+    std::ranges::stable_sort(scores, {}, [&](const std::string& score) {
+        return std::tuple(!table.contains(score + "_published"), score_rank(score), !score.ends_with("_error"));
+    });
     scores.resize(std::min(scores.size(), most_study_figures - 1));
     scores.emplace_back("seconds");
     std::vector<Figure> figures;

@@ -41,8 +41,9 @@ std::vector<DesignSection> read_sections(const std::filesystem::path& path) {
         if (heading.empty()) throw InputError(place + ": put this line under [study], [model NAME] or [method NAME]");
         const std::string kind = heading.substr(0, heading.find_first_of(" \t"));
         const std::string name(trimmed(std::string_view(heading).substr(kind.size())));
-        if (heading != "study" && ((kind != "model" && kind != "method") || name.empty())) {
-            throw InputError(fmt::format("{}: write [study], [model NAME] or [method NAME], not [{}]", place, heading));
+        if (heading != "study" && ((kind != "model" && kind != "method" && kind != "published") || name.empty())) {
+            throw InputError(fmt::format("{}: write [study], [model NAME], [method NAME] or [published NAME], not [{}]",
+                                         place, heading));
         }
         if (!headings.insert(kind + ' ' + name).second) {
             throw InputError(fmt::format("{}: [{}] appears a second time; give it another name", place, heading));
@@ -206,6 +207,50 @@ void check_model_references(const std::vector<DesignSection>& sections) {
     }
 }
 
+/// Whether the scenario has that setting, with that value.
+bool has_setting(const Scenario& scenario, const IniEntry& entry) {
+    return std::ranges::count(scenario.settings, std::pair(entry.key, entry.value)) > 0;
+}
+
+/// The named method in each scenario that the section's settings select. Leaves only the scores in the section.
+std::vector<StudyMethod*> take_published_runs(DesignSection& section, std::vector<Scenario>& scenarios) {
+    const std::string model = take_entry(section.entries, "model").value_or(IniEntry{"", section.name, ""}).value;
+    const std::string label = take_entry(section.entries, "method").value_or(IniEntry{}).value;
+    std::vector<IniEntry> wanted;
+    std::vector<StudyMethod*> runs;
+    for (Scenario& scenario : scenarios) {
+        if (scenario.label != model) continue;
+        for (const auto& setting : scenario.settings) {
+            if (const auto entry = take_entry(section.entries, setting.first)) wanted.push_back(*entry);
+        }
+        const auto method = std::ranges::find(scenario.methods, label, &StudyMethod::label);
+        const auto holds = [&](const IniEntry& entry) { return has_setting(scenario, entry); };
+        if (method != scenario.methods.end() && std::ranges::all_of(wanted, holds)) runs.push_back(&*method);
+    }
+    if (runs.empty()) {
+        throw InputError(
+            fmt::format("{}: no run has model '{}', method '{}' and these settings; write them as in summary.csv",
+                        section.place, model, label));
+    }
+    return runs;
+}
+
+void add_published(DesignSection section, std::vector<Scenario>& scenarios) {
+    const std::vector<StudyMethod*> runs = take_published_runs(section, scenarios);
+    for (const IniEntry& score : section.entries) {
+        const std::vector<std::string> values = split_list(score.value, '|');
+        if (values.size() != 1 && values.size() != runs.size()) {
+            throw InputError(fmt::format("{}: give '{}' one value, or one for each of the {}", score.place, score.key,
+                                         counted(std::ssize(runs), "scenario")));
+        }
+        for (std::size_t run = 0; run < runs.size(); ++run) {
+            OptionSet reader;
+            reader.add("published", runs[run]->published[score.key], "");
+            at_place(score.place, [&] { reader.set("published", values[run % values.size()]); });
+        }
+    }
+}
+
 }  // namespace
 
 DataSize Scenario::size_of(Index set_count) const {
@@ -258,6 +303,9 @@ StudyDesign read_study_design(const std::filesystem::path& path) {
     }
     if (design.scenarios.empty()) {
         throw InputError(path.string() + " has no [model NAME] section; 'covey study --help' shows an example");
+    }
+    for (const DesignSection& section : sections) {
+        if (section.kind == "published") add_published(section, design.scenarios);
     }
     return design;
 }

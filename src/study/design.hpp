@@ -4,6 +4,8 @@
 #include "io/ini.hpp"
 #include "simulation/model.hpp"
 
+#include <map>
+
 namespace covey {
 
 /// A subcommand with every option fixed for one scenario.
@@ -13,6 +15,8 @@ struct StudyMethod {
     std::vector<IniEntry> settings;
     /// How many of the scenario's sets of samples it gets.
     Index sets = 1;
+    /// The scores that a paper gives for this method in this scenario. They are only shown.
+    std::map<std::string, double> published;
 };
 
 /// One point of the grid: a model with its settings, and the methods that meet its draws.

@@ -59,8 +59,26 @@ std::vector<std::string> methods_to_cite(const StudyDesign& design) {
     return {names.begin(), names.end()};
 }
 
-Findings study_findings(const StudyDesign& design, const StudyOutcomes& outcomes) {
+/// Scores are known only once the methods have run, so a misspelt one cannot be refused with the file.
+void warn_of_unknown_published(const StudyDesign& design, const StudyOutcomes& outcomes,
+                               const std::vector<std::string>& scores, const Context& context) {
+    std::set<std::string> unknown;
+    for (const auto& outcome : outcomes) {
+        for (const StudyMethod& method : design.scenario_of(outcome.first).methods) {
+            for (const auto& score : method.published) {
+                if (std::ranges::count(scores, score.first) == 0) unknown.insert(score.first);
+            }
+        }
+    }
+    for (const std::string& name : unknown) {
+        context.warn(fmt::format(
+            "[published] names '{}', which is no score or setting of this study; write it as in replicates.csv", name));
+    }
+}
+
+Findings study_findings(const StudyDesign& design, const StudyOutcomes& outcomes, const Context& context) {
     StudyTables tables = tabulate_study(design, outcomes);
+    warn_of_unknown_published(design, outcomes, tables.scores, context);
     const auto& failures = tables.replicates.get<std::vector<Index>>("failed");
     const Index runs = std::ssize(failures);
     const Index failed = std::count(failures.begin(), failures.end(), 1);
@@ -164,7 +182,7 @@ public:
         }
         outcomes.merge(merged);
         report_troubles(design_, outcomes, !only_.empty(), context);
-        return folder.publish(findings_with_files(outcomes));
+        return folder.publish(findings_with_files(outcomes, context));
     }
 
 private:
@@ -196,12 +214,12 @@ private:
         std::erase_if(draws_, [&](Index draw) { return !shard.holds(draw); });
     }
 
-    [[nodiscard]] Findings findings_with_files(const StudyOutcomes& outcomes) const {
-        Findings findings = study_findings(design_, outcomes);
+    [[nodiscard]] Findings findings_with_files(const StudyOutcomes& outcomes, const Context& context) const {
+        Findings findings = study_findings(design_, outcomes, context);
         findings.arrays.set("provenance/design", design_text_);
         if (shard_.empty()) return findings;
-        const auto write = [&](const std::filesystem::path& path, const Context& context) {
-            context.comm.on_coordinator([&] { write_shard_file(path, design_, Shard::parse(shard_), outcomes); });
+        const auto write = [&](const std::filesystem::path& path, const Context& writing) {
+            writing.comm.on_coordinator([&] { write_shard_file(path, design_, Shard::parse(shard_), outcomes); });
         };
         findings.shared_files.push_back({shard_file_name, write});
         return findings;

@@ -90,6 +90,11 @@ double standard_error_or_empty(const std::vector<double>& values) {
     return std::sqrt(squares / (count - 1) / count);
 }
 
+double published_or_empty(const TableRow& row, const std::string& score) {
+    const auto found = row.method->published.find(score);
+    return found == row.method->published.end() ? empty_cell : found->second;
+}
+
 Index failed_runs(const TableRow& row) {
     return std::count_if(row.runs.begin(), row.runs.end(), [](const RunOutcome* run) { return !run->error.empty(); });
 }
@@ -124,6 +129,8 @@ Record summary_table(const TableRows& rows, const StudyTables& names) {
         table.set(score + "_mean", column_of(rows, [&](auto& row) { return mean_or_empty(score_values(row, score)); }));
         table.set(score + "_se",
                   column_of(rows, [&](auto& row) { return standard_error_or_empty(score_values(row, score)); }));
+        if (std::ranges::any_of(rows, [&](auto& row) { return row.method->published.contains(score); }))
+            table.set(score + "_published", column_of(rows, [&](auto& row) { return published_or_empty(row, score); }));
     }
     return table;
 }

@@ -240,3 +240,31 @@ def test_the_examples_for_simulate_and_convert_run(covey):
     covey("convert", "drawn.h5", "--config", covey.source / "configs/convert.ini", "-o", "prepared.h5")
     with h5py.File(covey.folder / "prepared.h5") as prepared:
         assert prepared["X"].shape == (500, 300)
+
+
+def test_published_values_stand_beside_the_means_and_in_the_figure(covey, study):
+    study(design=DESIGN + """
+        [published m1]
+        method = tuned
+        ari = 0.25 | 0.75
+        [published large]
+        model = m1
+        method = oracle rule=average
+        samples = 120
+        ari = 0.5
+        arri = 1
+        """)
+    published = [row["ari_published"] for row in covey.table("out/summary.csv")]
+    assert published == ["", "", "0.25", "0.5", "", "0.75", "", ""]
+    assert (covey.folder / "out" / "report.html").read_text().count("Open squares are published values") == 1
+    assert any("'arri'" in warning for warning in covey.summary()["warnings"])
+
+
+@pytest.mark.parametrize("lines, words", [("method = tunned\nari = 1", "no run has"),
+                                          ("method = tuned\nsamples = 41\nari = 1", "no run has"),
+                                          ("method = tuned\nari = 1 | 1 | 1", "each of the 2 scenarios"),
+                                          ("method = tuned\nari = high", "'high'")])
+def test_published_values_that_fit_no_run_are_refused(covey, lines, words):
+    (covey.folder / "study.ini").write_text(DESIGN + "[published m1]\n" + lines)
+    message = covey.refuses("study", "study.ini", "--dry-run")
+    assert "study.ini" in message and words in message
