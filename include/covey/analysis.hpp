@@ -72,7 +72,7 @@ std::vector<OptionInfo> option_table(std::string_view analysis);
 Result analyse(std::string_view analysis, const std::filesystem::path& file, const Settings& settings = {},
                const Execution& execution = {});
 
-/// The same on data in memory, which every rank passes whole. Move them in to spare a copy.
+/// The same on data in memory, which every rank passes whole or as its share. Move them in to spare a copy.
 Result analyse(std::string_view analysis, Dataset data, const Settings& settings = {}, const Execution& execution = {});
 
 /// The same on several data sets that share variables, as `covey cluster A B C` does.

@@ -24,6 +24,9 @@ public:
     /// Whether every column must stay, as the cells of matrix samples do.
     [[nodiscard]] virtual bool keeps_grid() const { return false; }
 
+    /// The most economical way of holding large data that the settings can work with.
+    [[nodiscard]] virtual Holding holding() const { return Holding::whole; }
+
     [[nodiscard]] virtual Input load(const InputOptions& options, const Context& context) const {
         return load_input(options, context, keeps_grid());
     }

@@ -4,6 +4,7 @@
 #include "analysis/data_sets.hpp"
 #include "analysis/figure_data.hpp"
 #include "analysis/forecast.hpp"
+#include "analysis/input/holding.hpp"
 #include "analysis/input/memory_input.hpp"
 #include "analysis/label_image_file.hpp"
 #include "analysis/output_folder.hpp"
@@ -38,6 +39,7 @@ public:
     Outcome run(Invocation& invocation) override {
         if (invocation.data.empty()) invocation.require(input_options_.data, "a data file");
         analysis_->check_options();
+        input_options_.holding = analysis_->holding();
         Run run(folder_options_, invocation);
         const Context& context = run.context;
         warn_of_idle_options(*analysis_, invocation.options, context);
@@ -64,15 +66,19 @@ public:
 private:
     /// Surrogate rows come from LAPACK and differ between kinds of processor; what they stand for does not.
     static std::uint64_t checksum_of(const Sample& sample) {
-        if (sample.has_observations()) return checksum_of_matrix(sample.rows());
+        if (sample.has_observations()) return checksum_of_columns(sample.columns());
         if (sample.exact_covariance()) return checksum_of_matrix(*sample.exact_covariance());
-        const Vector total = sample.rows().rowwise().sum();
-        const Eigen::VectorXf covariances_with_total = (sample.rows().transpose() * total).cast<float>();
+        Matrix buffer;
+        const MatrixView rows = sample.columns().view({0, sample.variable_count()}, buffer);
+        const Vector total = rows.rowwise().sum();
+        const Eigen::VectorXf covariances_with_total = (rows.transpose() * total).cast<float>();
         return checksum_of_matrix(covariances_with_total.cast<double>(), sample.sample_count());
     }
 
     static DataSize size_of(const Input& input) {
-        return {input.sample.sample_count(), input.sample.variable_count(), input.sample.rows().rows(), input.shape};
+        const Columns& columns = input.sample.columns();
+        return {input.sample.sample_count(),    columns.cols(),   columns.rows(), input.shape,
+                columns.owners().comm().size(), columns.density()};
     }
 
     [[nodiscard]] std::optional<DataSize> peek(const Invocation& invocation, const Context& context) const {
@@ -81,9 +87,17 @@ private:
 
     [[nodiscard]] Input load(Invocation& invocation, const Context& context) const {
         const Stage stage(context, "reading");
+        Input input = read(invocation, context);
+        input.sample = rehoused(std::move(input.sample), input_options_, context);
+        return input;
+    }
+
+    [[nodiscard]] Input read(Invocation& invocation, const Context& context) const {
         if (invocation.data.size() > 1 || !more_data_.empty()) {
             if (analysis_->keeps_grid()) throw InputError("matrix samples come in one data set; join them first");
-            return load_data_sets(std::move(invocation.data), input_options_, more_data_, context);
+            InputOptions each = input_options_;
+            each.holding = Holding::whole;
+            return load_data_sets(std::move(invocation.data), each, more_data_, context);
         }
         if (invocation.data.empty()) return analysis_->load(input_options_, context);
         return prepare_caller_data(std::move(invocation.data.front()), input_options_, context,

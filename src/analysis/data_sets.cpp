@@ -115,7 +115,7 @@ private:
     void keep_most_variable(Index count) {
         std::vector<double> shares(pooled_.variable_names.size());
         for (std::size_t set = 0; set < inputs_.size(); ++set) {
-            const Vector squares = inputs_[set].sample.rows().colwise().squaredNorm();
+            const Vector squares = squared_lengths_of(inputs_[set].sample.columns(), 1);
             const double total = squares.sum();
             for (const Index a : pooled_.kept) shares[a] += squares[columns_[set][a]] / total;
         }

@@ -33,7 +33,7 @@ double measured_flops_per_second() {
 
 double peak_bytes(const Plan& plan, const DataSize& size) {
     const double reading = size.rows < size.samples ? condensing_bytes(size.variables) : 0;
-    return program_bytes + std::max(reading, size.bytes() + plan.bytes);
+    return program_bytes + std::max(reading, size.held_bytes() + plan.bytes);
 }
 
 double expected_seconds(const Plan& plan, const DataSize& size, const Context& context) {
@@ -41,8 +41,15 @@ double expected_seconds(const Plan& plan, const DataSize& size, const Context& c
     const auto cells = static_cast<double>(size.samples) * static_cast<double>(size.variables);
     const double streaming_flops = size.rows < size.samples ? cells * static_cast<double>(size.variables) : 0;
     const double flops = (plan.shared_flops + streaming_flops) / cores + plan.serial_flops;
-    return start_seconds + 8 * cells / read_bytes_per_second / context.comm.size() +
+    return start_seconds + 8 * cells * size.density / read_bytes_per_second / context.comm.size() +
            flops / measured_flops_per_second();
+}
+
+std::string holding_in_words(const DataSize& size, const Context& context) {
+    if (size.rows < size.samples) return ", condensed as they are read";
+    const std::string words = size.density < 1 ? ", kept sparse" : "";
+    if (context.comm.size() == 1) return words;
+    return words + (size.owners > 1 ? ", shared out among the ranks" : ", whole on every rank");
 }
 
 /// The smallest budget under which the plan fits: a plan may use more memory when it has more.
@@ -60,9 +67,11 @@ void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const C
         if (needed <= static_cast<double>(context.memory_bytes)) return;
         throw OutOfMemory(fmt::format(
             "{} x {} data need about {} on each rank ({}), but a rank has {}; give --memory {} if that much is "
-            "free, run fewer ranks with more threads on each node, or keep fewer variables",
+            "free, {}, or keep fewer variables",
             size.samples, size.variables, format_bytes(needed), analysis.plan(size, context).path,
-            format_bytes(static_cast<double>(context.memory_bytes)), format_bytes(needed)));
+            format_bytes(static_cast<double>(context.memory_bytes)), format_bytes(needed),
+            analysis.holding() == Holding::whole ? "run fewer ranks with more threads on each node"
+                                                 : "run on more nodes"));
     });
 }
 
@@ -83,9 +92,8 @@ std::string describe_forecast(const Analysis& analysis, const DataSize& size, co
         "Data:    {} x {}{}\nPath:    {}\nRanks:   {} with {} each\nMemory:  {} per rank, of {} allowed\n"
         "Time:    about {}\nSLURM:   sbatch --nodes={} --ntasks-per-node={} --cpus-per-task={} --mem-per-cpu={:.0f}M "
         "--time={}:{:02}:00\n",
-        counted(size.samples, "sample"), counted(size.variables, "variable"),
-        size.rows < size.samples ? ", condensed as they are read" : "", plan.path, context.comm.size(),
-        counted(context.threads, "thread"), format_bytes(bytes),
+        counted(size.samples, "sample"), counted(size.variables, "variable"), holding_in_words(size, context),
+        plan.path, context.comm.size(), counted(context.threads, "thread"), format_bytes(bytes),
         format_bytes(static_cast<double>(context.memory_bytes)), format_duration(seconds),
         ceil_div(context.comm.size(), ranks_per_node), ranks_per_node, context.threads,
         std::ceil(memory_room * bytes / context.threads / (1024 * 1024)), minutes / 60, minutes % 60);

@@ -231,6 +231,8 @@ public:
         return {"love", "modules"};
     }
 
+    [[nodiscard]] Holding holding() const override { return Holding::shares; }
+
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
         // The number of clusters is not known yet.
         const auto k = static_cast<double>(love_.max_clusters.value_or(50));
@@ -245,7 +247,7 @@ public:
         const double splits = love_.tolerance ? 0 : static_cast<double>(love_.splits);
         const double list_bytes = 1024 * p * (splits + 2);
         const double thread_bytes = 1024 * p + 3 * loading_bytes + size.bytes() / 2;
-        return {.path = "matrix-free, by row blocks",
+        return {.path = "matrix-free, by row blocks, with LOVE's copies of the data on every rank",
                 .bytes = 4.5 * size.bytes() + list_bytes + thread_bytes * context.threads,
                 .shared_flops = (1 + splits / 2) * (size.covariance_flops() + 100 * p * p) + 8 * splits * product_flops,
                 .serial_flops = 50 * size.bytes() + product_flops};

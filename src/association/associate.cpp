@@ -1,9 +1,7 @@
 #include "association/associate.hpp"
 
 #include "association/kendall.hpp"
-#include "association/ranks.hpp"
 #include "core/large_matrix.hpp"
-#include "parallel/column_pass.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -47,29 +45,24 @@ void require_observations(const Sample& sample, Measure measure) {
 
 }  // namespace
 
-Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads) {
+Columns gram_columns(const Sample& sample, Measure measure, Scale scale, int threads) {
     require_observations(sample, measure);
     if (measure == Measure::kendall || scale == Scale::fisher) {
         throw InputError("this method cannot use `measure=kendall`; normal-scores estimates the same correlation");
     }
-    const bool unit_length = scale == Scale::correlation || measure != Measure::pearson;
-    const Vector scores = measure == Measure::pearson ? Vector() : rank_scores(sample.rows().rows(), measure);
-    Matrix root = large_matrix(sample.rows().rows(), sample.variable_count());
-    constexpr Index ranked_columns = 64;  // ranking makes a column heavy, so threads take fewer at a time
-    const auto fill = [&](Index variable) {
-        auto column = root.col(variable);
-        if (measure == Measure::pearson) {
-            column = sample.rows().col(variable);
-        } else {
-            const std::vector<Index> ranks = doubled_ranks(sample.rows().col(variable));
-            for (Index row = 0; row < column.size(); ++row) column[row] = scores[ranks[row]];
-            column.array() -= column[0];
-            column.array() -= column.mean();
-        }
-        column *= inverse_or_zero(unit_length ? column.norm() : std::sqrt(sample.sample_count()));
-    };
-    for_each_column(root.cols(), threads, fill, ranked_columns);
-    return root;
+    if (measure != Measure::pearson) return sample.ranked(measure, threads);
+    if (scale == Scale::correlation) return unit_columns(sample.columns(), false, threads);
+    return sample.columns().scaled(Vector::Constant(sample.variable_count(), 1 / std::sqrt(sample.sample_count())));
+}
+
+Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads) {
+    const Columns root = gram_columns(sample, measure, scale, threads);
+    Matrix whole = large_matrix(root.rows(), root.cols());
+    const std::vector<Range> pieces = pieces_of(root.rows(), root.cols());
+    parallel_for(std::ssize(pieces), threads, [&](Index i) {
+        root.read(indices_in(pieces[i]), whole.middleCols(pieces[i].begin, pieces[i].size()));
+    });
+    return whole;
 }
 
 std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads) {
@@ -80,8 +73,9 @@ std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Sc
     if (const auto& supplied = sample.exact_covariance()) {
         return std::make_unique<StoredAssociation>(scale == Scale::covariance ? *supplied : to_correlation(*supplied));
     }
-    if (measure == Measure::kendall) return kendall_association(sample.rows(), threads);
-    return std::make_unique<GramAssociation>(gram_root_of(sample, measure, scale, threads));
+    if (measure == Measure::kendall) return kendall_association(sample.columns().whole(), threads);
+    return std::make_unique<GramAssociation>(stored_if_small(gram_columns(sample, measure, scale, threads), threads),
+                                             threads);
 }
 
 }  // namespace covey

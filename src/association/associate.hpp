@@ -6,11 +6,18 @@
 
 namespace covey {
 
+/// The nearest measure that has a factor Z with Z'Z = S: normal scores estimate the same correlation as Kendall's tau.
+inline Measure gram_measure(Measure measure) { return measure == Measure::kendall ? Measure::normal_scores : measure; }
+
 /// Z, the shape of the sample's rows, with Z'Z the covariance or correlation. A constant variable gets a zero column.
-/// Throws `InputError` for Kendall, which has no such root, and for ranks of surrogate rows. Not collective.
+/// Throws `InputError` for Kendall, which has no such root, and for ranks of surrogate rows. Like the rest here, it is
+/// collective only if the sample's columns are shared out.
+Columns gram_columns(const Sample& sample, Measure measure, Scale scale, int threads);
+
+/// The same, whole on this rank.
 Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads);
 
-/// The sample's association; it owns what it needs, O(np) numbers. Not collective.
+/// The sample's association; it keeps what it needs.
 std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads);
 
 }  // namespace covey

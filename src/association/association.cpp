@@ -8,13 +8,18 @@
 
 namespace covey {
 
-GramAssociation::GramAssociation(Matrix root)
-    : root_(std::move(root)), diagonal_(root_.colwise().squaredNorm().transpose()) {}
+GramAssociation::GramAssociation(Columns root, int threads)
+    : root_(std::move(root)), diagonal_(squared_lengths_of(root_, threads)) {}
 
 void GramAssociation::tile(Range rows, Range columns, MatrixRef out) const {
     tile_flops += 2 * root_.rows() * out.size();
-    out.noalias() =
-        root_.middleCols(rows.begin, rows.size()).transpose() * root_.middleCols(columns.begin, columns.size());
+    Matrix left;
+    Matrix right;
+    const MatrixView second = root_.view(columns, right);
+    for (const Range part : pieces_of(root_.rows(), rows.size())) {
+        out.middleRows(part.begin, part.size()).noalias() =
+            root_.view({rows.begin + part.begin, rows.begin + part.end}, left).transpose() * second;
+    }
 }
 
 void StoredAssociation::tile(Range rows, Range columns, MatrixRef out) const {
@@ -28,9 +33,9 @@ void gather_tile(const Association& association, std::span<const Index> rows, Ra
         while (end < count && rows[end] == rows[end - 1] + 1) ++end;
         return end;
     };
-    if (const Matrix* root = association.gram_root(); root != nullptr && run_end(0) < count) {
-        const Matrix gathered = (*root)(Eigen::all, std::vector(rows.begin(), rows.end()));
-        out.noalias() = gathered.transpose() * root->middleCols(columns.begin, columns.size());
+    if (const Columns* root = association.gram_root(); root != nullptr && run_end(0) < count) {
+        Matrix buffer;
+        out.noalias() = root->gather(rows).transpose() * root->view(columns, buffer);
         return;
     }
     for (Index begin = 0, end = 0; begin < count; begin = end) {

@@ -36,7 +36,7 @@ public:
     virtual void tile(Range rows, Range columns, MatrixRef out) const = 0;
 
     /// Z with S = Z'Z, or null if S is not given that way (Kendall, Fisher, a supplied matrix).
-    [[nodiscard]] virtual const Matrix* gram_root() const { return nullptr; }
+    [[nodiscard]] virtual const Columns* gram_root() const { return nullptr; }
 
     /// S itself, or null if it is not stored.
     [[nodiscard]] virtual const Matrix* stored() const { return nullptr; }
@@ -45,15 +45,16 @@ public:
 /// S = Z'Z for an m x p matrix Z. A tile is one GEMM: 2m flops an entry.
 class GramAssociation : public Association {
 public:
-    explicit GramAssociation(Matrix root);
+    explicit GramAssociation(Matrix root) : GramAssociation(Columns(std::move(root)), 1) {}
+    GramAssociation(Columns root, int threads);
 
     [[nodiscard]] Index size() const override { return root_.cols(); }
     [[nodiscard]] Vector diagonal() const override { return diagonal_; }
     void tile(Range rows, Range columns, MatrixRef out) const override;
-    [[nodiscard]] const Matrix* gram_root() const override { return &root_; }
+    [[nodiscard]] const Columns* gram_root() const override { return &root_; }
 
 private:
-    Matrix root_;
+    Columns root_;
     Vector diagonal_;
 };
 

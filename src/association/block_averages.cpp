@@ -1,5 +1,7 @@
 #include "association/block_averages.hpp"
 
+#include "parallel/columns/products.hpp"
+
 namespace covey {
 namespace {
 
@@ -26,22 +28,27 @@ double within_average(double sum_off_diagonal, double trace, Index size) {
 
 }  // namespace
 
-Matrix cluster_sums(const Matrix& root, const Partition& partition) {
-    Matrix sums = Matrix::Zero(root.rows(), partition.cluster_count());
-    for (Index a = 0; a < root.cols(); ++a) {
-        if (partition[a] != Partition::unassigned) sums.col(partition[a]) += root.col(a);
-    }
-    return sums;
+void visit_cluster_sums(const Columns& root, const Partition& partition, const Context& context,
+                        const std::function<void(Range, Matrix)>& visit) {
+    constexpr Index clusters_at_once = 1024;
+    const std::vector<WeightedGroup> groups = groups_by_label(partition.labels(), partition.cluster_count());
+    for (const Range clusters : blocks_of(partition.cluster_count(), clusters_at_once))
+        visit(clusters, group_sums(root, std::span(groups).subspan(clusters.begin, clusters.size()), context));
 }
 
 Vector cluster_traces(const Vector& diagonal, const Partition& partition) {
-    return cluster_sums(diagonal.transpose(), partition).transpose();
+    Vector traces = Vector::Zero(partition.cluster_count());
+    for (Index a = 0; a < diagonal.size(); ++a) {
+        if (partition[a] != Partition::unassigned) traces[partition[a]] += diagonal[a];
+    }
+    return traces;
 }
 
-Matrix block_sums(const Association& association, const Partition& partition) {
+Matrix block_sums(const Association& association, const Partition& partition, const Context& context) {
     Matrix half = Matrix::Zero(partition.cluster_count(), partition.cluster_count());
-    if (const Matrix* root = association.gram_root()) {
-        half.selfadjointView<Eigen::Upper>().rankUpdate(cluster_sums(*root, partition).transpose());
+    if (const Columns* root = association.gram_root()) {
+        const Matrix sums = group_sums(*root, groups_by_label(partition.labels(), half.cols()), context);
+        half.selfadjointView<Eigen::Upper>().rankUpdate(sums.transpose());
         half.diagonal() = (half.diagonal() - cluster_traces(association.diagonal(), partition)) / 2;
     } else {
         for_each_assigned_pair(association, partition,
@@ -50,8 +57,8 @@ Matrix block_sums(const Association& association, const Partition& partition) {
     return half + half.transpose();
 }
 
-Matrix block_averages(const Association& association, const Partition& partition) {
-    Matrix averages = block_sums(association, partition);
+Matrix block_averages(const Association& association, const Partition& partition, const Context& context) {
+    Matrix averages = block_sums(association, partition, context);
     const Vector traces = cluster_traces(association.diagonal(), partition);
     const std::vector<Index> sizes = partition.sizes();
     for (Index l = 0; l < averages.cols(); ++l) {
@@ -63,25 +70,25 @@ Matrix block_averages(const Association& association, const Partition& partition
     return averages;
 }
 
-Vector within_averages(const Association& association, const Partition& partition) {
+Vector within_averages(const Association& association, const Partition& partition, const Context& context) {
     const Vector traces = cluster_traces(association.diagonal(), partition);
     const std::vector<std::vector<Index>> members = partition.members();
-    Vector averages(partition.cluster_count());
+    Vector sums = Vector::Zero(partition.cluster_count());
+    if (const Columns* root = association.gram_root()) {
+        visit_cluster_sums(*root, partition, context, [&](Range clusters, const Matrix& totals) {
+            sums.segment(clusters.begin, clusters.size()) = totals.colwise().squaredNorm();
+        });
+        sums -= traces;
+    }
+    Vector averages(sums.size());
     for (Index k = 0; k < averages.size(); ++k) {
-        double sum = 0;
-        if (const Matrix* root = association.gram_root()) {
-            Vector total = Vector::Zero(root->rows());
-            for (const Index a : members[k]) total += root->col(a);
-            sum = total.squaredNorm() - traces[k];
-        } else {
-            Matrix earlier(std::ssize(members[k]), 1);
-            for (Index i = 1; i < earlier.rows(); ++i) {
-                const Index b = members[k][i];
-                gather_tile(association, std::span(members[k]).first(i), {b, b + 1}, earlier.topRows(i));
-                sum += 2 * earlier.topRows(i).sum();
-            }
+        Matrix earlier(association.gram_root() == nullptr ? std::ssize(members[k]) : 0, 1);
+        for (Index i = 1; i < earlier.rows(); ++i) {
+            const Index b = members[k][i];
+            gather_tile(association, std::span(members[k]).first(i), {b, b + 1}, earlier.topRows(i));
+            sums[k] += 2 * earlier.topRows(i).sum();
         }
-        averages[k] = within_average(sum, traces[k], std::ssize(members[k]));
+        averages[k] = within_average(sums[k], traces[k], std::ssize(members[k]));
     }
     return averages;
 }

@@ -4,20 +4,21 @@
 
 namespace covey {
 
-/// The root's columns summed over each cluster: m x K. Unassigned variables are left out.
-Matrix cluster_sums(const Matrix& root, const Partition& partition);
+/// Passes the root's columns summed over each cluster, for a range of clusters at a time. Unassigned variables are left
+/// out.
+void visit_cluster_sums(const Columns& root, const Partition& partition, const Context& context,
+                        const std::function<void(Range, Matrix)>& visit);
 
 /// The sum of S_aa over each cluster.
 Vector cluster_traces(const Vector& diagonal, const Partition& partition);
 
-/// The K x K sums of S_ab over a != b in each pair of clusters. O(mp + mK^2) with a root, else O(p^2). Not
-/// collective.
-Matrix block_sums(const Association& association, const Partition& partition);
+/// The K x K sums of S_ab over a != b in each pair of clusters. O(mp + mK^2) with a root, else O(p^2).
+Matrix block_sums(const Association& association, const Partition& partition, const Context& context = {});
 
-/// The K x K means of S_ab over a != b; a cluster of one has its S_aa on the diagonal. Not collective.
-Matrix block_averages(const Association& association, const Partition& partition);
+/// The K x K means of S_ab over a != b; a cluster of one has its S_aa on the diagonal.
+Matrix block_averages(const Association& association, const Partition& partition, const Context& context = {});
 
-/// The diagonal of `block_averages` alone, in O(p) memory. Not collective.
-Vector within_averages(const Association& association, const Partition& partition);
+/// The diagonal of `block_averages` alone, in O(p) memory.
+Vector within_averages(const Association& association, const Partition& partition, const Context& context = {});
 
 }  // namespace covey

@@ -1,6 +1,6 @@
 #include "association/sample.hpp"
 
-#include "core/large_matrix.hpp"
+#include "association/ranked_columns.hpp"
 #include "core/magnitude.hpp"
 #include "core/random.hpp"
 #include "core/text.hpp"
@@ -10,33 +10,36 @@
 
 #include <fmt/core.h>
 
-#include <span>
 #include <utility>
 
 namespace covey {
 
 Sample::Sample(Matrix observations, int threads)
-    : rows_(std::move(observations)),
-      means_(Vector::Zero(rows_.cols())),
-      sample_count_(rows_.rows()),
-      unit_count_(rows_.rows()) {
-    if (sample_count_ == 0) return;
-    for_each_column(rows_.cols(), threads, [&](Index variable) {
+    : means_(Vector::Zero(observations.cols())), sample_count_(observations.rows()), unit_count_(observations.rows()) {
+    for_each_column(sample_count_ > 0 ? observations.cols() : 0, threads, [&](Index variable) {
         // Removing the first value first keeps a large offset from costing precision, and a constant exactly 0.
-        auto column = rows_.col(variable).array();
+        auto column = observations.col(variable).array();
         const double first = column[0];
         column -= first;
         const double mean = column.mean();
         column -= mean;
         means_[variable] = first + mean;
     });
+    columns_ = Columns(std::move(observations));
+}
+
+Sample::Sample(const Columns& observations, int threads)
+    : sample_count_(observations.rows()), unit_count_(observations.rows()) {
+    Moments moments = moments_of(observations, threads);
+    means_ = moments.origins + moments.means;
+    columns_ = stored_if_small(observations.shifted(std::move(moments.origins), std::move(moments.means), {}), threads);
 }
 
 Sample Sample::from_surrogates(Matrix rows, Index sample_count, Index fold_count,
                                std::shared_ptr<const Matrix> exact_covariance) {
     Sample sample;
     sample.means_ = Vector::Zero(rows.cols());
-    sample.rows_ = std::move(rows);
+    sample.columns_ = Columns(std::move(rows));
     sample.sample_count_ = sample_count;
     sample.unit_count_ = fold_count;
     sample.has_observations_ = false;
@@ -49,30 +52,57 @@ Sample Sample::in_data_sets(std::vector<Range> data_sets) && {
     return std::move(*this);
 }
 
-Sample Sample::with_units(const std::vector<Index>& units) const {
-    if (has_observations_) {
-        Matrix observations = large_matrix(std::ssize(units), rows_.cols());
-        observations = rows_(std::span(units), Eigen::all);
-        return Sample(std::move(observations));
-    }
-    const Index height = rows_.rows() / unit_count_;
+Sample Sample::with_units(const std::vector<Index>& units, int threads) const {
+    if (has_observations_) return {columns_.with_rows(units), threads};
+    const Index height = row_count() / unit_count_;
     const Index count = std::ssize(units);
-    Matrix chosen(count * height, rows_.cols());
-    for (Index i = 0; i < count; ++i)
-        chosen.middleRows(i * height, height) = rows_.middleRows(units[i] * height, height);
+    std::vector<Index> rows;
+    for (const Index unit : units) {
+        for (Index row = 0; row < height; ++row) rows.push_back(unit * height + row);
+    }
+    Matrix chosen = columns_.with_rows(std::move(rows)).whole();
     const Index samples = std::max<Index>(1, sample_count_ * count / unit_count_);
     chosen *= std::sqrt(static_cast<double>(samples * unit_count_) / static_cast<double>(sample_count_ * count));
     return from_surrogates(std::move(chosen), samples, count, nullptr);
 }
 
+Sample Sample::held_as(Columns columns) const {
+    Sample same = *this;
+    same.columns_ = std::move(columns);
+    same.ranks_ = std::make_shared<RankCache>();
+    return same;
+}
+
 Sample Sample::with_variables(const std::vector<Index>& variables) const {
-    std::shared_ptr<const Matrix> covariance;
-    if (exact_covariance_) covariance = std::make_shared<const Matrix>((*exact_covariance_)(variables, variables));
-    Sample chosen = from_surrogates(rows_(Eigen::all, variables), sample_count_, unit_count_, std::move(covariance));
-    chosen.has_observations_ = has_observations_;
+    Sample chosen = held_as(columns_.with_columns(variables));
+    if (exact_covariance_)
+        chosen.exact_covariance_ = std::make_shared<const Matrix>((*exact_covariance_)(variables, variables));
     chosen.means_ = means_(variables);
-    chosen.data_sets_ = data_sets_;
     return chosen;
+}
+
+Sample Sample::with_values(Columns columns) const {
+    Sample other = held_as(std::move(columns));
+    other.means_.setZero();
+    other.exact_covariance_ = nullptr;
+    return other;
+}
+
+Sample Sample::gathered() const { return held_as(Columns(columns_.whole())); }
+
+Sample Sample::shared_out(const Owners& owners, int threads) && {
+    const Columns whole = std::exchange(columns_, Columns());
+    const auto copy = [&](Range piece, MatrixRef out) { whole.read(indices_in(piece), out); };
+    return held_as(Columns(Shares<double>::filled(whole.rows(), whole.cols(), owners, threads, copy)));
+}
+
+Columns Sample::ranked(Measure measure, int threads) const {
+    const std::scoped_lock lock(ranks_->mutex);
+    auto& known = ranks_->by_measure;
+    if (!known.contains(measure))
+        known.emplace(
+            measure, stored_if_small(unit_columns(ranked_columns(columns_, measure, threads), true, threads), threads));
+    return known.at(measure);
 }
 
 Sample checked_sample(const MatrixView& data, int threads) {
@@ -86,7 +116,7 @@ Sample checked_sample(const MatrixView& data, int threads) {
     }
     Sample sample(data, threads);
     if (data.rows() > 1 && data.cols() > 0) {
-        require_computable(sample.rows().colwise().squaredNorm().maxCoeff() / static_cast<double>(data.rows()));
+        require_computable(squared_lengths_of(sample.columns(), threads).maxCoeff() / static_cast<double>(data.rows()));
     }
     return sample;
 }
@@ -147,8 +177,8 @@ std::vector<Sample> split_off_last_rows(const Sample& sample, Index rows) {
                                      sample.sample_count() - 3));
     }
     std::vector<Sample> parts;
-    parts.emplace_back(sample.rows().topRows(first_rows));
-    parts.emplace_back(sample.rows().bottomRows(rows));
+    parts.push_back(sample.with_units(indices(first_rows)));
+    parts.push_back(sample.with_units(indices_in({first_rows, first_rows + rows})));
     return parts;
 }
 

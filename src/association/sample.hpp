@@ -1,18 +1,20 @@
 #pragma once
 
-#include "core/range.hpp"
-#include "parallel/context.hpp"
+#include "parallel/columns/passes.hpp"
 
 #include <covey/association/measure.hpp>
 
+#include <map>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 namespace covey {
 
-/// What the methods see of the data: centred rows X, held by every rank, whose covariance is X'X / sample_count.
+/// What the methods see of the data: centred rows X, whose covariance is X'X / sample_count.
 /// The rows are the observations, or surrogates with the same covariance when those are not at hand (a supplied matrix)
 /// or too many (streamed data). Surrogates can be split for hold-out like observations, but have no ranks or scores.
+/// Copies share the numbers. Where the columns are shared out, whatever makes a sample or ranks it is collective.
 class Sample {
 public:
     Sample() = default;
@@ -20,14 +22,18 @@ public:
     /// Takes over finite observations, samples x variables, and centres them in place.
     explicit Sample(Matrix observations, int threads = 1);
 
+    /// Centres finite observations as they are read.
+    Sample(const Columns& observations, int threads);
+
     /// Surrogate rows in `fold_count` equal runs, each standing for an equal part of `sample_count` samples.
     /// `exact_covariance` may be null.
     static Sample from_surrogates(Matrix rows, Index sample_count, Index fold_count,
                                   std::shared_ptr<const Matrix> exact_covariance);
 
-    [[nodiscard]] const Matrix& rows() const { return rows_; }
+    [[nodiscard]] const Columns& columns() const { return columns_; }
+    [[nodiscard]] Index row_count() const { return columns_.rows(); }
     [[nodiscard]] Index sample_count() const { return sample_count_; }
-    [[nodiscard]] Index variable_count() const { return rows_.cols(); }
+    [[nodiscard]] Index variable_count() const { return columns_.cols(); }
     [[nodiscard]] bool has_observations() const { return has_observations_; }
 
     /// The column means that centring removed; zero for surrogates.
@@ -43,17 +49,35 @@ public:
     [[nodiscard]] const std::vector<Range>& data_sets() const { return data_sets_; }
     [[nodiscard]] Sample in_data_sets(std::vector<Range> data_sets) &&;
 
-    /// A copy of these units, which may repeat. Observations are centred anew.
-    [[nodiscard]] Sample with_units(const std::vector<Index>& units) const;
+    /// These units, which may repeat. Observations are centred anew.
+    [[nodiscard]] Sample with_units(const std::vector<Index>& units, int threads = 1) const;
 
-    /// A copy of these variables.
     [[nodiscard]] Sample with_variables(const std::vector<Index>& variables) const;
 
-    /// Gives up the rows, for a method that transforms them in place.
-    [[nodiscard]] Matrix release_rows() && { return std::move(rows_); }
+    /// Other centred columns for the same samples.
+    [[nodiscard]] Sample with_values(Columns columns) const;
+
+    /// A copy that this rank holds whole. Not collective.
+    [[nodiscard]] Sample gathered() const;
+    /// The opposite: each owner keeps only its pieces.
+    [[nodiscard]] Sample shared_out(const Owners& owners, int threads) &&;
+
+    /// The scores of the observations' ranks, centred and of length 1. They are kept for the next call.
+    [[nodiscard]] Columns ranked(Measure measure, int threads) const;
+
+    /// Gives up the rows, for a method that transforms them in place. Not collective.
+    [[nodiscard]] Matrix release_rows() && { return std::move(columns_).release(); }
 
 private:
-    Matrix rows_;
+    struct RankCache {
+        std::mutex mutex;
+        std::map<Measure, Columns> by_measure;
+    };
+
+    [[nodiscard]] Sample held_as(Columns columns) const;
+
+    Columns columns_;
+    std::shared_ptr<RankCache> ranks_ = std::make_shared<RankCache>();
     Vector means_;
     Index sample_count_ = 0;
     Index unit_count_ = 0;
@@ -78,7 +102,7 @@ std::vector<std::vector<Index>> draw_split(Index unit_count, Index parts, SplitS
 std::vector<std::vector<Index>> draw_split(const Sample& sample, Index parts, SplitScheme scheme, std::uint64_t seed,
                                            Index index);
 
-/// The parts of `draw_split` as samples. Not collective.
+/// The parts of `draw_split` as samples.
 std::vector<Sample> split_sample(const Sample& sample, Index parts, SplitScheme scheme, std::uint64_t seed,
                                  Index index);
 

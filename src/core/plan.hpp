@@ -17,9 +17,17 @@ struct DataSize {
     Index rows = 0;
     /// As in `Dataset`.
     std::vector<Index> shape;
+    /// The ranks among which the columns are shared out.
+    int owners = 1;
+    /// The share of the cells that are stored, for sparse columns.
+    double density = 1;
 
     /// The bytes of one copy of the rows.
     [[nodiscard]] double bytes() const { return 8 * static_cast<double>(rows) * static_cast<double>(variables); }
+    /// A rank's part of one dense copy.
+    [[nodiscard]] double own_bytes() const { return bytes() / owners; }
+    /// A rank's part of the data as they are stored. A sparse cell has its row beside its value.
+    [[nodiscard]] double held_bytes() const { return own_bytes() * (density < 1 ? 1.5 * density : 1); }
     /// The flops of forming the covariance from the rows once, by SYRK.
     [[nodiscard]] double covariance_flops() const { return bytes() / 8 * static_cast<double>(variables); }
     /// The bytes of one p x p matrix.
@@ -28,7 +36,7 @@ struct DataSize {
     }
 };
 
-/// What a method expects to need, beyond the program and one copy of the data.
+/// What a method expects to need, beyond the program and the data that it is given.
 struct Plan {
     /// The route in a few words, such as "matrix-free, pruned".
     std::string path;

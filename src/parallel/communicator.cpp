@@ -102,10 +102,15 @@ std::vector<std::string> Communicator::all_gather(std::string bytes) const {
     }
     std::string joined(total, '\0');
     bytes.copy(joined.data() + parts[rank_].begin, length);
-    sent_bytes += length;
-    network()->gather(*handle_, std::as_writable_bytes(std::span(joined)), parts);
+    gather_in_place(std::as_writable_bytes(std::span(joined)), parts);
     for (const Range part : parts) gathered.push_back(joined.substr(part.begin, part.size()));
     return gathered;
+}
+
+void Communicator::gather_in_place(std::span<std::byte> bytes, const std::vector<Range>& parts) const {
+    if (size_ == 1) return;
+    sent_bytes += parts[rank_].size();
+    network()->gather(*handle_, bytes, parts);
 }
 
 Index Communicator::sum(Index value) const {
@@ -142,6 +147,8 @@ void Communicator::on_coordinator(const std::function<void()>& work) const {
 }
 
 Index Communicator::bytes_sent() { return sent_bytes; }
+
+void Communicator::count_sent(Index bytes) { sent_bytes += bytes; }
 
 Broadcasts::~Broadcasts() {
     for (const int request : requests_) network()->wait(request);

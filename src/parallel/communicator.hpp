@@ -46,6 +46,9 @@ public:
     /// Every rank's bytes, on every rank.
     [[nodiscard]] std::vector<std::string> all_gather(std::string bytes) const;
 
+    /// Rank r's part of `bytes` reaches all ranks.
+    void gather_in_place(std::span<std::byte> bytes, const std::vector<Range>& parts) const;
+
     [[nodiscard]] Index sum(Index value) const;
     [[nodiscard]] Index max(Index value) const;
     [[nodiscard]] Index min(Index value) const { return -max(-value); }
@@ -60,6 +63,7 @@ public:
 
     /// The bytes that this process has contributed to exchanges, over all communicators.
     static Index bytes_sent();
+    static void count_sent(Index bytes);
 
 private:
     static Communicator adopt(int handle);

@@ -21,6 +21,8 @@ public:
     [[nodiscard]] virtual std::string library_version() const = 0;
     /// Whether this thread may call MPI while other threads compute.
     [[nodiscard]] virtual bool allows_threads() const = 0;
+    /// Whether several threads may call MPI at once.
+    [[nodiscard]] virtual bool allows_concurrent_calls() const = 0;
 
     /// Throws `InputError` for a group that this thread cannot use.
     [[nodiscard]] virtual int duplicate(int group) const = 0;

@@ -115,7 +115,9 @@ void require_same_on_all_ranks(const MatrixView& data, const Context& context) {
     }
     const auto own = static_cast<Index>(digest >> 1U);
     if (context.comm.any(context.comm.max(own) != own)) {
-        throw InputError("the ranks passed different data or seeds; every rank must pass all the data, not a share");
+        throw InputError(
+            "the ranks passed different data or seeds; every rank must pass all the data, or give analyse a Dataset "
+            "with is_share");
     }
 }
 

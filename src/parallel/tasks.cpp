@@ -73,6 +73,10 @@ std::vector<Index> dealt_to_this_rank(const std::vector<Index>& tasks, const Com
     return mine;
 }
 
+Checkpoint checkpoint_of_tasks(const Context& context, const std::string& stage, Index count) {
+    return {context, stage + " of " + std::to_string(count)};
+}
+
 void pool_results(const Communicator& comm, const std::vector<Index>& mine, TaskResults& results) {
     if (comm.size() == 1) return;
     std::vector<std::string> gathered = comm.all_gather(results.pack(mine).to_bytes());
@@ -110,7 +114,7 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& wo
 std::vector<Record> share_tasks(const Context& context, const std::string& stage, Index count,
                                 const std::function<Record(Index)>& task) {
     const Stage shown(context, stage);
-    const Checkpoint checkpoint(context, stage + " of " + std::to_string(count));
+    const Checkpoint checkpoint = checkpoint_of_tasks(context, stage, count);
     TaskResults results(count);
     if (const auto saved = checkpoint.restore()) results.unpack(*saved);
     const auto state = [&] { return context.comm.is_coordinator() ? results.pack(indices(count)) : Record(); };
@@ -146,6 +150,22 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
         } else {
             checkpoint.offer(state);
         }
+    }
+    return results.release();
+}
+
+std::vector<Record> do_tasks_together(const Context& context, const std::string& stage, Index count,
+                                      const std::function<Record(Index)>& task) {
+    const Stage shown(context, stage);
+    const Checkpoint checkpoint = checkpoint_of_tasks(context, stage, count);
+    TaskResults results(count);
+    if (const auto saved = checkpoint.restore()) results.unpack(*saved);
+    const auto state = [&] { return context.comm.is_coordinator() ? results.pack(indices(count)) : Record(); };
+    const std::vector<Index> pending = results.tasks_where(false);
+    for (const Index next : pending) {
+        results.set(next, task(next));
+        shown.advance(static_cast<double>(next + 1) / static_cast<double>(count));
+        next == pending.back() ? checkpoint.finish(state) : checkpoint.offer(state);
     }
     return results.release();
 }

@@ -18,6 +18,10 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& wo
 std::vector<Record> share_tasks(const Context& context, const std::string& stage, Index count,
                                 const std::function<Record(Index)>& task);
 
+/// The same for collective tasks, which all ranks do together, one after the other. The checkpoints are the same too.
+std::vector<Record> do_tasks_together(const Context& context, const std::string& stage, Index count,
+                                      const std::function<Record(Index)>& task);
+
 /// Fills a matrix that every rank holds. `fill(columns)` writes `result.middleCols(...)` for one block of `width`
 /// columns, on some thread of some rank; finished blocks travel while the next are computed. Silent and without
 /// checkpoints, so it suits products inside iterations.

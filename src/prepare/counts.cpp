@@ -95,6 +95,41 @@ Depths measure_depths(const Matrix& values, const Variables& variables, const st
     return std::move(meter).depths(target);
 }
 
+Depths meter_on_coordinator(Index samples, const Variables& variables, const std::string& file_name,
+                            std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
+                            const Context& context) {
+    const Stage stage(context, "measuring depths");
+    Depths depths{0, std::vector<double>(samples), std::vector<Index>(variables.names.size())};
+    context.comm.on_coordinator([&] {
+        DepthMeter meter(samples, variables, file_name);
+        feed(meter);
+        depths = std::move(meter).depths(target);
+    });
+    context.comm.broadcast(std::as_writable_bytes(std::span(&depths.target, 1)));
+    context.comm.broadcast(std::as_writable_bytes(std::span(depths.of_sample)));
+    context.comm.broadcast(std::as_writable_bytes(std::span(depths.times_seen)));
+    return depths;
+}
+
+Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
+                      std::optional<double> target, const Context& context) {
+    const auto feed = [&](DepthMeter& meter) {
+        if (!values.is_sparse()) {
+            return values.for_each(indices(values.cols()), [&](Index column, const Eigen::Ref<const Vector>& cells) {
+                for (Index row = 0; row < cells.size(); ++row) meter.add(row, variables.held[column], cells[row]);
+            });
+        }
+        for (const Range piece : sparse_pieces_of(values.cols())) {
+            for (Index column = piece.begin; const SparseColumn& cells : values.gather_sparse(indices_in(piece))) {
+                for (Index i = 0; i < cells.filled(); ++i)
+                    meter.add((*cells.rows)[i], variables.held[column], (*cells.values)[i]);
+                ++column;
+            }
+        }
+    };
+    return meter_on_coordinator(values.rows(), variables, file_name, target, feed, context);
+}
+
 std::vector<Index> parts_of_depth(const Variables& variables) {
     std::vector<Index> parts = indices(std::ssize(variables.reasons));
     std::erase_if(parts,
@@ -116,6 +151,11 @@ std::vector<Index> samples_with_counts(const Depths& depths) {
     std::vector<Index> samples = indices(std::ssize(depths.of_sample));
     std::erase_if(samples, [&](Index sample) { return depths.of_sample[sample] == 0; });
     return samples;
+}
+
+void warn_of_samples_without_counts(const Depths& depths, const Context& context) {
+    if (const Index count = std::ranges::count(depths.of_sample, 0); count > 0)
+        context.warn(fmt::format("Dropped {} without any count.", counted(count, "sample")));
 }
 
 }  // namespace covey

@@ -4,6 +4,7 @@
 // a total, that is not steered by a few abundant variables, whose noise would enter all others as a common factor.
 #pragma once
 
+#include "parallel/columns/columns.hpp"
 #include "prepare/variables.hpp"
 
 #include <cmath>
@@ -64,6 +65,15 @@ private:
 Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name,
                       std::optional<double> target);
 
+/// The same; the coordinator reads every column. Collective.
+Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
+                      std::optional<double> target, const Context& context);
+
+/// The depths that the coordinator has metered, on every rank. Collective.
+Depths meter_on_coordinator(Index samples, const Variables& variables, const std::string& file_name,
+                            std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
+                            const Context& context);
+
 /// The variables that count towards the depth.
 std::vector<Index> parts_of_depth(const Variables& variables);
 
@@ -72,5 +82,8 @@ void set_aside_barely_seen(const Depths& depths, Variables& variables);
 
 /// The samples with any count.
 std::vector<Index> samples_with_counts(const Depths& depths);
+
+/// Warns that the other samples are dropped, if there are any.
+void warn_of_samples_without_counts(const Depths& depths, const Context& context);
 
 }  // namespace covey

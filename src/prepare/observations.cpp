@@ -50,11 +50,7 @@ struct SampleRows {
         if (design.size() > 0) design = Matrix(design(kept, Eigen::all));
     }
 
-    void drop_empty(const Context& context) {
-        if (const Index count = drop_missing(values, values.cols()); count > 0) {
-            context.warn(fmt::format("Dropped {} without any value.", counted(count, "sample")));
-        }
-    }
+    void drop_empty(const Context& context) { warn_of_empty_samples(drop_missing(values, values.cols()), context); }
 
     void drop_incomplete(Index cells, const Context& context) {
         const Index before = values.rows();
@@ -93,6 +89,8 @@ void standardise_columns(Matrix& values) {
     }
 }
 
+}  // namespace
+
 void record_moments(const std::vector<Spread>& spreads, Record& fitted) {
     std::vector<double> means;
     std::vector<double> deviations;
@@ -112,7 +110,9 @@ Index missing_among_used(const std::vector<Spread>& spreads, const Variables& va
     return cells;
 }
 
-}  // namespace
+void warn_of_empty_samples(Index count, const Context& context) {
+    if (count > 0) context.warn(fmt::format("Dropped {} without any value.", counted(count, "sample")));
+}
 
 double checked_log1p(double cell, const std::string& file_name) {
     if (cell <= -1) {

@@ -26,6 +26,14 @@ MissingReport prepare_observations(Matrix& values, Variables& variables, Descrip
 MissingReport prepare_grid(Matrix& values, Description& description, const PreparationOptions& options,
                            const Context& context);
 
+/// Notes the means and deviations that standardising removes.
+void record_moments(const std::vector<Spread>& spreads, Record& fitted);
+
+/// The missing cells of the held variables that are in use.
+Index missing_among_used(const std::vector<Spread>& spreads, const Variables& variables, Index samples);
+
+void warn_of_empty_samples(Index count, const Context& context);
+
 /// Says that cells were filled with their variable's mean, as a warning unless that was asked for.
 void report_filled_cells(Index cells, double all_cells, const PreparationOptions& options, const Context& context);
 

@@ -47,6 +47,10 @@ void keep_samples(const std::vector<Index>& kept, Matrix& values, Description& d
     values.resize(1, values.size());
     values.conservativeResize(1, rows * columns);
     values.resize(rows, columns);
+    keep_samples(kept, description);
+}
+
+void keep_samples(const std::vector<Index>& kept, Description& description) {
     if (!description.sample_names.empty()) description.sample_names = kept_texts(description.sample_names, kept);
     Record annotations;
     for (const auto& [name, texts] : description.annotations.entries()) {

@@ -15,14 +15,14 @@ namespace {
 constexpr std::size_t judged_columns = 400;
 constexpr Index judged_rows = 2000;
 
-std::vector<Index> evenly_spaced(Columns columns) {
+std::vector<Index> evenly_spaced(ColumnList columns) {
     std::vector<Index> some;
     for (std::size_t place = 0; place < columns.size(); place += 1 + columns.size() / judged_columns)
         some.push_back(columns[place]);
     return some;
 }
 
-Vector row_totals(const MatrixView& values, Columns columns, Index most_rows) {
+Vector row_totals(const MatrixView& values, ColumnList columns, Index most_rows) {
     Vector totals = Vector::Zero(std::min(most_rows, values.rows()));
     for (const Index column : columns) {
         for (Index row = 0; row < totals.size(); ++row)
@@ -121,7 +121,7 @@ void tally_codes(const Eigen::Ref<const Vector>& cells, Index column, std::map<d
 }
 
 /// The complete rows among the first, centred, up to a few for each column.
-Matrix complete_rows(const MatrixView& values, Columns columns) {
+Matrix complete_rows(const MatrixView& values, ColumnList columns) {
     const Index count = std::ssize(columns);
     Matrix rows(2 * count + 100, count);
     Index filled = 0;
@@ -183,7 +183,7 @@ Index first_total(const Matrix& correlations, const Vector& deviations, const st
     return -1;
 }
 
-std::set<Index> totals_of_subsets(const MatrixView& values, Columns columns) {
+std::set<Index> totals_of_subsets(const MatrixView& values, ColumnList columns) {
     constexpr std::size_t most_totals = 60;
     constexpr Index fewest_spare_rows = 10;
     if (columns.size() > judged_columns || values.rows() < std::ssize(columns) + fewest_spare_rows) return {};
@@ -210,7 +210,7 @@ std::set<Index> totals_of_subsets(const MatrixView& values, Columns columns) {
 
 }  // namespace
 
-double share_of_levels(const MatrixView& values, Columns columns) {
+double share_of_levels(const MatrixView& values, ColumnList columns) {
     // Thinning a long walk leaves a walk.
     constexpr Index longest = 20'000;
     const std::vector<Index> judged = evenly_spaced(columns);
@@ -225,14 +225,14 @@ double share_of_levels(const MatrixView& values, Columns columns) {
     return levels / static_cast<double>(std::max<std::size_t>(1, judged.size()));
 }
 
-bool are_whole_from_zero(const MatrixView& values, Columns columns) {
+bool are_whole_from_zero(const MatrixView& values, ColumnList columns) {
     return std::ranges::none_of(evenly_spaced(columns), [&](Index column) {
         const auto cells = values.col(column).head(std::min(judged_rows, values.rows()));
         return std::any_of(cells.begin(), cells.end(), [](double cell) { return cell < 0 || cell > std::floor(cell); });
     });
 }
 
-bool look_like_counts(const MatrixView& values, Columns columns) {
+bool look_like_counts(const MatrixView& values, ColumnList columns) {
     if (!are_whole_from_zero(values, columns)) return false;
     constexpr std::size_t fewest_columns = 10;
     // Questionnaires mix a few scales, and many items reach the top of theirs.
@@ -256,12 +256,12 @@ bool look_like_counts(const MatrixView& values, Columns columns) {
            3 * dispersed > 2 * varying;
 }
 
-double variation_of_totals(const MatrixView& values, Columns columns) {
+double variation_of_totals(const MatrixView& values, ColumnList columns) {
     const Spread spread = spread_of(row_totals(values, evenly_spaced(columns), judged_rows));
     return spread.mean() > 0 ? std::sqrt(spread.variance()) / spread.mean() : 0;
 }
 
-bool look_like_shares(const MatrixView& values, Columns columns) {
+bool look_like_shares(const MatrixView& values, ColumnList columns) {
     constexpr Index rows = 50;
     // Shares are printed rounded.
     constexpr double tolerance = 0.01;
@@ -279,7 +279,11 @@ bool look_like_shares(const MatrixView& values, Columns columns) {
     return !indicators;
 }
 
-SuspectCodes find_missing_codes(const MatrixView& values, Columns columns, bool are_counts, int threads) {
+bool may_hold_code(double least, double greatest) {
+    return as_missing_code(least) < 0 || as_missing_code(greatest) > 0;
+}
+
+SuspectCodes find_missing_codes(const MatrixView& values, ColumnList columns, bool are_counts, int threads) {
     std::vector<char> ends_in_code(columns.size());
     parallel_for(threads, threads, [&](Index part) {
         const Range share = even_share(std::ssize(columns), part, threads);
@@ -312,7 +316,7 @@ SuspectCodes find_missing_codes(const MatrixView& values, Columns columns, bool 
     return found;
 }
 
-std::vector<Index> find_totals(const MatrixView& values, Columns columns, Columns named) {
+std::vector<Index> find_totals(const MatrixView& values, ColumnList columns, ColumnList named) {
     constexpr Index rows = 100;
     if (columns.size() < 3 || values.rows() < 8) return {};
     std::set<Index> totals = totals_of_subsets(values, columns);

@@ -92,7 +92,7 @@ void normalise_counts(Matrix& values, const Depths& depths, const Variables& var
         for (const Index row : kept) cells[row] = normalised_count(cells[row], depths.of_sample[row]);
     });
     if (std::ssize(kept) == values.rows()) return;
-    context.warn(fmt::format("Dropped {} without any count.", counted(values.rows() - std::ssize(kept), "sample")));
+    warn_of_samples_without_counts(depths, context);
     keep_samples(kept, values, description);
 }
 

@@ -119,12 +119,13 @@ Record heat_map_of_sample(const Sample& sample, Measure measure, const Membershi
     constexpr Index most_observations = 5000;
     if (measure == Measure::kendall) measure = Measure::normal_scores;
     if (!sample.has_observations()) measure = Measure::pearson;
-    const Index all_rows = sample.rows().rows();
+    const Index all_rows = sample.row_count();
     const std::vector<Index> rows =
         evenly_spaced({0, all_rows}, sample.has_observations() ? most_observations : all_rows);
+    const Columns thinned = sample.columns().with_rows(rows);
     const auto unit_columns = [&](const std::vector<Index>& variables) {
         const Sample part =
-            sample.has_observations() ? Sample(sample.rows()(rows, variables)) : sample.with_variables(variables);
+            sample.has_observations() ? Sample(thinned.gather(variables)) : sample.with_variables(variables);
         return gram_root_of(part, measure, Scale::correlation, 1);
     };
     Record map = heat_map_with_detail(membership, [&](const Groups& groups) -> Matrix {

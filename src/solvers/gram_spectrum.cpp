@@ -1,50 +1,105 @@
 #include "solvers/gram_spectrum.hpp"
 
-#include "parallel/tasks.hpp"
-
-#include <span>
+#include "core/random.hpp"
+#include "solvers/block_lanczos.hpp"
 
 namespace covey {
+namespace {
 
-GramSpectrum::GramSpectrum(const Matrix& factor, const Context& context, Diagonal diagonal) : factor_(&factor) {
-    const Index order = std::min(factor.rows(), factor.cols());
-    Matrix gram = Matrix::Zero(order, order);
-    fill_columns(context, gram, 128, [&](Range columns) {
+/// The upper triangle of ZZ'.
+Matrix products_of_rows(const Columns& root, const Context& context) {
+    const auto bound = static_cast<double>(root.rows() * root.cols());
+    return sum_over_pieces(root, root.rows(), root.rows(), bound, context, [&](Range piece, Matrix& sum) {
+        Matrix buffer;
+        sum.selfadjointView<Eigen::Upper>().rankUpdate(root.view(piece, buffer));
+    });
+}
+
+/// The upper triangle of Z'Z.
+Matrix products_of_columns(const Columns& root, const Context& context) {
+    constexpr Index width = 128;
+    const Index p = root.cols();
+    const Matrix whole = root.is_sparse() ? Matrix() : root.whole();
+    Matrix gram = Matrix::Zero(p, p);
+    fill_columns(context, gram, width, [&](Range columns) {
         auto upper = gram.block(0, columns.begin, columns.end, columns.size());
-        if (is_wide()) {
-            upper.noalias() =
-                factor.topRows(columns.end) * factor.middleRows(columns.begin, columns.size()).transpose();
+        if (root.is_sparse()) {
+            upper = Multiplier(root, indices_in(columns))(indices(columns.end)).transpose();
         } else {
-            upper.noalias() =
-                factor.leftCols(columns.end).transpose() * factor.middleCols(columns.begin, columns.size());
+            upper.noalias() = whole.leftCols(columns.end).transpose() * whole.middleCols(columns.begin, columns.size());
         }
     });
-    if (diagonal == Diagonal::shared && !is_wide()) {
+    return gram;
+}
+
+}  // namespace
+
+GramSpectrum::GramSpectrum(Columns root, const Context& context, Diagonal diagonal, Index wanted)
+    : root_(std::move(root)), diagonal_(diagonal) {
+    extend(wanted, context);
+}
+
+void GramSpectrum::extend(Index wanted, const Context& context) {
+    if (is_complete() || values().size() >= wanted) return;
+    constexpr Index fewest_pairs = 64;  // narrower blocks multiply slowly
+    constexpr Index vector_lanes = 8;
+    constexpr Index fewest_blocks = 4;  // that the iteration has room for
+    const Index count = std::max(fewest_pairs, ceil_div(wanted, vector_lanes) * vector_lanes);
+    const bool iterates = order() > std::max(largest_solved_order, fewest_blocks * count);
+    pairs_ = iterates ? leading_pairs(count, context) : all_pairs(context);
+    const double negligible = 1e-12 * pairs_.values[0];
+    pairs_.values = (pairs_.values.array() > negligible).select(pairs_.values, 0);
+}
+
+void GramSpectrum::extend_below(double edge, const Context& context) {
+    while (!is_complete() && values()[values().size() * 7 / 8] > edge) extend(2 * values().size(), context);
+}
+
+Eigenpairs GramSpectrum::all_pairs(const Context& context) const {
+    Matrix gram = is_wide() ? products_of_rows(root_, context) : products_of_columns(root_, context);
+    if (diagonal_ == Diagonal::shared && !is_wide()) {
         gram.triangularView<Eigen::Lower>().setZero();
         const Vector largest =
             gram.cwiseAbs().rowwise().maxCoeff().cwiseMax(gram.cwiseAbs().colwise().maxCoeff().transpose());
         gram.diagonal() = largest;
     }
-    // One rank solves for all: on unlike processors, eigenvectors could otherwise differ in sign between ranks.
-    pairs_ = {Vector(order), Matrix(order, order)};
-    context.comm.on_coordinator([&] { pairs_ = symmetric_eigenpairs(std::move(gram)); });
-    context.comm.broadcast(std::as_writable_bytes(std::span(pairs_.values.data(), order)));
-    context.comm.broadcast(std::as_writable_bytes(std::span(pairs_.vectors.data(), order * order)));
-    const double negligible = 1e-12 * pairs_.values[0];
-    pairs_.values = (pairs_.values.array() > negligible).select(pairs_.values, 0);
+    return solve_on_coordinator(
+        order(), order(), [&] { return symmetric_eigenpairs(std::move(gram)); }, context.comm);
 }
 
-Matrix GramSpectrum::coordinates(Index count, const std::vector<Index>& variables, const Context& context) const {
-    if (!is_wide()) return pairs_.vectors(variables, Eigen::seqN(0, count)).transpose();
+Eigenpairs GramSpectrum::leading_pairs(Index count, const Context& context) const {
+    Matrix start = Random(context.seed, "eigenvectors").normal_matrix(order(), count);
+    if (values().size() > 0) start.leftCols(values().size()) = pairs_.vectors;
+    const auto times = [&](const Matrix& vectors) -> Matrix {
+        if (is_wide()) return combinations_of(root_, products_with(root_, vectors, context), context);
+        return products_with(root_, combinations_of(root_, vectors.transpose(), context), context).transpose();
+    };
+    return leading_eigenpairs(std::move(start), times, context);
+}
+
+Columns GramSpectrum::coordinates(Index count) const {
+    if (!is_wide()) return Columns(Matrix(pairs_.vectors.leftCols(count).transpose()));
     Matrix basis = pairs_.vectors.leftCols(count);
     for (Index k = 0; k < count; ++k) basis.col(k) *= values()[k] > 0 ? 1 / std::sqrt(values()[k]) : 0;
-    Matrix result(count, std::ssize(variables));
-    fill_columns(context, result, 512, [&](Range block) {
-        const std::vector<Index> chosen(variables.begin() + block.begin, variables.begin() + block.end);
-        const Matrix columns = (*factor_)(Eigen::all, chosen);
-        result.middleCols(block.begin, block.size()).noalias() = basis.transpose() * columns;
-    });
-    return result;
+    return projected(root_, basis);
+}
+
+Vector GramSpectrum::weighted_squares(const Vector& weights, const Context& context) const {
+    const Columns entries = coordinates(weights.size());
+    const auto weigh = [&](Range piece, MatrixRef out) {
+        out = weights.transpose() * entries.gather(indices_in(piece)).cwiseAbs2();
+    };
+    return per_column(entries, 1, context, weigh).transpose();
+}
+
+Vector GramSpectrum::first_vector(const Context& context) const {
+    if (!is_wide()) return pairs_.vectors.col(0);
+    return products_with(root_, pairs_.vectors.leftCols(1), context).transpose().normalized();
+}
+
+Matrix GramSpectrum::components(Index count, const Context& context) const {
+    if (is_wide()) return pairs_.vectors.leftCols(count);
+    return combinations_of(root_, pairs_.vectors.leftCols(count).transpose(), context).colwise().normalized();
 }
 
 }  // namespace covey

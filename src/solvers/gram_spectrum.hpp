@@ -1,11 +1,12 @@
 #pragma once
 
 #include "kernels/dense.hpp"
-#include "parallel/context.hpp"
-
-#include <vector>
+#include "parallel/columns/products.hpp"
 
 namespace covey {
+
+/// An eigenproblem of this order takes one core about a second. Beyond it, only leading pairs are found.
+inline constexpr Index largest_solved_order = 1536;
 
 enum class Diagonal {
     kept,
@@ -14,23 +15,43 @@ enum class Diagonal {
     shared,
 };
 
-/// The eigenpairs of Z'Z for an n x p matrix Z, found from the smaller of Z'Z and ZZ'. With m = min(n, p), the ranks
-/// share the n p m flops of that product; then the coordinator solves an eigenproblem of order m.
+/// The eigenpairs of Z'Z for an n x p matrix Z whose columns are about 1 long, from the smaller of Z'Z and ZZ'. With
+/// m = min(n, p), the ranks share the n p m flops of that product; then the coordinator solves a problem of order m.
+/// If m is large the product is never formed, and the ranks share 4 n p flops for each pair and step of an iteration.
 class GramSpectrum {
 public:
-    /// `factor` must outlive the spectrum.
-    GramSpectrum(const Matrix& factor, const Context& context, Diagonal diagonal = Diagonal::kept);
+    /// Finds `wanted` pairs or more.
+    GramSpectrum(Columns root, const Context& context, Diagonal diagonal = Diagonal::kept, Index wanted = 1);
 
-    /// The m largest eigenvalues, descending; exactly 0 if negative or mere rounding.
+    /// Goes on until there are `wanted` pairs, or all m.
+    void extend(Index wanted, const Context& context);
+    /// Goes on until the last eigenvalues lie well inside the crowd below `edge`.
+    void extend_below(double edge, const Context& context);
+
+    /// The largest eigenvalues, descending; exactly 0 if negative or mere rounding.
     [[nodiscard]] const Vector& values() const { return pairs_.values; }
 
-    /// The entries of the `count` leading eigenvectors at these variables, one column for each variable.
-    [[nodiscard]] Matrix coordinates(Index count, const std::vector<Index>& variables, const Context& context) const;
+    /// The entries of the `count` leading eigenvectors, one column for each variable, worked out as they are read.
+    [[nodiscard]] Columns coordinates(Index count) const;
 
-    [[nodiscard]] bool is_wide() const { return factor_->rows() < factor_->cols(); }
+    /// For each variable, the sum over the leading eigenvectors of weight times its squared entry.
+    [[nodiscard]] Vector weighted_squares(const Vector& weights, const Context& context) const;
+    [[nodiscard]] Vector first_vector(const Context& context) const;
+    /// The leading principal components, n x `count`, of length 1.
+    [[nodiscard]] Matrix components(Index count, const Context& context) const;
+
+    /// The number of variables.
+    [[nodiscard]] Index size() const { return root_.cols(); }
+    [[nodiscard]] bool is_wide() const { return root_.rows() < root_.cols(); }
+    [[nodiscard]] bool is_complete() const { return pairs_.values.size() == order(); }
 
 private:
-    const Matrix* factor_;
+    [[nodiscard]] Index order() const { return std::min(root_.rows(), root_.cols()); }
+    [[nodiscard]] Eigenpairs all_pairs(const Context& context) const;
+    [[nodiscard]] Eigenpairs leading_pairs(Index count, const Context& context) const;
+
+    Columns root_;
+    Diagonal diagonal_;
     Eigenpairs pairs_;
 };
 

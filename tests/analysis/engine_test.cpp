@@ -37,6 +37,26 @@ struct ScratchFolder {
     std::filesystem::path path = testing::TempDir() + "covey-engine-" + std::to_string(getpid());
 };
 
+TEST(EngineOnRanks, TakesEachRanksOwnVariables) {
+    const Context world = world_context();
+    // The small data are gathered, and the large ones stay where they are. The first rank has none if there are others.
+    for (const Index copies : {1, 430}) {
+        const Matrix all =
+            three_factors().values.replicate(1, copies) + 0.3 * Random(2, "noise").normal_matrix(200, 12 * copies);
+        const Index others = world.comm.size() - 1;
+        Range own = others == 0 ? Range{0, all.cols()} : even_share(all.cols(), world.comm.rank() - 1, others);
+        if (own.begin < 0) own = {};
+        Dataset share{.values = all.middleCols(own.begin, own.size()), .is_share = true};
+        for (Index a = own.begin; a < own.end; ++a) share.variable_names.push_back("V" + std::to_string(a + 1));
+        const Settings settings{{"method", "factor"}, {"clusters", 3}};
+        EXPECT_EQ(analyse("cluster", share, settings, on_all_ranks(world)).table("clusters").to_bytes(),
+                  analyse("cluster", Dataset{all}, settings).table("clusters").to_bytes());
+    }
+    if (world.comm.size() == 1) return;
+    const Dataset uneven{.values = three_factors().values.topRows(100 + world.comm.rank()), .is_share = true};
+    EXPECT_THROW(analyse("cluster", uneven, {}, on_all_ranks(world)), InputError);
+}
+
 TEST(EngineOnRanks, EveryRankGetsTheResultOfDataWithMissingCells) {
     const Context world = world_context();
     Dataset data = three_factors();

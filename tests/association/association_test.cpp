@@ -4,7 +4,7 @@
 #include "association/surrogates.hpp"
 #include "core/random.hpp"
 #include "reference/cod.hpp"
-#include "support/support.hpp"
+#include "support/columns.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -18,7 +18,7 @@ Matrix measured(const Matrix& data, Measure measure, Scale scale = Scale::correl
 }
 
 Matrix covariance_of_rows(const Sample& sample) {
-    return sample.rows().transpose() * sample.rows() / sample.sample_count();
+    return sample.columns().whole().transpose() * sample.columns().whole() / sample.sample_count();
 }
 
 double plain_kendall_sine(const Vector& x, const Vector& y) {
@@ -63,6 +63,31 @@ TEST(Association, RankMeasuresMatchHandComputedValues) {
                 0.8416212335729143 / std::hypot(0.8416212335729143, 0.2533471031357997), 1e-14);
     EXPECT_NEAR(normal_quantile(0.975), 1.959963984540054, 1e-14);
     EXPECT_NEAR(normal_quantile(1e-9), -5.997807015007686, 1e-12);
+}
+
+TEST(Ranks, MatchCountingWhateverTheSpreadOfTheValues) {
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+        const Eigen::ArrayXd normal = Random(seed, "values").normal_matrix(1 + 7 * static_cast<Index>(seed), 1);
+        for (const Vector& values :
+             std::vector<Vector>{normal, normal.round(), (40 * normal).exp(), 1e-320 * normal, 0 * normal}) {
+            std::vector<Index> counted;
+            for (const double value : values)
+                counted.push_back((values.array() < value).count() + (values.array() <= value).count() - 1);
+            EXPECT_EQ(doubled_ranks(values), counted);
+        }
+    }
+}
+
+TEST(AssociationOnRanks, RanksAreTheSameHoweverTheDataAreHeld) {
+    Matrix values = (0.7 * Random(1, "values").normal_matrix(31, 1100)).array().round();
+    values.col(1).array() += 9;
+    values.col(2).setZero();
+    const Matrix plain = gram_root_of(Sample(values), Measure::normal_scores, Scale::correlation, 1);
+    for (const Columns& held : held_in_every_way(values)) {
+        const Columns ranked = Sample(held, 2).ranked(Measure::normal_scores, 2);
+        EXPECT_EQ(ranked.is_sparse(), held.is_sparse());
+        EXPECT_TRUE(all_near(ranked.whole(), plain, 1e-14));
+    }
 }
 
 TEST(AssociationOnRanks, CovarianceMatchesItsTwinBitwiseOnAnyRanks) {
@@ -123,8 +148,8 @@ TEST(SurrogatesOnRanks, StreamingKeepsTheCovarianceUnderALargeOffset) {
     const auto read = [&](Range rows, MatrixRef slab) { slab = data.middleRows(rows.begin, rows.size()).transpose(); };
     const Sample sample = sample_from_slabs(1000, 7, read, world_context(2));
     EXPECT_TRUE(all_near(covariance_of_rows(sample), reference::covariance(data), 1e-12));
-    EXPECT_TRUE(sample.rows().col(3).isZero(0));
-    EXPECT_EQ(sample.rows(), sample_from_slabs(1000, 7, read, Context()).rows());
+    EXPECT_TRUE(sample.columns().whole().col(3).isZero(0));
+    EXPECT_EQ(sample.columns().whole(), sample_from_slabs(1000, 7, read, Context()).release_rows());
 }
 
 TEST(DataSets, SplitsKeepThemWholeWhereThereAreEnough) {

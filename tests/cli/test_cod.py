@@ -70,7 +70,7 @@ def test_wrong_usage_is_refused_before_anything_is_written(covey, data, ranks):
         (["--config", "future.ini"], "newer covey"),
         (["--alpha", "high"], "takes a number"),
         (["--method", "cod", "--alpha", "0.2", "-k", "3"], "not both"),
-        (["second.csv"], "one word too many"),
+        (["second.csv"], "second.csv: cannot be opened"),
     ]:
         assert expected in covey.refuses("cluster", data, "-o", "out", *arguments, ranks=ranks)
     assert not (covey.folder / "out").exists()

@@ -17,6 +17,7 @@ DRAW = ["simulate", "blocks", "-n", 100, "-p", 12, "-k", 3]
     ("simulate -n 100 m1 -o data.h5", "give a model as the first word"),
     ("simulate m1 -o data.csv", "give a name that ends in .h5"),
     ("convert study.ini -o data.npy", "give a name that ends in .h5"),
+    ("simulate m1 m2 -o data.h5", "one word too many"),
     ("simulate m1 -o . --force", "is a folder"),
     ("simulate m1 -o absent/data.h5", "cannot write in absent"),
     ("simulate m1 -o data.h5 --truth absent/truth.csv", "cannot write in absent"),

@@ -6,6 +6,7 @@
 #include "kernels/max_difference.hpp"
 #include "kernels/ratio_bounds.hpp"
 #include "kernels/simd_target.hpp"
+#include "kernels/sparse_products.hpp"
 #include "support/support.hpp"
 
 #include <bit>
@@ -162,6 +163,23 @@ TEST(Concordance, CountsPairsOnEveryTarget) {
         EXPECT_EQ(concordance_surplus(pack_signs(tied), pack_signs(untied)), 4 - 1);
         EXPECT_EQ(count_discordant(pack_signs(rising), pack_signs(falling)), pair_count(70));
         EXPECT_EQ(concordance_surplus(pack_signs(rising), pack_signs(falling)), -pair_count(70));
+    });
+}
+
+TEST(SparseProducts, MatchTheDenseOnesOnEveryTarget) {
+    const std::vector<std::int32_t> rows{0, 3, 4};
+    const Eigen::Vector3d values(2, -1, 0.5);
+    const Vector column = Eigen::Vector<double, 6>(2, 0, 0, -1, 0.5, 0);
+    for_each_simd_target([&] {
+        for (const Index height : {1, 13, 75}) {
+            const Matrix dense = Random(1, "dense").normal_matrix(height, 6);
+            Vector gathered = Vector::Ones(height);
+            gather_weighted({rows.data(), values.data(), 3}, dense.data(), height, gathered.data());
+            EXPECT_TRUE(all_near(gathered, (dense * column).array() + 1, 1e-14)) << simd_target();
+            Matrix scattered = dense;
+            scatter_weighted({rows.data(), values.data(), 3}, gathered.data(), height, scattered.data());
+            EXPECT_TRUE(all_near(scattered, dense + gathered * column.transpose(), 1e-13)) << simd_target();
+        }
     });
 }
 

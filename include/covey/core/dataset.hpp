@@ -19,6 +19,9 @@ struct Dataset {
     std::vector<Index> shape;
     /// The names along each mode of `shape`, or none.
     std::vector<std::vector<std::string>> level_names;
+    /// Under MPI: these are only this rank's variables, which follow those of the rank before. All ranks have the same
+    /// samples. They stay with their ranks if MPI runs with MPI_THREAD_MULTIPLE and the analysis allows it.
+    bool is_share = false;
 };
 
 }  // namespace covey

@@ -1,7 +1,9 @@
 #include "analysis/apply/score_model.hpp"
 
 #include "analysis/stored_clusters.hpp"
+#include "association/associate.hpp"
 #include "methods/scores/standardisation.hpp"
+#include "parallel/columns/products.hpp"
 #include "prepare/replay.hpp"
 #include "result/entries.hpp"
 
@@ -10,17 +12,18 @@
 namespace covey {
 namespace {
 
-Record strengths_by_data_set(const Input& input, const Matrix& standardised,
+Record strengths_by_data_set(const Input& input, const Columns& standardised,
                              const std::vector<SignedCluster>& clusters) {
     std::vector<Index> numbers;
     std::vector<std::string> names;
     std::vector<Index> samples;
     std::vector<double> strengths;
     for (Index k = 0; k < std::ssize(clusters); ++k) {
+        const Matrix members = standardised.gather(clusters[k].members);
         const SignedCluster in_place{indices(clusters[k].size()), clusters[k].signs};
         for (std::size_t set = 0; set < input.data_sets.size(); ++set) {
             const Range rows = input.sample.data_sets()[set];
-            Matrix part = standardised.middleRows(rows.begin, rows.size())(Eigen::all, clusters[k].members);
+            Matrix part = members.middleRows(rows.begin, rows.size());
             standardise_in_place(part, Measure::pearson, 1);
             numbers.push_back(k + 1);
             names.push_back(input.data_sets[set]);
@@ -33,52 +36,59 @@ Record strengths_by_data_set(const Input& input, const Matrix& standardised,
     return table;
 }
 
-void describe_sums(const Input& input, const Matrix& standardised, const std::vector<SignedCluster>& clusters,
-                   Findings& findings) {
-    const Index count = std::ssize(clusters);
-    const bool lacks_scores = !findings.arrays.contains("scores") && !findings.arrays.contains("strengths");
-    Matrix scores(standardised.rows(), lacks_scores ? count : 0);
-    Vector scales(count);
-    for (Index k = 0; k < count; ++k) {
-        const Vector sum = signed_sum(standardised, clusters[k]);
-        scales[k] = sum.norm() / std::sqrt(sum.size());
-        if (lacks_scores) scores.col(k) = sum / (scales[k] > 0 ? scales[k] : 1);
-    }
-    findings.arrays.set_vector("model/sum_scales", scales);
-    if (lacks_scores) findings.tables.push_back({"scores", input.scores_table(std::move(scores))});
+/// The sums of the clusters' signed members.
+Matrix signed_sums(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context) {
+    std::vector<WeightedGroup> groups;
+    for (const SignedCluster& cluster : clusters) groups.push_back({cluster.members, cluster.signs});
+    return group_sums(standardised, groups, context);
+}
+
+void describe_sums(const Input& input, const Columns& standardised, const std::vector<SignedCluster>& clusters,
+                   Findings& findings, const Context& context) {
+    Record& arrays = findings.arrays;
+    const auto rows = static_cast<double>(standardised.rows());
+    Matrix sums = signed_sums(standardised, labelled_members(arrays, clusters), context);
+    const Vector scales = sums.colwise().norm() / std::sqrt(rows);
+    arrays.set_vector("model/sum_scales", scales);
+    if (!arrays.contains("scores") && !arrays.contains("strengths"))
+        findings.tables.push_back(
+            {"scores", input.scores_table(sums * scales.unaryExpr(&inverse_or_zero).asDiagonal())});
+    if (arrays.contains("loadings")) sums = signed_sums(standardised, clusters, context);
+    std::vector<double> cohesions;
+    for (Index k = 0; k < sums.cols(); ++k)
+        cohesions.push_back(clusters[k].size() < 2 ? 1
+                                                   : cohesion_of(sums.col(k).squaredNorm() / rows, clusters[k].size()));
+    arrays.set("model/cohesion", std::move(cohesions));
 }
 
 }  // namespace
 
 void add_score_model(Findings& findings, const Input& input, const std::vector<std::string>& covariates,
                      const Context& context) {
-    if (!findings.arrays.contains("labels") || !input.sample.has_observations()) return;
+    const Sample& sample = input.sample;
+    Record& arrays = findings.arrays;
+    if (!arrays.contains("labels") || !sample.has_observations()) return;
     const Stage stage(context, "score model");
-    context.comm.on_coordinator([&] {
-        Record& arrays = findings.arrays;
-        const std::vector<SignedCluster> clusters = clusters_in(arrays);
-        std::vector<Index> members = all_members(clusters);
-        if (members.empty()) return;
-        const std::vector<Index> places = places_among(members, input.sample.variable_count());
-        Matrix standardised = input.sample.rows()(Eigen::all, members);
-        Standardisation map = standardise_in_place(standardised, measure_in(findings.summary), context.threads);
-        arrays.set_vector("model/means", input.sample.means()(members));
-        arrays.set_vector("model/centres", map.centres).set_vector("model/scales", map.scales);
-        if (map.quantiles.size() > 0) arrays.set_matrix("model/quantiles", std::move(map.quantiles));
-        arrays.add("model/preparation", fit_to_store(input.fitted, covariates, input.kept, members));
-        for (Index& member : members) ++member;
-        arrays.set("model/variables", std::move(members)).add("samples", sample_entries(input));
+    const std::vector<SignedCluster> clusters = clusters_in(arrays);
+    std::vector<Index> members = all_members(clusters);
+    if (members.empty()) return;
+    const Measure measure = measure_in(findings.summary);
+    Standardisation map = standardisation_of(sample.columns().with_columns(members), measure, context);
+    arrays.set_vector("model/means", sample.means()(members));
+    arrays.set_vector("model/centres", map.centres).set_vector("model/scales", map.scales);
+    if (map.quantiles.size() > 0) arrays.set_matrix("model/quantiles", std::move(map.quantiles));
+    arrays.add("model/preparation", fit_to_store(input.fitted, covariates, input.kept, members));
+    for (Index& member : members) ++member;
+    arrays.set("model/variables", std::move(members)).add("samples", sample_entries(input));
 
-        const std::vector<SignedCluster> placed = renumbered(clusters, places);
-        describe_sums(input, standardised, renumbered(labelled_members(arrays, clusters), places), findings);
-        std::vector<double> cohesions;
-        for (const SignedCluster& cluster : placed)
-            cohesions.push_back(cluster.size() < 2 ? 1 : cohesion_in(standardised, cluster));
-        arrays.set("model/cohesion", std::move(cohesions));
+    const Columns standardised = gram_columns(sample, gram_measure(measure), Scale::correlation, context.threads)
+                                     .scaled(Vector::Constant(sample.variable_count(), std::sqrt(sample.row_count())));
+    describe_sums(input, standardised, clusters, findings, context);
+    context.comm.on_coordinator([&] {
         if (arrays.contains("loadings"))
-            arrays.add("latent", latent_entries(standardised, renumbered(pure_members(arrays, clusters), places)));
+            arrays.add("latent", latent_entries(standardised, pure_members(arrays, clusters)));
         if (!input.data_sets.empty())
-            findings.tables.push_back({"data_sets", strengths_by_data_set(input, standardised, placed)});
+            findings.tables.push_back({"data_sets", strengths_by_data_set(input, standardised, clusters)});
     });
 }
 
@@ -96,13 +106,15 @@ Record sample_entries(const Input& input) {
     return entries;
 }
 
-Record latent_entries(const Matrix& standardised, const std::vector<SignedCluster>& clusters) {
+Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters) {
     Matrix scores(standardised.rows(), std::ssize(clusters));
     std::vector<double> noise;
     std::vector<Index> sizes;
     for (const SignedCluster& cluster : clusters) {
-        scores.col(std::ssize(sizes)) = std::sqrt(scores.rows()) * signed_sum(standardised, cluster).normalized();
-        noise.push_back(noise_share(member_strengths(standardised, cluster)));
+        const Matrix members = standardised.gather(cluster.members);
+        const SignedCluster in_place{indices(cluster.size()), cluster.signs};
+        scores.col(std::ssize(sizes)) = std::sqrt(scores.rows()) * signed_sum(members, in_place).normalized();
+        noise.push_back(noise_share(member_strengths(members, in_place)));
         sizes.push_back(cluster.size());
     }
     Record entries;

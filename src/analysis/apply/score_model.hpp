@@ -17,7 +17,7 @@ void add_score_model(Findings& findings, const Input& input, const std::vector<s
 Record sample_entries(const Input& input);
 
 /// latent/: what links are estimated from. `standardised` has columns of variance 1.
-Record latent_entries(const Matrix& standardised, const std::vector<SignedCluster>& clusters);
+Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters);
 
 /// The clusters without the members that the result marks as not pure.
 std::vector<SignedCluster> pure_members(const Record& arrays, const std::vector<SignedCluster>& clusters);

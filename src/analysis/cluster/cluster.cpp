@@ -63,9 +63,9 @@ ClusterProfiles unsigned_profiles(const Sample& sample, Measure measure, const P
                                   const Context& context) {
     const Stage stage(context, "profiles");
     const std::vector<Index> signs(sample.variable_count(), 1);
-    if (measure == Measure::pearson) return profile_clusters(sample.rows(), partition, signs, true, context);
-    const Matrix ranked = gram_root_of(sample, gram_measure(measure), Scale::correlation, context.threads);
-    return profile_clusters(ranked, partition, signs, true, context);
+    const Columns columns =
+        measure == Measure::pearson ? sample.columns() : sample.ranked(gram_measure(measure), context.threads);
+    return profile_clusters(columns, partition, signs, true, context);
 }
 
 void warn_of_misfit(const ModelFit& fit, const Context& context) {
@@ -150,6 +150,13 @@ public:
         return {"cod", "factor"};
     }
 
+    [[nodiscard]] Holding holding() const override {
+        if (pecok_method_of(method_) || (method_ != ClusterMethod::factor && measure_ == Measure::kendall))
+            return Holding::whole;
+        const bool by_cod = method_ == ClusterMethod::cod || method_ == ClusterMethod::cord || cod_.options.threshold;
+        return by_cod ? Holding::shares : Holding::shares_or_sparse;
+    }
+
     [[nodiscard]] Input load(const InputOptions& options, const Context& context) const override {
         InputOptions adapted = options;
         // Streaming keeps only the covariance, from which no ranks can be had.
@@ -163,8 +170,8 @@ public:
         if (replicates_ > 0) {
             // A replicate is not tuned, which leaves about a third of the work.
             plan.shared_flops += static_cast<double>(replicates_) * (plan.shared_flops / 3 + plan.serial_flops);
-            plan.bytes =
-                static_cast<double>(std::min<Index>(context.threads, replicates_)) * (plan.bytes + size.bytes());
+            const Index at_once = size.owners > 1 ? 1 : std::min<Index>(context.threads, replicates_);
+            plan.bytes = static_cast<double>(at_once) * (plan.bytes + size.held_bytes());
         }
         plan.shared_flops += cod_.saving_flops(size);
         return plan;
@@ -225,12 +232,12 @@ private:
 
     [[nodiscard]] Plan plan_of_one_run(const DataSize& size, const Context& context) const {
         if (pecok_method_of(method_)) return plan_pecok(size, pecok_options(), context);
-        if (method_ == ClusterMethod::factor) return plan_factor(size, factor_options(), context);
+        if (method_ == ClusterMethod::factor || size.density < 1) return plan_factor(size, factor_options(), context);
         if (method_ != ClusterMethod::automatic || cod_.options.threshold)
             return plan_cod(size, cod_options(), context);
         Plan plan = plan_cod(size, cod_options(), context, Streaming::barred);
         const Plan fallback = plan_factor(size, factor_options(), context);
-        if (plan.bytes + size.bytes() > static_cast<double>(context.memory_bytes) && fallback.bytes < plan.bytes)
+        if (plan.bytes + size.held_bytes() > static_cast<double>(context.memory_bytes) && fallback.bytes < plan.bytes)
             return fallback;
         plan.path += ", and the factor method";
         plan.bytes = std::max(plan.bytes, fallback.bytes);
@@ -278,9 +285,9 @@ private:
                 .partition = std::move(result.partition),
                 .profiles = std::move(result.profiles),
                 .findings = std::move(findings),
-                .refit = [fixed, modules](const Sample& resample, const Context& serial) {
-                    return modules ? modules_of(resample, fixed, serial).partition
-                                   : factor_clustering(resample, fixed, serial).partition;
+                .refit = [fixed, modules](const Sample& resample, const Context& own) {
+                    return modules ? modules_of(resample, fixed, own).partition
+                                   : factor_clustering(resample, fixed, own).partition;
                 }};
     }
 
@@ -303,8 +310,8 @@ private:
                 .partition = result.partition,
                 .profiles = unsigned_profiles(sample, options.measure, result.partition, context),
                 .findings = std::move(findings),
-                .refit = [fixed](const Sample& resample, const Context& serial) {
-                    return cod(resample, fixed, serial).partition;
+                .refit = [fixed](const Sample& resample, const Context& own) {
+                    return cod(resample, fixed, own).partition;
                 }};
     }
 
@@ -326,8 +333,8 @@ private:
                 .partition = result.partition,
                 .profiles = unsigned_profiles(sample, options.measure, result.partition, context),
                 .findings = pecok_findings(result, options),
-                .refit = [fixed](const Sample& resample, const Context& serial) {
-                    return pecok(resample, fixed, serial).partition;
+                .refit = [fixed](const Sample& resample, const Context& own) {
+                    return pecok(resample, fixed, own).partition;
                 }};
     }
 

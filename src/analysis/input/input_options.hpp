@@ -7,6 +7,16 @@
 
 namespace covey {
 
+/// How large data may be held.
+enum class Holding {
+    /// Densely, and all of them on every rank.
+    whole,
+    /// Each rank keeps its own variables.
+    shares,
+    /// And sparse data stay sparse.
+    shares_or_sparse,
+};
+
 /// Which file to read, and how.
 struct InputOptions {
     std::string data;
@@ -18,6 +28,7 @@ struct InputOptions {
     /// Whether a tall array is condensed into surrogate rows as it is read. An analysis that needs the observations,
     /// as ranks do, loads with `no`.
     Presence stream = Presence::automatic;
+    Holding holding = Holding::whole;
 
     /// Declares `data` and the options of reading and preparation.
     void declare(OptionSet& options);

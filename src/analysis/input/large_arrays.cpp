@@ -94,18 +94,11 @@ struct HeldSlabs {
 
 Depths scan_depths(ArraySource& source, const Variables& variables, std::optional<double> target,
                    const Context& context) {
-    const Stage stage(context, "measuring depths");
-    Depths depths{0, std::vector<double>(source.sample_count()), std::vector<Index>(source.variable_count())};
-    context.comm.on_coordinator([&] {
-        DepthMeter meter(source.sample_count(), variables, source.description.name);
-        scan_cells(source, stage,
+    const auto feed = [&](DepthMeter& meter) {
+        scan_cells(source, Stage(context, "scanning"),
                    [&](Index sample, Index variable, double cell) { meter.add(sample, variable, cell); });
-        depths = std::move(meter).depths(target);
-    });
-    context.comm.broadcast(std::as_writable_bytes(std::span(&depths.target, 1)));
-    context.comm.broadcast(std::as_writable_bytes(std::span(depths.of_sample)));
-    context.comm.broadcast(std::as_writable_bytes(std::span(depths.times_seen)));
-    return depths;
+    };
+    return meter_on_coordinator(source.sample_count(), variables, source.description.name, target, feed, context);
 }
 
 Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context) {

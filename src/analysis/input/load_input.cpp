@@ -1,5 +1,6 @@
 #include "analysis/input/load_input.hpp"
 
+#include "analysis/input/holding.hpp"
 #include "analysis/input/input_echo.hpp"
 #include "analysis/input/large_arrays.hpp"
 #include "analysis/input/side_files.hpp"
@@ -116,6 +117,15 @@ std::vector<std::string> steps_taken(const PreparationOptions& steps, const Miss
     return names;
 }
 
+Description description_of(Dataset data, const std::string& format, const InputOptions& options) {
+    return {.name = options.data,
+            .format = format,
+            .variable_names = std::move(data.variable_names),
+            .sample_names = std::move(data.sample_names),
+            .shape = std::move(data.shape),
+            .level_names = std::move(data.level_names)};
+}
+
 class InputLoader {
 public:
     InputLoader(const InputOptions& options, const Context& context, bool keep_grid)
@@ -144,6 +154,9 @@ public:
         request.keeps_ruled_out = true;
         if (!keep_grid_) request.annotations.emplace_back(every_annotation);
         const std::unique_ptr<ArraySource> source = open_on_all_ranks(options_.data, request, context_);
+        if (!source && is_worth_dealing(options_, context_)) {
+            if (auto dealt = deal_table(options_.data, request, context_)) return from_share(std::move(*dealt));
+        }
         if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
         warn_of_options_idle_on_arrays(options_.reading, false, context_);
         if (!keep_grid_ && options_.kind == InputKind::data) return from_array(*source);
@@ -168,6 +181,21 @@ public:
         return finish(variables, description, {});
     }
 
+    Input from_share(DealtFile&& file) {
+        auto [description, share] = std::move(file);
+        const Index samples = share.values.rows();
+        const Index count = share.all_columns();
+        if (!may_load_in_shares(options_) || !is_worth_sharing(samples, count, options_, context_)) {
+            require_memory_for(static_cast<double>(samples * count),
+                               fmt::format("{}: {} x {} numbers", description.name, samples, count),
+                               "these settings need them all on every rank, so raise `memory_bytes`", context_);
+            return from_memory({std::move(description), std::move(share).gather(context_.comm)});
+        }
+        begin(description, samples, count);
+        Variables variables(description, count, choice_, {}, context_);
+        return shares({std::move(share), Owners::among(context_.comm)}, variables, description);
+    }
+
 private:
     void begin(Description& description, Index samples, Index variables) {
         name_levels(description);
@@ -189,10 +217,7 @@ private:
                                          steps_.chooses_samples() ? "the choice of samples" : "--variables-in"));
         }
         add_covariates(steps_, chosen, samples, description, context_);
-        // Tables that were normalised later keep the look of their first tool.
-        if (steps_.counts && !options_.preparation.counts && !depths_)
-            steps_.counts = are_whole_from_zero(values, variables.columns_in_use());
-        warn_of_symptoms(values, variables, description, options_.reading, steps_, context_);
+        examine(values, variables, description);
         if (steps_.counts && !depths_)
             adopt(measure_depths(values, variables, description.name, count_target()), variables);
         if (!keep_grid_) variables.release_from(values, true);
@@ -229,9 +254,13 @@ private:
         begin(description, source.sample_count(), source.variable_count());
         Variables variables(description, source.variable_count(), choice_, steps_.regress_out, context_);
         if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
+        if (auto sparse = read_sparse(source, options_, context_)) {
+            context_.note("Kept the data sparse.");
+            return shares(std::move(*sparse), variables, description);
+        }
         // Depths are measured on variables that will not be held, and on the chosen samples only.
         if (steps_.counts && (steps_.chooses_samples() || !is_large(source, source.variable_count(), context_))) {
-            return observations(read_array(source, std::nullopt, context_), variables, description);
+            return read_held(source, variables);
         }
         if (steps_.counts) adopt(scan_depths(source, variables, count_target(), context_), variables);
         variables.release(true);
@@ -252,7 +281,45 @@ private:
             is_large(source, held, context_)) {
             screen_before_reading(source, variables, steps_, depths_, context_);
         }
-        return observations(read_array(source, variables.held, context_), variables, description);
+        return read_held(source, variables);
+    }
+
+    Input read_held(ArraySource& source, Variables& variables) {
+        if (!may_load_in_shares(options_) ||
+            !is_worth_sharing(source.sample_count(), std::ssize(variables.held), options_, context_))
+            return observations(read_array(source, variables.held, context_), variables, source.description);
+        Share share = read_share(source, variables.held, context_);
+        return shares({std::move(share), Owners::among(context_.comm)}, variables, source.description);
+    }
+
+    void warn_if_symmetric(const Matrix& values) const {
+        if (!looks_like_covariance(values)) return;
+        context_.warn(
+            "The table is square and symmetric, but is read as data. If it is a covariance or correlation "
+            "matrix, give --input-kind covariance --samples N.");
+    }
+
+    /// Settles whether the values are normalised as counts, and warns of what else they look like.
+    void examine(const Matrix& values, const Variables& variables, const Description& description) {
+        // Tables that were normalised later keep the look of their first tool.
+        if (steps_.counts && !options_.preparation.counts && !depths_)
+            steps_.counts = are_whole_from_zero(values, variables.columns_in_use());
+        warn_of_symptoms(values, variables, description, options_.reading, steps_, context_);
+    }
+
+    Input shares(RawColumns raw, Variables& variables, Description& description) {
+        constexpr Index corner = 100;
+        const Columns& all = raw.all();
+        if (all.rows() == all.cols()) warn_if_symmetric(all.with_rows(indices(corner)).gather(indices(corner)));
+        if (const Excerpt part = excerpt_of(all, variables, context_); part.values.cols() > 1)
+            examine(part.values, part.variables, description);
+        if (steps_.counts && !depths_)
+            adopt(measure_depths(all, variables, description.name, std::nullopt, context_), variables);
+        const PreparedShares prepared =
+            prepare_shares(std::move(raw), variables, description, steps_, depths_, input_.fitted, context_);
+        variables.report(description.name, context_);
+        input_.sample = Sample(prepared.columns, context_.threads);
+        return finish(variables, description, prepared.missing);
     }
 
     Input observations(Matrix values, Variables& variables, Description& description) {
@@ -262,11 +329,7 @@ private:
                 "samples for each variable, no --regress-out, no choice of samples, no transform but --log1p, and "
                 "--missing mean if cells are missing.");
         }
-        if (looks_like_covariance(values)) {
-            context_.warn(
-                "The table is square and symmetric, but is read as data. If it is a covariance or correlation "
-                "matrix, give --input-kind covariance --samples N.");
-        }
+        warn_if_symmetric(values);
         choose_and_transform(values, variables, description);
         const MissingReport missing =
             prepare_observations(values, variables, description, steps_, input_.fitted, context_);
@@ -329,13 +392,14 @@ Input load_input(const InputOptions& options, const Context& context, bool keep_
 
 Input prepare_input(Dataset data, const std::string& format, const InputOptions& options, const Context& context,
                     bool keep_grid) {
-    Description description{.name = options.data,
-                            .format = format,
-                            .variable_names = std::move(data.variable_names),
-                            .sample_names = std::move(data.sample_names),
-                            .shape = std::move(data.shape),
-                            .level_names = std::move(data.level_names)};
-    return InputLoader(options, context, keep_grid).from_memory({std::move(description), std::move(data.values)});
+    Matrix values = std::move(data.values);
+    return InputLoader(options, context, keep_grid)
+        .from_memory({description_of(std::move(data), format, options), std::move(values)});
+}
+
+Input prepare_share(Dataset names, Share share, const InputOptions& options, const Context& context, bool keep_grid) {
+    return InputLoader(options, context, keep_grid)
+        .from_share({description_of(std::move(names), "in memory", options), std::move(share)});
 }
 
 std::optional<DataSize> peek_input(const InputOptions& options, const Context& context) {
@@ -346,10 +410,15 @@ std::optional<DataSize> peek_input(const InputOptions& options, const Context& c
         open_on_all_ranks(options.data, {.options = options.reading, .memory_bytes = context.memory_bytes}, context);
     if (!source) return std::nullopt;
     const Index variables = source->variable_count();
-    const bool streamed = should_stream(*source, variables, options, context);
-    return DataSize{source->sample_count(), std::min(variables, steps.most_variable.value_or(variables)),
-                    streamed ? surrogate_rows_per_variable * variables : source->sample_count(),
-                    source->description.shape};
+    DataSize size{source->sample_count(), std::min(variables, steps.most_variable.value_or(variables)),
+                  source->sample_count(), source->description.shape};
+    context.comm.agree([&] { size.density = density_if_kept_sparse(*source, options).value_or(1); });
+    if (size.density == 1 && should_stream(*source, variables, options, context)) {
+        size.rows = surrogate_rows_per_variable * variables;
+    } else if (may_load_in_shares(options) && is_worth_sharing(size.rows, size.variables, options, context)) {
+        size.owners = context.comm.size();
+    }
+    return size;
 }
 
 }  // namespace covey

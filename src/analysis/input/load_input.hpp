@@ -1,4 +1,4 @@
-// Chooses how a file is read and prepared: in memory, screened first, streamed, or as a covariance.
+// Chooses how a file is read and prepared: in memory, in shares, screened first, streamed, or as a covariance.
 #pragma once
 
 #include "analysis/input/input.hpp"
@@ -14,6 +14,9 @@ Input load_input(const InputOptions& options, const Context& context, bool keep_
 /// Prepares data that were read another way, on every rank, as `load_input` would. Messages call them `options.data`.
 Input prepare_input(Dataset data, const std::string& format, const InputOptions& options, const Context& context,
                     bool keep_grid);
+
+/// The same from each rank's own columns, with the names of all.
+Input prepare_share(Dataset names, Share share, const InputOptions& options, const Context& context, bool keep_grid);
 
 /// The size of the data that `load_input` would give, if the file tells it without being read. Collective.
 std::optional<DataSize> peek_input(const InputOptions& options, const Context& context);

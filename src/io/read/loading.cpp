@@ -66,7 +66,7 @@ public:
         tile_rows_ = std::max<Index>(16, tile_cells / panels_.front().size());
     }
 
-    void append(const Matrix& slab) {
+    void append(const MatrixView& slab) {
         for (Index row = 0; row < slab.cols(); ++row, ++rows_) {
             if (rows_ % tile_rows_ == 0) add_tiles();
             for (std::size_t panel = 0; panel < panels_.size(); ++panel) {
@@ -207,8 +207,9 @@ Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& 
     const Communicator& comm = context.comm;
     const Index samples = source.sample_count();
     const Index variables = chosen ? std::ssize(*chosen) : source.variable_count();
-    require_memory_for(static_cast<double>(samples) * static_cast<double>(variables),
-                       fmt::format("{}: {} x {} numbers", source.description.name, samples, variables),
+    const Index most = comm.max(variables);
+    require_memory_for(static_cast<double>(samples) * static_cast<double>(most),
+                       fmt::format("{}: {} x {} numbers", source.description.name, samples, most),
                        "raise --memory, or keep fewer variables with --select or --most-variable", context);
     Matrix values = large_matrix(samples, variables);
     const SlabPlacer placer(source, chosen, values, context.threads);
@@ -249,6 +250,44 @@ LoadedFile read_on_coordinator(const std::filesystem::path& path, const SourceRe
     const Index samples = comm.max(file.values.rows());
     file.values.resize(samples, comm.max(file.values.cols()));
     broadcast_cells(file.values, 0, comm);
+    return file;
+}
+
+std::optional<DealtFile> deal_table(const std::filesystem::path& path, const SourceRequest& request,
+                                    const Context& context) {
+    const Communicator& comm = context.comm;
+    std::unique_ptr<Source> source;
+    comm.on_coordinator([&] { source = open_source(path, request); });
+    if (comm.any(dynamic_cast<ArraySource*>(source.get()) != nullptr)) return std::nullopt;
+    const Stage stage(context, "parsing");
+    const bool by_sample = comm.any(source && source->stores_samples_in_rows);
+    const Index fields = comm.max(source ? source->columns : 0);
+    // With a sample in each row a rank keeps some fields of every slab, and otherwise every field of some slabs.
+    const Range kept = by_sample ? even_share(fields, comm.rank(), comm.size()) : Range{0, fields};
+    DealtFile file;
+    for (int rank = 0; by_sample && rank < comm.size(); ++rank)
+        file.share.runs.push_back({rank, even_share(fields, rank, comm.size()).size()});
+    StagedRows staged(std::max<Index>(1, kept.size()));
+    Index rows = 0;
+    for (Matrix slab;;) {
+        bool has_more = false;
+        comm.on_coordinator([&] {
+            has_more = source->next_slab(slab);
+            refuse_if_too_long(*source, {.memory_bytes = context.memory_bytes * comm.size()});
+            stage.advance(source->share_read());
+        });
+        if (!comm.any(has_more)) break;
+        slab.resize(fields, comm.max(source ? slab.cols() : 0));
+        broadcast_cells(slab, 0, comm);
+        rows += slab.cols();
+        if (!by_sample)
+            file.share.runs.push_back({static_cast<int>(file.share.runs.size() % comm.size()), slab.cols()});
+        if (by_sample ? kept.size() > 0 : file.share.runs.back().holder == comm.rank())
+            staged.append(slab.middleRows(kept.begin, kept.size()));
+    }
+    file.share.values = kept.size() > 0 ? std::move(staged).assemble(by_sample) : Matrix(rows, 0);
+    if (source) file.description = std::move(source->description);
+    broadcast_description(file.description, comm);
     return file;
 }
 

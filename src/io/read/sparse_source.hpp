@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/read/source.hpp"
+#include "parallel/columns/sparse_column.hpp"
 
 #include <vector>
 
@@ -11,6 +12,11 @@ class SparseSource : public ArraySource {
 public:
     /// Narrows the matrix to the stored columns that are marked. Call it before reading.
     void keep_columns(const std::vector<bool>& kept);
+
+    [[nodiscard]] Index entry_count() { return row_starts().back(); }
+
+    /// The chosen variables, which ascend, without their zeros; nothing if one has a cell that is not finite.
+    std::optional<SparseColumns> read_variables(const std::vector<Index>& chosen);
 
 protected:
     using ArraySource::ArraySource;
@@ -26,6 +32,10 @@ protected:
     void check_starts(const std::vector<Index>& starts, Index entries) const;
 
 private:
+    /// Calls `visit(row, column, value)` in the stored order.
+    template <class Visit>
+    void visit_entries(Range stored_rows, const Visit& visit);
+
     void read_rows(Range stored_rows, double* out) final;
 
     Index stored_columns_ = 0;

@@ -1,10 +1,11 @@
 #include "methods/cluster/automatic.hpp"
 
+#include "association/associate.hpp"
 #include "methods/cluster/evidence.hpp"
 #include "methods/cluster/held_warnings.hpp"
+#include "methods/cluster/survey.hpp"
 #include "methods/cod/cod.hpp"
 #include "methods/factor/factor.hpp"
-#include "methods/factor/null_model.hpp"
 #include "parallel/resources.hpp"
 #include "scoring/partitions.hpp"
 
@@ -12,81 +13,13 @@
 
 #include <fmt/core.h>
 
-#include <set>
 #include <utility>
 
 namespace covey {
 namespace {
 
-/// COD is first tried on about this many variables, if there are well more.
-constexpr Index trial_variables = 400;
-constexpr Index trial_neighbours = 40;
-
 /// COD scans p variables for each pair within a cluster. Beyond this p^2 * (cluster size) it takes many minutes.
 constexpr double most_scanning = 2e12;
-
-/// What the correlations of a few hundred variables with all the others show.
-struct Survey {
-    bool has_correlations = false;
-    /// The size of the cluster that COD would put the average variable in.
-    double cluster_size = 0;
-    /// Some variables with their closest neighbours, so that clusters are present in numbers.
-    std::vector<Index> neighbourhoods;
-};
-
-struct Neighbourhood {
-    double largest = 0;
-    Index close_count = 0;
-    std::vector<Index> closest;
-};
-
-Neighbourhood neighbourhood_of(const Eigen::Ref<const Vector>& correlations, double by_chance) {
-    Neighbourhood found{.largest = correlations.cwiseAbs().maxCoeff()};
-    found.close_count = (correlations.array() > std::max(by_chance, 0.7 * correlations.maxCoeff())).count();
-    for (Index b = 0; b < correlations.size(); ++b) {
-        if (std::abs(correlations[b]) > by_chance) found.closest.push_back(b);
-    }
-    const auto end = found.closest.begin() + std::min(trial_neighbours, std::ssize(found.closest));
-    std::partial_sort(found.closest.begin(), end, found.closest.end(), [&](Index a, Index b) {
-        return std::pair(-std::abs(correlations[a]), a) < std::pair(-std::abs(correlations[b]), b);
-    });
-    found.closest = std::vector<Index>(found.closest.begin(), end);
-    return found;
-}
-
-/// On the factor method's measure, so that outliers do not pass for structure.
-Survey survey(const Sample& sample, Measure measure, const Context& context) {
-    const Stage stage(context, "surveying");
-    const Sample standardised = standardised_sample(sample, measure, context.threads);
-    const NullModel null_model(standardised);
-    const auto p = static_cast<double>(sample.variable_count());
-    const std::vector<Index> probes = draw_probes(sample.variable_count(), 512, context.seed);
-    const auto probe_count = static_cast<double>(probes.size());
-    const double by_chance = null_model.correlation(0.01, p);
-    std::vector<Neighbourhood> found(probes.size());
-    visit_correlations(standardised.rows(), probes, context.threads, [&](Index i, const auto& correlations) {
-        found[i] = neighbourhood_of(correlations, by_chance);
-    });
-
-    Survey result;
-    const double beyond_doubt = null_model.correlation(1e-3, p * probe_count);
-    std::set<Index> chosen;
-    double lone_share = 0;
-    for (std::size_t i = 0; i < probes.size(); ++i) {
-        result.has_correlations = result.has_correlations || found[i].largest > beyond_doubt;
-        result.cluster_size += static_cast<double>(found[i].close_count) / probe_count;
-        if (found[i].closest.empty()) {
-            lone_share += 1 / probe_count;
-        } else if (std::ssize(chosen) < trial_variables) {
-            chosen.insert(probes[i]);
-            chosen.insert(found[i].closest.begin(), found[i].closest.end());
-        }
-    }
-    // To COD, the variables that are correlated with nothing are one cluster.
-    result.cluster_size += lone_share * lone_share * p;
-    result.neighbourhoods.assign(chosen.begin(), chosen.end());
-    return result;
-}
 
 std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal loadings does not fit: " + fit.reason; }
 
@@ -94,11 +27,14 @@ std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal lo
 std::string objection_to_cod(const Sample& sample, const AutomaticOptions& options, const Context& context) {
     const Index p = sample.variable_count();
     if (p < 3) return "COD needs three variables";
-    const Survey seen = survey(sample, factor_measure(sample, options.factor), context);
+    if (sample.columns().is_sparse()) return "the data are sparse, and COD would fill them in";
+    std::optional<Stage> stage(std::in_place, context, "surveying");
+    const Survey seen =
+        survey(standardised_sample(sample, factor_measure(sample, options.factor), context.threads), context);
     if (!seen.has_correlations) return "no single correlation stands out from chance, as COD needs";
     if (p > 2 * trial_variables && std::ssize(seen.neighbourhoods) >= 3) {
-        const Stage stage(context, "trying COD");
-        const Sample part = sample.with_variables(seen.neighbourhoods);
+        stage.emplace(context, "trying COD");
+        const Sample part = sample.with_variables(seen.neighbourhoods).gathered();
         CodOptions tuned = options.cod;
         tuned.clusters.reset();
         const ModelFit fit = check_fit_of(part, tuned, cod(part, tuned, context.quiet()).partition, context);
@@ -160,14 +96,10 @@ bool is_as_likely(const Sample& sample, Measure measure, const Partition& by_cod
     leave_out_shared_noise(by_cod, by_factor.partition, partitions);
     if (partitions.size() == 2 && partitions[0] == partitions[1]) return true;
     const Stage stage(context, "comparing the methods");
+    const std::vector<double> evidence =
+        evidence_for(standardised_sample(sample, measure, context.threads), partitions, context);
     // One rank decides, lest unlike processors round a near tie differently.
-    Index verdict = 0;
-    context.comm.on_coordinator([&] {
-        const std::vector<double> evidence =
-            evidence_for(standardised_sample(sample, measure, context.threads), partitions, context.threads);
-        verdict = evidence.front() >= std::ranges::max(evidence) ? 1 : 0;
-    });
-    return context.comm.max(verdict) == 1;
+    return context.comm.any(context.comm.is_coordinator() && evidence.front() >= std::ranges::max(evidence));
 }
 
 /// Puts COD's clusters in the place of the level that is most like them, and returns its number.

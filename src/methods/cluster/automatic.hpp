@@ -12,9 +12,6 @@ namespace covey {
 /// As the public call.
 AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOptions& options, const Context& context);
 
-/// The nearest measure that has a factor Z with Z'Z = S: normal scores estimate the same correlation as Kendall's tau.
-inline Measure gram_measure(Measure measure) { return measure == Measure::kendall ? Measure::normal_scores : measure; }
-
 /// `check_equal_loadings` on the matrix that a method worked on: the measure's, in correlations if `standardised`.
 ModelFit check_fit_of(const Sample& sample, Measure measure, bool standardised, const Partition& partition,
                       const Context& context);

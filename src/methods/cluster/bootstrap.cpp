@@ -58,13 +58,16 @@ BootstrapStability bootstrap_stability(const Sample& sample, const Partition& pa
     const Index block_length = block_length_for(sample, scheme);
     // A resumed run with another memory budget may have come to other clusters.
     const Context keyed = context.keyed_by(checksum_of_indices(partition.labels()));
-    const std::vector<Record> refits = share_tasks(keyed, "bootstrap", replicates, [&](Index replicate) {
+    const auto refit_resample = [&](Index replicate, const Context& own) {
         Random random(context.seed, "bootstrap", replicate);
-        const Sample resample = sample.with_units(resampled_units(sample.unit_count(), block_length, random));
+        const Sample resample =
+            sample.with_units(resampled_units(sample.unit_count(), block_length, random), own.threads);
         Record record;
-        record.set("labels", refit(resample, context.serial()).labels());
+        record.set("labels", refit(resample, own).labels());
         return record;
-    });
+    };
+    const std::vector<Record> refits =
+        share_passing_tasks(sample.columns(), keyed, "bootstrap", replicates, refit_resample);
     BootstrapStability total{Vector::Zero(partition.cluster_count()), Vector::Zero(partition.variable_count())};
     for (const Record& record : refits) {
         const BootstrapStability match = match_clusters(partition, Partition(record.get<std::vector<Index>>("labels")));

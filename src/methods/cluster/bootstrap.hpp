@@ -16,11 +16,11 @@ struct BootstrapStability {
     Vector variables;
 };
 
-/// Clusters a resample in a serial context. Called from several threads at once.
+/// Clusters a resample in a quiet context. If that is serial, several threads call it at once.
 using Refit = std::function<Partition(const Sample&, const Context&)>;
 
 /// Resamples the samples with replacement, in blocks if neighbours are correlated or `scheme` says so, and compares
-/// each refit with `partition`. The replicates are spread over ranks and threads; each holds a copy of the data.
+/// each refit with `partition`. Ranks and threads share the replicates, or each replicate if the data are shared out.
 BootstrapStability bootstrap_stability(const Sample& sample, const Partition& partition, Index replicates,
                                        std::optional<SplitScheme> scheme, const Refit& refit, const Context& context);
 

@@ -49,7 +49,8 @@ double gain_from_correlations(const Matrix& scores, double samples) {
 
 }  // namespace
 
-std::vector<double> evidence_for(const Sample& standardised, const std::vector<Partition>& partitions, int threads) {
+std::vector<double> evidence_for(const Sample& standardised, const std::vector<Partition>& partitions,
+                                 const Context& context) {
     const double samples = NullModel(standardised).effective_samples();
     // With more clusters their correlations cannot be estimated, and then no partition may profit by them.
     const bool with_correlations = std::ranges::all_of(partitions, [&](const Partition& partition) {
@@ -58,17 +59,21 @@ std::vector<double> evidence_for(const Sample& standardised, const std::vector<P
     std::vector<double> evidence;
     for (const Partition& partition : partitions) {
         const auto members = partition.members();
-        Matrix scores(standardised.rows().rows(), partition.cluster_count());
-        Vector gains(partition.cluster_count());
-        parallel_for(gains.size(), threads, [&](Index k) {
-            const OneFactorFit fit = fit_one_factor(standardised.rows()(Eigen::all, members[k]));
-            const Index size = std::ssize(members[k]);
-            const auto parameters = static_cast<double>(std::min(size, pair_count(size)));
-            gains[k] = -(samples * fit.log_determinant + parameters * std::log(samples)) / 2;
-            scores.col(k) = fit.score;
+        // Each cluster's score, with its gain below.
+        const Index rows = standardised.row_count();
+        Matrix fits(rows + 1, partition.cluster_count());
+        fill_columns(context, fits, 4, [&](Range clusters) {
+            for (Index k = clusters.begin; k < clusters.end; ++k) {
+                const OneFactorFit fit = fit_one_factor(standardised.columns().gather(members[k]));
+                const Index size = std::ssize(members[k]);
+                const auto parameters = static_cast<double>(std::min(size, pair_count(size)));
+                fits.col(k) << fit.score, -(samples * fit.log_determinant + parameters * std::log(samples)) / 2;
+            }
         });
-        evidence.push_back(gains.sum() +
-                           (with_correlations && gains.size() > 1 ? gain_from_correlations(scores, samples) : 0));
+        const Vector gains = fits.row(rows);
+        evidence.push_back(gains.sum() + (with_correlations && gains.size() > 1
+                                              ? gain_from_correlations(fits.topRows(rows), samples)
+                                              : 0));
     }
     return evidence;
 }

@@ -10,7 +10,8 @@ namespace covey {
 
 /// For each partition, the log-likelihood of X_a = loading_a Z_k(a) + E_a over that of unrelated variables, less
 /// log(n) / 2 for each parameter. The Z are correlated or independent, whichever does better. The sample has unit
-/// columns, and the loadings are free, so units play no part. O(n p + n K^2) for each, on this rank's threads.
-std::vector<double> evidence_for(const Sample& standardised, const std::vector<Partition>& partitions, int threads);
+/// columns, and the loadings are free, so units play no part. O(n p + n K^2) for each.
+std::vector<double> evidence_for(const Sample& standardised, const std::vector<Partition>& partitions,
+                                 const Context& context);
 
 }  // namespace covey

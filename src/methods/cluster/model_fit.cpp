@@ -1,7 +1,8 @@
 #include "methods/cluster/model_fit.hpp"
 
+#include "association/block_averages.hpp"
 #include "methods/factor/null_model.hpp"
-#include "parallel/tasks.hpp"
+#include "methods/factor/probes.hpp"
 #include "solvers/disjoint_sets.hpp"
 
 #include <fmt/core.h>
@@ -54,19 +55,17 @@ struct FitEvidence {
 /// The cluster means, with the variances of their latent parts. All second moments are sums over the rows.
 class ClusterMeans {
 public:
-    ClusterMeans(const Matrix& rows, const Partition& partition, double effective_samples)
-        : rows_(rows),
-          partition_(partition),
+    ClusterMeans(const Columns& columns, const Partition& partition, double effective_samples, const Context& context)
+        : partition_(partition),
           sizes_(partition.sizes()),
           samples_(effective_samples),
-          means_(Matrix::Zero(rows.rows(), partition.cluster_count())),
+          means_(group_sums(columns, groups_by_label(partition.labels(), partition.cluster_count()), context)),
           latent_variances_(Vector::Zero(means_.cols())),
           latent_scales_(Vector::Zero(means_.cols())) {
-        Vector member_variances = Vector::Zero(means_.cols());
-        for (Index a = 0; a < rows.cols(); ++a) {
-            const auto size = static_cast<double>(sizes_[partition[a]]);
-            means_.col(partition[a]) += rows.col(a) / size;
-            member_variances[partition[a]] += rows.col(a).squaredNorm() / size;
+        Vector member_variances = cluster_traces(squared_lengths_of(columns, context.threads), partition);
+        for (Index k = 0; k < means_.cols(); ++k) {
+            means_.col(k) /= static_cast<double>(sizes_[k]);
+            member_variances[k] /= static_cast<double>(sizes_[k]);
         }
         mean_variances_ = means_.colwise().squaredNorm();
         for (Index k = 0; k < means_.cols(); ++k) {
@@ -78,13 +77,12 @@ public:
         }
     }
 
-    [[nodiscard]] FitEvidence evidence(Index variable) const {
+    [[nodiscard]] FitEvidence evidence(Index variable, const Eigen::Ref<const Vector>& column) const {
         const Index k = partition_[variable];
         if (sizes_[k] == 1) return {};
         FitEvidence evidence{.has_latent = latent_scales_[k] > 0};
         find_repetition(k, evidence);
 
-        const auto column = rows_.col(variable);
         const Vector residual = column - means_.col(k);
         // A copy of its fellow members leaves only rounding.
         if (residual.squaredNorm() <= 1e-12 * column.squaredNorm()) return evidence;
@@ -113,7 +111,6 @@ private:
         }
     }
 
-    const Matrix& rows_;
     const Partition& partition_;
     std::vector<Index> sizes_;
     double samples_;
@@ -132,9 +129,9 @@ Vector largest_where_needed(const Sample& sample, const std::vector<Index>& prob
     std::vector<Index> variables;
     for (const Index i : positions) variables.push_back(probes[i]);
     Vector largest = Vector::Zero(std::ssize(probes));
-    largest(positions) = largest_correlations(sample.rows(), variables, context);
+    largest(positions) = largest_correlations(sample.columns(), variables, context);
     const bool enough = largest.maxCoeff() > beyond_chance || variables.size() == probes.size();
-    return enough ? largest : largest_correlations(sample.rows(), probes, context);
+    return enough ? largest : largest_correlations(sample.columns(), probes, context);
 }
 
 Partition with_mirrors_joined(const Partition& partition, const std::vector<Index>& probes,
@@ -153,9 +150,15 @@ Partition with_mirrors_joined(const Partition& partition, const std::vector<Inde
 ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, const Context& context) {
     const NullModel null_model(sample);
     const std::vector<Index> probes = draw_probes(sample.variable_count(), 512, context.seed);
-    const ClusterMeans means(sample.rows(), partition, null_model.effective_samples());
+    const ClusterMeans means(sample.columns(), partition, null_model.effective_samples(), context);
     std::vector<FitEvidence> findings(probes.size());
-    parallel_for(std::ssize(probes), context.threads, [&](Index i) { findings[i] = means.evidence(probes[i]); });
+    const std::vector<Range> blocks = blocks_of(std::ssize(probes), 32);
+    parallel_for(std::ssize(blocks), context.threads, [&](Index index) {
+        const auto some = std::span(probes).subspan(blocks[index].begin, blocks[index].size());
+        sample.columns().for_each(some, [&](Index i, const Eigen::Ref<const Vector>& column) {
+            findings[blocks[index].begin + i] = means.evidence(some[i], column);
+        });
+    });
 
     const auto p = static_cast<double>(sample.variable_count());
     const double beyond_chance = null_model.correlation(0.01, p * static_cast<double>(probes.size()));

@@ -63,18 +63,19 @@ CodResult fit_cod(const Association& association, const CodOptions& options, Cod
     return cut_into_clusters(metric, rule, options.clusters.value(), height, paths);
 }
 
-void add_latent_estimates(CodResult& result, const Association& association) {
+void add_latent_estimates(CodResult& result, const Association& association, const Context& context) {
     const Partition& partition = result.partition;
     if (partition.cluster_count() <= most_latent_clusters)
-        result.latent_covariance = block_averages(association, partition);
-    result.noise_variances = association.diagonal() - within_averages(association, partition)(partition.labels());
+        result.latent_covariance = block_averages(association, partition, context);
+    result.noise_variances =
+        association.diagonal() - within_averages(association, partition, context)(partition.labels());
 }
 
 CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions options, Streaming streaming,
                        const Context& context) {
     const CodRule rule = rule_of(options);
     // The sample and its factor, or those of its parts.
-    const double held_bytes = 2 * sizeof(double) * static_cast<double>(sample.rows().size());
+    const double held_bytes = 2 * own_bytes(sample.columns());
     const PathChooser paths(rule, options.path, may_stream(options.path, streaming), held_bytes, context);
     std::optional<ChosenMultiple> chosen;
     if (!options.threshold && !options.clusters) {
@@ -90,7 +91,7 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
     for (double& threshold : result.curve.thresholds) threshold *= unit;
     if (options.distance == CodDistance::fisher)
         association = associate(sample, options.measure, Scale::correlation, context.threads);
-    add_latent_estimates(result, *association);
+    add_latent_estimates(result, *association, context);
     return result;
 }
 
@@ -115,8 +116,8 @@ void check_cod_options(const CodOptions& options) {
 CodResult cod(const Association& association, const CodOptions& options, const Context& context) {
     check_cod_options(options);
     if (association.size() < 3) throw InputError("COD compares two variables through a third, so it needs at least 3");
-    const Matrix* factor = association.gram_root();
-    const double held_bytes = factor == nullptr ? 0 : sizeof(double) * static_cast<double>(factor->size());
+    const Columns* factor = association.gram_root();
+    const double held_bytes = factor == nullptr ? 0 : own_bytes(*factor);
     const PathChooser paths(rule_of(options), options.path, may_stream(options.path, Streaming::allowed), held_bytes,
                             context);
     return fit_cod(association, options, rule_of(options), factor == nullptr ? 1 : factor->rows(), paths, context);
@@ -138,8 +139,9 @@ CodResult cod(const MatrixView& data, const CodOptions& options, const Execution
 
 Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context, Streaming streaming) {
     const bool tuned = !options.threshold && !options.clusters;
-    constexpr double cluster_size = 100;        // a guess: the plan sees no data
-    constexpr double coarse_copies = 1.5;       // of the data: the Gram root, and the same in single precision
+    constexpr double cluster_size = 100;  // a guess: the plan sees no data
+    // Of the data: the Gram root in single precision, and in double too if that is small.
+    const double coarse_copies = size.own_bytes() <= small_share_bytes ? 1.5 : 0.5;
     constexpr double tuning_pairs = 1.5;        // tuning looks beyond the threshold that it chooses
     constexpr double greedy_covariances = 1.4;  // screening, and the search for far pairs
     // One thread's work in ordering and merging, as flops: for each variable, close pair, or entry of the distances.
@@ -152,7 +154,7 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     const double fits = tuned ? 1 + splits : 1;
     const double covariances = tuned ? 1 + splits / 2 : 1;
     const double all_pairs_flops = flops_per_kernel_step * p * p * p / 2;
-    const double free_bytes = static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.bytes();
+    const double free_bytes = static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes();
     const double dense_bytes = all_pairs_bytes(size.variables);
     // The papers' losses hold p x p matrices on any path.
     const bool matrix_free = !tuned || options.loss == CodLoss::frobenius;
@@ -164,13 +166,13 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
         if (!linkage_of(rule_of(options)) && !tuned) {
             return {.path = "matrix-free, pruned",
-                    .bytes = coarse_copies * size.bytes() + bytes_per_variable * p,
+                    .bytes = coarse_copies * size.own_bytes() + bytes_per_variable * p,
                     .shared_flops = greedy_covariances * size.covariance_flops(),
                     .serial_flops = variable_work * p};
         }
         const double pairs = p * cluster_size / 2;
         return {.path = "matrix-free, pruned",
-                .bytes = coarse_copies * size.bytes() + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
+                .bytes = coarse_copies * size.own_bytes() + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
                 .shared_flops = 2 * covariances * size.covariance_flops() + 2 * fits * pairs * p,
                 .serial_flops = close_pair_work * fits * pairs};
     }
@@ -178,12 +180,12 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
         const double recomputations = 2 * p / static_cast<double>(streamed_tile_size(size.variables));
         return {.path = fmt::format("matrix-free, all pairs a tile at a time, with up to {} on disk",
                                     format_bytes(streaming_disk_bytes(size.variables, rule_of(options)))),
-                .bytes = size.bytes() + streaming_bytes(size.variables, 1),
+                .bytes = size.own_bytes() + streaming_bytes(size.variables, 1),
                 .shared_flops = fits * all_pairs_flops + covariances * recomputations * size.covariance_flops(),
                 .serial_flops = fits * p * p * streamed_entry_work};
     }
     return {.path = "all pairs, stored",
-            .bytes = size.bytes() + dense_bytes + (tuned ? 2 * size.square_bytes() : 0),
+            .bytes = size.own_bytes() + dense_bytes + (tuned ? 2 * size.square_bytes() : 0),
             .shared_flops = fits * (all_pairs_flops + size.covariance_flops()),
             .serial_flops = fits * p * p * stored_entry_work};
 }

@@ -100,9 +100,10 @@ double CodMetric::rounded(double distance) const {
     return (std::min(distance, upper_limit_) / quantum_ + 0x1p52 - 0x1p52) * quantum_;
 }
 
-double CodMetric::distance_through(Index a, Index b, Index c) const {
-    const Matrix& factor = *association_->gram_root();
-    const DifferenceProducts products = difference_products(&factor(0, a), &factor(0, b), &factor(0, c), factor.rows());
+double CodMetric::distance_through(std::array<Index, 3> variables, std::array<const double*, 3> columns) const {
+    const auto [a, b, c] = variables;
+    const DifferenceProducts products =
+        difference_products(columns[0], columns[1], columns[2], association_->gram_root()->rows());
     return rounded(std::abs(products.with_third) * weights_[c] * pair_weight(a, b, products.squared_norm));
 }
 

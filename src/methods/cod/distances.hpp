@@ -2,6 +2,7 @@
 
 #include "association/association.hpp"
 
+#include <array>
 #include <span>
 
 namespace covey {
@@ -29,8 +30,8 @@ public:
     /// No distance exceeds this.
     [[nodiscard]] double upper_limit() const { return upper_limit_; }
 
-    /// What the one column c gives for d(a, b), rounded. Needs an association with a factor.
-    [[nodiscard]] double distance_through(Index a, Index b, Index c) const;
+    /// What the one column c gives for d(a, b), rounded, from these three columns of the Gram root.
+    [[nodiscard]] double distance_through(std::array<Index, 3> variables, std::array<const double*, 3> columns) const;
 
     /// The distances of the variables `second` (rows) to the variables `first` (columns), by recomputing or reading
     /// their rows of S. If both are the same span, only the strict upper triangle is set. Not collective.

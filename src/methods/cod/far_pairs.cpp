@@ -30,12 +30,12 @@ Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pru
     const auto least_variances = [&](Index task) {
         const auto [group, piece] = pieces[task];
         const auto own = group.subspan(piece.begin, piece.size());
-        const Eigen::MatrixXf directions = coarse.directions_of(own);
+        const Eigen::MatrixXf directions = coarse.directions.gather(own);
         const Eigen::ArrayXf scales = coarse.row_scales(own);
         Eigen::ArrayXf least = Eigen::ArrayXf::Constant(piece.size(), 4);
         for (const Range others : blocks_of(std::ssize(group), band_variables)) {
             const Eigen::MatrixXf correlations =
-                directions.transpose() * coarse.directions_of(group.subspan(others.begin, others.size()));
+                directions.transpose() * coarse.directions.gather(group.subspan(others.begin, others.size()));
             for (Index b = others.begin; b < others.end; ++b) {
                 const float scale = coarse.row_scales[group[b]];
                 const auto unshared = (1 - 2 * coarse.error - correlations.col(b - others.begin).array()).max(0.0F);
@@ -82,11 +82,12 @@ public:
         for (const GroupBand& other : others) {
             for (const Range slice : blocks_of(std::ssize(other.variables), width)) {
                 const auto columns = std::span(other.variables).subspan(slice.begin, slice.size());
-                const Eigen::MatrixXf column_directions = coarse.directions_of(columns);
+                const Eigen::MatrixXf column_directions = coarse.directions.gather(columns);
                 correlations_.resize(height, slice.size());
                 for (const Range part : blocks_of(height, largest_mirrored_group)) {
                     if (large || directions.size() == 0)
-                        directions = coarse.directions_of(std::span(rows.variables).subspan(part.begin, part.size()));
+                        directions =
+                            coarse.directions.gather(std::span(rows.variables).subspan(part.begin, part.size()));
                     correlations_.middleRows(part.begin, part.size()).noalias() =
                         directions.transpose() * column_directions;
                 }
@@ -103,6 +104,10 @@ public:
     std::vector<Index> abandoned;
 
 private:
+    /// A pair and a column.
+    using Triple = std::array<Index, 3>;
+    static constexpr Index evaluated_together = 1024;
+
     /// Members x columns, whichever way they lie in memory.
     using Correlations =
         Eigen::Map<const Eigen::MatrixXf, Eigen::Unaligned, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
@@ -143,17 +148,20 @@ private:
         constexpr Index far_by_chance = 8;
         constexpr Index far_per_member = 4;
         far_left_ = far_by_chance + far_per_member * size * count / pruning_.metric.size();
+        std::vector<Triple> doubtful;
         for (Index c = 0; c < count; ++c) {
             if (gaps[c] <= 0) continue;
             const Eigen::ArrayXf entries = scales * correlations.col(c).array() * weights[c];
-            if (!evaluate_disjoint(group, columns[c], entries - allowances, entries + allowances)) return false;
+            if (!list_disjoint(members, columns[c], entries - allowances, entries + allowances, doubtful)) return false;
+            if (std::ssize(doubtful) >= evaluated_together && !evaluate(group, std::exchange(doubtful, {})))
+                return false;
         }
-        return true;
+        return evaluate(group, doubtful);
     }
 
-    /// Evaluates in double precision the pairs whose intervals do not meet.
-    bool evaluate_disjoint(Index group, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends) {
-        const std::vector<Index>& members = groups_[group];
+    /// Adds the pairs whose intervals do not meet.
+    bool list_disjoint(const std::vector<Index>& members, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends,
+                       std::vector<Triple>& doubtful) {
         const auto own = std::lower_bound(members.begin(), members.end(), column);
         if (own != members.end() && *own == column) {
             ends[own - members.begin()] = std::numeric_limits<float>::infinity();
@@ -165,11 +173,21 @@ private:
             for (Index b = 0; b < ends.size(); ++b) {
                 if (starts[a] <= ends[b] || a == b) continue;
                 if (--evaluations_left_ < 0) return false;
-                const auto [low, high] = std::minmax(members[a], members[b]);
-                if (pruning_.metric.distance_through(low, high, column) <= threshold_) continue;
-                if (--far_left_ < 0) return false;
-                far.insert(far.end(), {group, low, high});
+                doubtful.push_back({std::min(members[a], members[b]), std::max(members[a], members[b]), column});
             }
+        }
+        return true;
+    }
+
+    /// In double precision.
+    bool evaluate(Index group, const std::vector<Triple>& doubtful) {
+        std::vector<Index> needed;
+        for (const Triple& triple : doubtful) needed.insert(needed.end(), triple.begin(), triple.end());
+        const GatheredColumns root(*pruning_.metric.association().gram_root(), std::move(needed));
+        for (const auto& [a, b, c] : doubtful) {
+            if (pruning_.metric.distance_through({a, b, c}, {root[a], root[b], root[c]}) <= threshold_) continue;
+            if (--far_left_ < 0) return false;
+            far.insert(far.end(), {group, a, b});
         }
         return true;
     }

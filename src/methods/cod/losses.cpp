@@ -3,7 +3,7 @@
 #include "association/block_averages.hpp"
 #include "kernels/max_difference.hpp"
 #include "methods/cod/distances.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <limits>
 
@@ -34,26 +34,30 @@ BlockProducts products_of_block_sums(const Association& first, const Association
 /// The same without a K x K matrix: for U = the cluster sums over sqrt(size), <U1'U1, U2'U2> = |U1 U2'|^2. That counts
 /// each cluster's own block with its diagonal, which is then put right.
 BlockProducts products_of_factors(const Association& first, const Association& second, const Partition& partition) {
-    Matrix left = cluster_sums(*first.gram_root(), partition);
-    Matrix right = cluster_sums(*second.gram_root(), partition);
     const Vector left_traces = cluster_traces(first.diagonal(), partition);
     const Vector right_traces = cluster_traces(second.diagonal(), partition);
-    const std::vector<Index> sizes = partition.sizes();
+    const std::vector<WeightedGroup> groups = groups_by_label(partition.labels(), partition.cluster_count());
+    Matrix own = Matrix::Zero(first.gram_root()->rows(), first.gram_root()->rows());
+    Matrix cross = Matrix::Zero(own.rows(), second.gram_root()->rows());
     BlockProducts products;
-    for (Index k = 0; k < left.cols(); ++k) {
-        const auto size = static_cast<double>(sizes[k]);
-        const double left_total = left.col(k).squaredNorm();
-        const double right_total = right.col(k).squaredNorm();
-        const double average = size > 1 ? (left_total - left_traces[k]) / (size * (size - 1)) : 0;
-        products.own += average * (left_total - left_traces[k]) - left_total * left_total / (size * size);
-        products.cross += average * (right_total - right_traces[k]) - left_total * right_total / (size * size);
-        left.col(k) /= std::sqrt(size);
-        right.col(k) /= std::sqrt(size);
-    }
-    Matrix own = Matrix::Zero(left.rows(), left.rows());
-    own.selfadjointView<Eigen::Upper>().rankUpdate(left);
+    visit_cluster_sums(*first.gram_root(), partition, {}, [&](Range clusters, Matrix left) {
+        const auto some = std::span(groups).subspan(clusters.begin, clusters.size());
+        Matrix right = &first == &second ? left : group_sums(*second.gram_root(), some, {});
+        for (Index i = 0, k = clusters.begin; k < clusters.end; ++i, ++k) {
+            const auto size = static_cast<double>(groups[k].members.size());
+            const double left_total = left.col(i).squaredNorm();
+            const double right_total = right.col(i).squaredNorm();
+            const double average = size > 1 ? (left_total - left_traces[k]) / (size * (size - 1)) : 0;
+            products.own += average * (left_total - left_traces[k]) - left_total * left_total / (size * size);
+            products.cross += average * (right_total - right_traces[k]) - left_total * right_total / (size * size);
+            left.col(i) /= std::sqrt(size);
+            right.col(i) /= std::sqrt(size);
+        }
+        own.selfadjointView<Eigen::Upper>().rankUpdate(left);
+        cross.noalias() += left * right.transpose();
+    });
     products.own += 2 * own.squaredNorm() - own.diagonal().squaredNorm();
-    products.cross += Matrix(left * right.transpose()).squaredNorm();
+    products.cross += cross.squaredNorm();
     return products;
 }
 

@@ -16,7 +16,7 @@ constexpr Index joined_tile = 128;
 /// Variables become leaders until each is clearly correlated with one, and then follow the best.
 class LeaderSearch {
 public:
-    LeaderSearch(const Eigen::MatrixXf& directions, const Context& context)
+    LeaderSearch(const Shares<float>& directions, const Context& context)
         : directions_(directions),
           context_(context),
           p_(directions.cols()),
@@ -48,12 +48,13 @@ private:
     /// sum.
     [[nodiscard]] Matrix compare_with(const std::vector<Index>& leaders, const std::vector<Range>& blocks) const {
         const Index count = std::ssize(leaders);
-        const Eigen::MatrixXf gathered = directions_(Eigen::all, leaders);
+        const Eigen::MatrixXf gathered = directions_.gather(leaders);
         Matrix found = Matrix::Zero(2 * band_variables + 2 * count, std::ssize(blocks));
         fill_columns(context_, found, 1, [&](Range task) {
             const Range block = blocks[task.begin];
             auto out = found.col(task.begin);
-            Eigen::MatrixXf correlations = gathered.transpose() * directions_.middleCols(block.begin, block.size());
+            Eigen::MatrixXf correlations;
+            directions_.sweep({block}, [&](Range, const auto& part) { correlations = gathered.transpose() * part; });
             out.tail(count) = correlations.rowwise().sum().cast<double>();
             for (Index i = 0; i < count; ++i) {
                 if (block.contains(leaders[i])) correlations(i, leaders[i] - block.begin) = -2;
@@ -86,7 +87,7 @@ private:
         }
     }
 
-    const Eigen::MatrixXf& directions_;
+    const Shares<float>& directions_;
     const Context& context_;
     Index p_;
     std::vector<Index> shuffled_;

@@ -51,13 +51,12 @@ PathChooser::Outcome PathChooser::cut_at(const CodMetric& metric, double thresho
 
 std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const double> thresholds) const {
     const Index p = metric.size();
-    const Matrix* factor = metric.association().gram_root();
+    const Columns* factor = metric.association().gram_root();
     const bool all_pairs_fit = all_pairs_bytes(p) <= free_bytes();
     const bool automatic = wanted_ == CodPath::automatic;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few_variables || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
-    const double coarse_bytes =
-        sizeof(float) * static_cast<double>(factor->size()) + bytes_per_variable * static_cast<double>(p);
+    const double coarse_bytes = own_bytes(*factor) / 2 + bytes_per_variable * static_cast<double>(p);
     constexpr double most_countable_pairs = 2e9;  // refinement numbers them in 32 bits
     auto most_pairs =
         static_cast<Index>(std::min((free_bytes() - coarse_bytes) / bytes_per_pair, most_countable_pairs));
@@ -106,11 +105,11 @@ double PathChooser::free_bytes() const {
 
 Context PathChooser::keyed(const CodMetric& metric, double highest) const {
     if (context_.checkpoints == nullptr) return context_;
-    const Matrix* factor = metric.association().gram_root();
+    const Columns* factor = metric.association().gram_root();
     Matrix column(metric.size(), 1);
     if (factor == nullptr) metric.association().tile({0, metric.size()}, {0, 1}, column);
-    return context_.keyed_by(
-        fmt::format("{:x} to {}: ", checksum_of_matrix(factor != nullptr ? *factor : column), highest));
+    return context_.keyed_by(fmt::format(
+        "{:x} to {}: ", factor != nullptr ? checksum_of_columns(*factor) : checksum_of_matrix(column), highest));
 }
 
 }  // namespace covey

@@ -1,8 +1,6 @@
 #include "methods/cod/pruning.hpp"
 
 #include "core/checksum.hpp"
-#include "core/large_matrix.hpp"
-#include "parallel/column_pass.hpp"
 
 #include <algorithm>
 
@@ -114,13 +112,15 @@ std::optional<Cuts> pruned_greedy_cuts(CodRule rule, std::span<const double> thr
 }  // namespace
 
 CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
-    const Matrix& factor = *metric.association().gram_root();
+    const Columns& factor = *metric.association().gram_root();
     const Vector deviations = metric.variances().cwiseSqrt();
     const double largest = std::max(deviations.maxCoeff(), std::numeric_limits<double>::min());
-    directions = large_matrix<Eigen::MatrixXf>(factor.rows(), factor.cols());
-    for_each_column(factor.cols(), threads, [&](Index a) {
-        directions.col(a) = (factor.col(a) * inverse_or_zero(deviations[a])).cast<float>();
-    });
+    const auto round = [&](Range piece, Eigen::Ref<Eigen::MatrixXf> out) {
+        factor.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& column) {
+            out.col(i) = (column * inverse_or_zero(deviations[piece.begin + i])).cast<float>();
+        });
+    };
+    directions = Shares<float>::filled(factor.rows(), factor.cols(), factor.owners(), threads, round);
     row_scales = (deviations / largest).cast<float>();
     column_scales = metric.scaled() ? Eigen::VectorXf::Ones(factor.cols()) : row_scales;
     distance_unit = metric.scaled() ? 1 : largest * largest;
@@ -128,13 +128,6 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
     constexpr Index other_roundings = 16;
     constexpr float compounding = 1.1F;  // room for the errors of errors
     error = compounding * 0x1p-24F * static_cast<float>(factor.rows() + other_roundings);
-}
-
-Eigen::MatrixXf CoarseMetric::directions_of(std::span<const Index> variables) const {
-    // Column by column, because Eigen's indexed views copy one number at a time.
-    Eigen::MatrixXf gathered(directions.rows(), std::ssize(variables));
-    for (Index i = 0; i < gathered.cols(); ++i) gathered.col(i) = directions.col(variables[i]);
-    return gathered;
 }
 
 Pruning::Pruning(const CodMetric& exact, Context unkeyed)

@@ -16,11 +16,8 @@ namespace covey {
 struct CoarseMetric {
     CoarseMetric(const CodMetric& metric, int threads);
 
-    /// A copy of these columns of `directions`.
-    [[nodiscard]] Eigen::MatrixXf directions_of(std::span<const Index> variables) const;
-
-    /// Columns of unit length, whose products are R.
-    Eigen::MatrixXf directions;
+    /// Columns of unit length, whose products are R, with the owners of the Gram root.
+    Shares<float> directions;
     Eigen::VectorXf row_scales;
     Eigen::VectorXf column_scales;
     /// Turns a distance in these scales, which are at most 1, into the metric's.

@@ -27,7 +27,8 @@ public:
           metric_(metric),
           coarse_(coarse),
           factor_(*metric.association().gram_root()),
-          largest_(pairs.size()) {
+          largest_(pairs.size()),
+          spreads_(pairs.size()) {
         std::vector<std::int32_t> rows(metric.size(), -1);
         for (const Pair& pair : pairs) {
             for (const Index variable : {pair.a, pair.b}) {
@@ -50,13 +51,15 @@ public:
     }
 
     std::vector<double> distances() {
-        const Eigen::MatrixXf rows = coarse_.directions_of(variables_) * coarse_.row_scales(variables_).asDiagonal();
+        const Eigen::MatrixXf rows =
+            coarse_.directions.gather(variables_) * coarse_.row_scales(variables_).asDiagonal();
         const bool weighted = (coarse_.column_scales.array() != 1).any();
         PanelBuffer<float> panel(std::ssize(variables_), refinement_columns);
-        for (const Range columns : blocks_of(metric_.size(), refinement_columns)) {
+        const GatheredColumns own(factor_, variables_);
+        coarse_.directions.sweep(blocks_of(metric_.size(), refinement_columns), [&](Range columns, const auto& others) {
             auto block = panel.block(columns.size());
             panel.clear(columns.size());
-            block.noalias() += rows.transpose() * coarse_.directions.middleCols(columns.begin, columns.size());
+            block.noalias() += rows.transpose() * others;
             tile_flops += 2 * rows.rows() * block.size();
             if (weighted) block *= coarse_.column_scales.segment(columns.begin, columns.size()).asDiagonal();
             std::vector<char> strip_has_gaps(strips_);
@@ -66,17 +69,12 @@ public:
                 strip_has_gaps[row / panel_strip] = 1;
             }
             scan(panel.panel(columns.size()), columns, strip_has_gaps);
-        }
-        // Neighbouring pairs often have their maximum in the same column, which is then fetched once.
-        constexpr std::size_t sorted_together = 4096;
-        std::vector<Search> neighbours;
-        for (const std::vector<Search>& cell : cells_) {
-            neighbours.insert(neighbours.end(), cell.begin(), cell.end());
-            if (neighbours.size() < sorted_together && &cell != &cells_.back()) continue;
-            std::sort(neighbours.begin(), neighbours.end(), [](auto& x, auto& y) { return x.column < y.column; });
-            for (const Search& search : neighbours) finish(search);
-            neighbours.clear();
-        }
+            if (candidates_.size() > pairs_.size()) evaluate_candidates(own);
+        });
+        for (const std::vector<Search>& cell : cells_) candidates_.insert(candidates_.end(), cell.begin(), cell.end());
+        evaluate_candidates(own);
+        for (std::size_t i = 0; i < pairs_.size(); ++i)
+            largest_[i] = metric_.rounded(largest_[i] * metric_.pair_weight(pairs_[i].a, pairs_[i].b, spreads_[i]));
         return std::move(largest_);
     }
 
@@ -131,7 +129,7 @@ private:
         }
     }
 
-    /// Keeps the best candidate for the end, and evaluates any other that rounding cannot tell from it.
+    /// Keeps the best candidate for the end, and lists any other that rounding cannot tell from it.
     void consider(Search& search, const Peak& peak) {
         constexpr float tag_error = 0x1p-21F * top_two_chunks;  // the kernel keeps the chunk in the lowest bits
         Search candidate = search;
@@ -140,18 +138,40 @@ private:
         candidate.whole_panel = peak.runner_up >= candidate.floor;
         candidate.column = static_cast<std::int32_t>(peak.column);
         if (search.column < 0 || peak.height > search.best) std::swap(search, candidate);
-        if (candidate.column >= 0 && candidate.best >= search.floor) evaluate(candidate);
+        if (candidate.column >= 0 && candidate.best >= search.floor) candidates_.push_back(candidate);
     }
 
-    /// Raises the pair's exact maximum by the candidate's columns. Returns var(X_a - X_b).
-    double evaluate(const Search& candidate) {
+    [[nodiscard]] Range columns_of(const Search& candidate) const {
+        if (!candidate.whole_panel) return {candidate.column, candidate.column + 1};
+        const Index begin = candidate.column / refinement_columns * refinement_columns;
+        return {begin, std::min(begin + refinement_columns, metric_.size())};
+    }
+
+    /// In the order of their columns, so that each is fetched once.
+    void evaluate_candidates(const GatheredColumns& own) {
+        std::ranges::sort(candidates_, {}, [&](const Search& candidate) { return columns_of(candidate).begin; });
+        for (std::size_t begin = 0, end = 0; begin < candidates_.size(); begin = end) {
+            std::vector<Index> needed;
+            for (; end < candidates_.size(); ++end) {
+                const Range columns = columns_of(candidates_[end]);
+                const Index next = needed.empty() ? 0 : needed.back() + 1;
+                if (columns.begin >= next && std::ssize(needed) >= refinement_columns) break;
+                for (Index c = std::max(next, columns.begin); c < columns.end; ++c) needed.push_back(c);
+            }
+            const GatheredColumns thirds(factor_, std::move(needed));
+            for (std::size_t i = begin; i < end; ++i) evaluate(candidates_[i], own, thirds);
+        }
+        candidates_.clear();
+    }
+
+    /// Raises the pair's exact maximum by the candidate's columns.
+    void evaluate(const Search& candidate, const GatheredColumns& own, const GatheredColumns& thirds) {
         const Pair& pair = pairs_[candidate.pair];
-        const Index begin =
-            candidate.whole_panel ? candidate.column / refinement_columns * refinement_columns : candidate.column;
-        const Index end = candidate.whole_panel ? std::min(begin + refinement_columns, metric_.size()) : begin + 1;
-        DifferenceProducts products;
-        for (Index c = begin; c < end; ++c) {
-            products = difference_products(&factor_(0, pair.a), &factor_(0, pair.b), &factor_(0, c), factor_.rows());
+        const Range columns = columns_of(candidate);
+        for (Index c = columns.begin; c < columns.end; ++c) {
+            const DifferenceProducts products =
+                difference_products(own[pair.a], own[pair.b], thirds[c], factor_.rows());
+            spreads_[candidate.pair] = products.squared_norm;
             // Copies of one variable would otherwise put every column in the running.
             constexpr double copy_variance = 1e-28;
             if (products.squared_norm <= copy_variance * metric_.variances()[pair.a]) break;
@@ -159,20 +179,16 @@ private:
             largest_[candidate.pair] =
                 std::max(largest_[candidate.pair], std::abs(products.with_third) * metric_.weights()[c]);
         }
-        return products.squared_norm;
-    }
-
-    void finish(const Search& search) {
-        const Pair& pair = pairs_[search.pair];
-        const double weight = metric_.pair_weight(pair.a, pair.b, evaluate(search));
-        largest_[search.pair] = metric_.rounded(largest_[search.pair] * weight);
     }
 
     std::span<const Pair> pairs_;
     const CodMetric& metric_;
     const CoarseMetric& coarse_;
-    const Matrix& factor_;
+    const Columns& factor_;
     std::vector<double> largest_;
+    std::vector<double> spreads_;  ///< var(X_a - X_b)
+    /// Those that await double precision.
+    std::vector<Search> candidates_;
     std::vector<Index> variables_;
     Index strips_ = 0;
     /// The searches of each kernel call: `top_two_width` rows against a strip.

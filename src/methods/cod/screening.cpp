@@ -62,10 +62,11 @@ std::vector<Band> make_bands(const CoarseMetric& coarse, const Neighbourhoods& n
         band.variables = std::span(neighbourhoods.order).subspan(range.begin, range.size());
         band.row_scales = coarse.row_scales(band.variables);
         band.column_scales = coarse.column_scales(band.variables);
+        const Eigen::MatrixXf band_directions = coarse.directions.gather(band.variables);
         for (const Range placed : neighbourhoods.tiles) {
             if (!range.contains(placed.begin)) continue;
             const Range tile = band.tiles.emplace_back(Range{placed.begin - range.begin, placed.end - range.begin});
-            const Eigen::MatrixXf directions = coarse.directions_of(band.variables.subspan(tile.begin, tile.size()));
+            const auto directions = band_directions.middleCols(tile.begin, tile.size());
             const Eigen::MatrixXf correlations = directions.transpose() * directions;
             PanelBuffer<float>& panel = band.own_panels.emplace_back(tile.size(), tile.size());
             fill_panel(panel, correlations, band, tile, band, tile);
@@ -85,9 +86,13 @@ public:
           cap_(static_cast<float>((1 + coarse_slack) * cap / coarse_.distance_unit)) {}
 
     void compare(const Band& first, std::span<const Band> others) {
-        const Eigen::MatrixXf first_directions = coarse_.directions_of(first.variables);
+        const Shares<float>& directions = coarse_.directions;
+        Fetch next = directions.order(others.front().variables);
+        const Eigen::MatrixXf first_directions = directions.gather(first.variables);
         for (const Band& second : others) {
-            second_directions_ = coarse_.directions_of(second.variables);
+            const auto following = &second == &others.back() ? std::span<const Index>() : (&second + 1)->variables;
+            second_directions_.resize(directions.rows(), std::ssize(second.variables));
+            directions.take(std::exchange(next, directions.order(following)), second_directions_);
             correlations_.noalias() = second_directions_.transpose() * first_directions;
             tile_flops += 2 * first_directions.rows() * correlations_.size();
             for (Index i = 0; i < std::ssize(first.tiles); ++i) {

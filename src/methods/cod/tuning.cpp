@@ -87,7 +87,7 @@ private:
         const auto add_parts = [&](const Sample& whole, Index count) {
             if (count == 1) return add(whole);
             for (const auto& units : draw_split(whole, count, options_.split_scheme, context_.seed, split)) {
-                add(whole.with_units(units));
+                add(whole.with_units(units, context_.threads));
             }
         };
         const Index judges = options_.loss == CodLoss::cord ? 2 : 1;

@@ -1,7 +1,6 @@
 #include "methods/factor/axes.hpp"
 
 #include "core/random.hpp"
-#include "parallel/tasks.hpp"
 #include "solvers/linkage.hpp"
 
 #include <cmath>
@@ -21,22 +20,14 @@ Vector principal_axis(const Matrix& members, bool signs_apart) {
     return axis;
 }
 
-/// For each cluster, the sum of its directions, each times its weight.
-Matrix weighted_sums(const Matrix& directions, const std::vector<Index>& labels, const Vector& weights,
-                     Index clusters) {
-    Matrix sums = Matrix::Zero(directions.rows(), clusters);
-    for (Index a = 0; a < directions.cols(); ++a) sums.col(labels[a]) += weights[a] * directions.col(a);
-    return sums;
-}
-
-AxisFit nearest_axes(const Matrix& directions, const Matrix& axes, bool signs_apart, const Context& context) {
-    Matrix found(2, directions.cols());
-    fill_columns(context, found, 1024, [&](Range block) {
-        const Matrix cosines = axes.transpose() * directions.middleCols(block.begin, block.size());
+AxisFit nearest_axes(const Columns& directions, const Matrix& axes, bool signs_apart, const Context& context) {
+    const Matrix found = per_column(directions, 2, context, [&](Range block, MatrixRef out) {
+        Matrix buffer;
+        const Matrix cosines = axes.transpose() * directions.view(block, buffer);
         for (Index i = 0; i < block.size(); ++i) {
             Index axis = 0;
             signs_apart ? cosines.col(i).maxCoeff(&axis) : cosines.col(i).cwiseAbs().maxCoeff(&axis);
-            found.col(block.begin + i) << static_cast<double>(axis), cosines(axis, i);
+            out.col(i) << static_cast<double>(axis), cosines(axis, i);
         }
     });
     return {{found.row(0).begin(), found.row(0).end()}, found.row(1).transpose()};
@@ -60,54 +51,77 @@ void refill_empty_clusters(AxisFit& fit, Index clusters) {
 
 }  // namespace
 
-Embedding::Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters,
-                     const Context& context)
-    // Centring makes the last eigenvalue of wide data 0, which would be no level for noise to fade at.
-    : eigenvalues_(spectrum.values().head(spectrum.values().size() -
-                                          (spectrum.is_wide() && spectrum.values().size() > 2 ? 1 : 0))),
-      coordinates_(spectrum.coordinates(dimensions_for(most_clusters), variables, context)) {}
-
-Index Embedding::dimensions_for(Index clusters) const {
-    // One dimension more than clusters leaves room for a factor common to all.
-    const Index wanted = std::max(clusters + 1, clusters * 13 / 10);
-    return std::min(wanted, eigenvalues_.size() - 1);
+Index eigenpairs_for(Index clusters) {
+    // One dimension more than clusters leaves room for a factor common to all, and the next eigenvalue is the cut.
+    return std::max(clusters + 1, clusters * 13 / 10) + 1;
 }
 
-Matrix Embedding::directions(Index clusters) const {
+Embedding::Embedding(const GramSpectrum& spectrum, Index most_clusters) : eigenvalues_(spectrum.values()) {
+    // Centring makes the last eigenvalue of wide data 0, which would be no level for noise to fade at.
+    if (spectrum.is_wide() && spectrum.is_complete() && eigenvalues_.size() > 2)
+        eigenvalues_.conservativeResize(eigenvalues_.size() - 1);
+    coordinates_ = spectrum.coordinates(dimensions_for(most_clusters));
+}
+
+Embedding::Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters)
+    : Embedding(spectrum, most_clusters) {
+    coordinates_ = Columns(coordinates_.gather(variables));
+}
+
+Embedding::Embedding(const Record& saved)
+    : eigenvalues_(saved.get_vector("eigenvalues")), coordinates_(saved.get<Matrix>("coordinates")) {}
+
+Record Embedding::to_record() const {
+    Record record;
+    record.set_vector("eigenvalues", eigenvalues_).set_matrix("coordinates", coordinates_.whole());
+    return record;
+}
+
+Index Embedding::dimensions_for(Index clusters) const {
+    return std::min<Index>(eigenpairs_for(clusters), eigenvalues_.size()) - 1;
+}
+
+Columns Embedding::directions(Index clusters, const Context& context) const {
     const Index dimensions = dimensions_for(clusters);
     const double cut = eigenvalues_[dimensions];
     const Vector weights = eigenvalues_.head(dimensions).unaryExpr([&](double value) {
         return value > 0 ? std::sqrt(1 - cut / value) : 0;
     });
-    Matrix points = weights.asDiagonal() * coordinates_.topRows(dimensions);
-    for (auto point : points.colwise()) point.normalize();
-    return points;
+    const auto weigh = [&](std::span<const Index> variables, MatrixRef points) {
+        points = weights.asDiagonal() * coordinates_.gather(variables).topRows(dimensions);
+        for (auto point : points.colwise()) point.normalize();
+    };
+    return stored(Columns(dimensions, coordinates_.cols(), coordinates_.owners(), weigh), context);
 }
 
-std::vector<Index> Embedding::landmarks(Index count, Index dimensions, std::uint64_t seed) const {
-    std::vector<Index> positions = indices(coordinates_.cols());
-    if (count >= coordinates_.cols()) return positions;
+std::vector<Index> draw_landmarks(const GramSpectrum& spectrum, Index count, Index dimensions, const Context& context) {
+    std::vector<Index> positions = indices(spectrum.size());
+    if (count >= spectrum.size()) return positions;
     // The first arrivals among exponential clocks are a weighted sample without replacement.
-    Random random(seed, "landmarks");
-    Vector earliness = coordinates_.topRows(std::min(dimensions, coordinates_.rows())).colwise().squaredNorm();
+    Random random(context.seed, "landmarks");
+    Vector earliness =
+        spectrum.weighted_squares(Vector::Ones(std::min<Index>(dimensions, spectrum.values().size() - 1)), context);
     for (double& value : earliness) value /= -std::log(random.uniform());
-    std::stable_sort(positions.begin(), positions.end(), [&](Index a, Index b) { return earliness[a] > earliness[b]; });
+    std::ranges::nth_element(positions, positions.begin() + count, {},
+                             [&](Index a) { return std::pair(-earliness[a], a); });
     positions.resize(count);
-    std::sort(positions.begin(), positions.end());
+    std::ranges::sort(positions);
     return positions;
 }
 
 Tree direction_tree(const Matrix& directions, bool signs_apart) {
-    Matrix distances = directions.transpose() * directions;
+    // The linkage reads only the lower triangle.
+    Matrix distances = Matrix::Zero(directions.cols(), directions.cols());
+    distances.selfadjointView<Eigen::Lower>().rankUpdate(directions.transpose());
     if (!signs_apart) distances = distances.cwiseAbs();
     distances.array() = 1 - distances.array();
     return agglomerate(std::move(distances), Linkage::average);
 }
 
-AxisFit fit_axes(const Matrix& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
+AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
                  const Context& context) {
     constexpr int most_rounds = 20;
-    const Matrix seeds = directions(Eigen::all, landmarks);
+    const Matrix seeds = directions.gather(landmarks);
     const auto groups = direction_tree(seeds, signs_apart).cut_into(clusters).members();
     Matrix axes(directions.rows(), clusters);
     for (Index k = 0; k < clusters; ++k) axes.col(k) = principal_axis(seeds(Eigen::all, groups[k]), signs_apart);
@@ -118,31 +132,31 @@ AxisFit fit_axes(const Matrix& directions, const std::vector<Index>& landmarks, 
         refill_empty_clusters(fit, clusters);
         if (fit.labels == previous.labels) break;
         // Weighting by the cosine is one step of power iteration, and turns reversed members round.
-        axes = weighted_sums(directions, fit.labels, signs_apart ? Vector::Ones(directions.cols()) : fit.cosines,
-                             clusters);
+        axes = group_sums(directions, groups_by_label(fit.labels, clusters, signs_apart ? Vector() : fit.cosines),
+                          context);
         for (auto axis : axes.colwise()) axis.normalize();
     }
     return fit;
 }
 
-AxisFit axes_of(const Matrix& directions, const Partition& partition, bool signs_apart) {
+AxisFit axes_of(const Columns& directions, const Partition& partition, bool signs_apart) {
     AxisFit fit{partition.labels(), Vector::Zero(directions.cols())};
     for (const std::vector<Index>& members : partition.members()) {
-        const Matrix own = directions(Eigen::all, members);
+        const Matrix own = directions.gather(members);
         const Vector cosines = own.transpose() * principal_axis(own, signs_apart);
         fit.cosines(members) = cosines;
     }
     return fit;
 }
 
-double cohesion(const Matrix& directions, const AxisFit& fit) {
+double cohesion(const Columns& directions, const AxisFit& fit) {
     const Index clusters = *std::max_element(fit.labels.begin(), fit.labels.end()) + 1;
-    const Matrix sums = weighted_sums(directions, fit.labels, fit.cosines, clusters);
+    const Matrix sums = group_sums(directions, groups_by_label(fit.labels, clusters, fit.cosines), {});
     double total = 0;
-    for (Index a = 0; a < directions.cols(); ++a) {
-        const Vector others = sums.col(fit.labels[a]) - fit.cosines[a] * directions.col(a);
-        total += std::pow(others.dot(directions.col(a)), 2) / (others.squaredNorm() + 1e-12);
-    }
+    directions.for_each(indices(directions.cols()), [&](Index a, const Eigen::Ref<const Vector>& direction) {
+        const Vector others = sums.col(fit.labels[a]) - fit.cosines[a] * direction;
+        total += std::pow(others.dot(direction), 2) / (others.squaredNorm() + 1e-12);
+    });
     return total / static_cast<double>(directions.cols());
 }
 

@@ -34,24 +34,25 @@ double separated_share(const Partition& partition) {
     return 1 - joined / std::pow(static_cast<double>(partition.variable_count()), 2);
 }
 
-/// These units of the sample, thinned if they are thousands, in unit columns.
-Matrix standardised_part(const Sample& standardised, const std::vector<Index>& units) {
-    constexpr Index ample_samples = 5000;
+/// These units of the sample, thinned if a variable has thousands of filled cells, in unit columns.
+Columns standardised_part(const Sample& standardised, const std::vector<Index>& units, int threads) {
+    constexpr double ample_samples = 5000;
+    const Columns& all = standardised.columns();
+    const auto step = static_cast<Index>(std::ceil(all.density() * static_cast<double>(units.size()) / ample_samples));
     std::vector<Index> thinned;
-    for (Index i = 0; i < std::ssize(units); i += ceil_div(std::ssize(units), ample_samples))
-        thinned.push_back(units[i]);
-    Matrix part = standardised.with_units(thinned).release_rows();
-    for (auto column : part.colwise()) column.normalize();
-    return part;
+    for (Index i = 0; i < std::ssize(units); i += std::max<Index>(1, step)) thinned.push_back(units[i]);
+    if (standardised.has_observations()) return unit_columns(all.with_rows(std::move(thinned)), true, threads);
+    return unit_columns(standardised.with_units(thinned).columns(), false, threads);
 }
 
-Index landmark_count(Index most_clusters) { return std::max(few_variables, 6 * most_clusters); }
+Index landmark_count(Index most_clusters) { return std::max(most_variables_fitted_whole, 6 * most_clusters); }
 
 /// The clusters of the landmarks' directions. The tree is most of the cost, and only starts the fit; where the
 /// landmarks are a sample anyway, a part of them will do for it.
-AxisFit trial_fit(const Matrix& directions, Index clusters, Index variables, const FactorOptions& options,
+AxisFit trial_fit(const Columns& directions, Index clusters, Index variables, const FactorOptions& options,
                   const Context& context) {
-    const Index count = variables > few_variables ? std::max(few_variables / 2, 8 * clusters) : variables;
+    const Index count =
+        variables > most_variables_fitted_whole ? std::max(most_variables_fitted_whole / 2, 8 * clusters) : variables;
     std::vector<Index> seeds = draw_probes(directions.cols(), count, context.seed);
     std::ranges::sort(seeds);
     return fit_axes(directions, seeds, clusters, options.signs_apart, context);
@@ -70,30 +71,29 @@ public:
           signal_dimensions_(signal_dimensions),
           options_(options),
           context_(context),
-          landmarks_(Embedding(spectrum, indices(standardised.variable_count()), signal_dimensions, context)
-                         .landmarks(landmark_count(most), signal_dimensions, context.seed)),
+          landmarks_(draw_landmarks(spectrum, landmark_count(most), signal_dimensions, context)),
           counts_(candidate_counts(fewest, most)) {}
 
     [[nodiscard]] CountScores run() const {
         // Agreement is an average over variables as well as splits, so many variables need few splits.
         const Index splits =
             options_.splits.value_or(std::clamp<Index>(800'000 / pair_count(std::ssize(landmarks_)), 3, 16));
-        const std::string stage = "half-samples with up to " + std::to_string(counts_.back()) + " clusters";
-        const std::vector<Record> fits = share_tasks(context_, stage, 1 + 2 * splits, [&](Index task) {
-            if (task == 0) return fit_all_counts(spectrum_);
-            const auto halves = draw_split(standardised_, 2, *options_.split_scheme, context_.seed, (task - 1) / 2);
-            const Matrix half = standardised_part(standardised_, halves[(task - 1) % 2]);
-            return fit_all_counts(GramSpectrum(half, context_.serial(), Diagonal::shared));
+        const std::vector<Embedding> embeddings = embed(splits);
+        const Index samples = std::ssize(embeddings);
+        // The largest counts cost most, and so come first.
+        const std::string stage = "fits of up to " + std::to_string(counts_.back()) + " clusters";
+        const std::vector<Record> fits = share_tasks(context_, stage, samples * std::ssize(counts_), [&](Index task) {
+            return fit(embeddings[task % samples], counts_.rbegin()[task / samples]);
         });
         CountScores scores;
-        for (const Index count : counts_) {
+        for (auto first = fits.end(); const Index count : counts_) {
+            first -= samples;
             std::vector<Partition> partitions;
-            partitions.reserve(fits.size());
-            for (const Record& fit : fits)
-                partitions.emplace_back(fit.get<std::vector<Index>>("labels/" + std::to_string(count)));
-            scores.candidates.push_back(
-                judge(count, partitions, fits[0].get<double>("cohesion/" + std::to_string(count))));
-            if (standardised_.variable_count() <= few_variables) scores.fits.push_back(std::move(partitions));
+            for (const Record& found : std::span(first, samples))
+                partitions.emplace_back(found.get<std::vector<Index>>("labels"));
+            scores.candidates.push_back(judge(count, partitions, first->get<double>("cohesion")));
+            if (standardised_.variable_count() <= most_variables_fitted_whole)
+                scores.fits.push_back(std::move(partitions));
         }
         return scores;
     }
@@ -103,32 +103,45 @@ private:
     [[nodiscard]] std::vector<Index> candidate_counts(Index fewest, Index most) const {
         std::set<Index> counts = count_grid(fewest, most);
         const Vector& values = spectrum_.values();
-        const Range resolved{fewest, std::min(most, values.size() / 2)};
+        const Index reliable = spectrum_.is_complete() ? values.size() / 2 : values.size() - 1;
+        const Range resolved{fewest, std::min(most, reliable)};
         const auto drop_after = [&](Index k) { return values[k - 1] / (values[k] + 1); };
         counts.insert(widest_gap(resolved, drop_after));
         // A level far broader than the grid shows as a drop among the first eigenvalues, and may have one above it.
-        for (Index broader = std::min(fewest, values.size() / 2), tries = 0; broader > 2 && tries < 2; ++tries) {
+        for (Index broader = std::min(fewest, reliable), tries = 0; broader > 2 && tries < 2; ++tries) {
             broader = widest_gap({2, broader}, drop_after);
             counts.insert(broader);
         }
-        const Matrix directions = Embedding(spectrum_, landmarks_, most, context_).directions(most);
+        const Matrix directions = Embedding(spectrum_, landmarks_, most).directions(most, {}).release();
         const std::vector<Tree::Merge> merges = direction_tree(directions, options_.signs_apart).merges;
         const auto height_below = [&](Index k) { return merges[std::ssize(merges) - k].height; };
         counts.insert(widest_gap({fewest, most}, [&](Index k) { return height_below(k - 1) - height_below(k); }));
         return {counts.begin(), counts.end()};
     }
 
-    [[nodiscard]] Record fit_all_counts(const GramSpectrum& spectrum) const {
+    /// The landmarks in all samples, then in the two halves of each split.
+    [[nodiscard]] std::vector<Embedding> embed(Index splits) const {
+        const Index most = counts_.back();
+        const auto embed_half = [&](Index task, const Context& context) {
+            const auto halves = draw_split(standardised_, 2, *options_.split_scheme, context.seed, task / 2);
+            const GramSpectrum spectrum(standardised_part(standardised_, halves[task % 2], context.threads), context,
+                                        Diagonal::shared, eigenpairs_for(most));
+            return Embedding(spectrum, landmarks_, most).to_record();
+        };
+        std::vector<Embedding> embeddings{Embedding(spectrum_, landmarks_, most)};
+        const std::string stage = "half-samples for up to " + std::to_string(most) + " clusters";
+        for (Record& half : share_passing_tasks(standardised_.columns(), context_, stage, 2 * splits, embed_half))
+            embeddings.emplace_back(std::exchange(half, {}));
+        return embeddings;
+    }
+
+    [[nodiscard]] Record fit(const Embedding& embedding, Index count) const {
         const Context serial = context_.serial();
-        const Embedding embedding(spectrum, landmarks_, counts_.back(), serial);
-        Record fits;
-        for (const Index count : counts_) {
-            const Matrix directions = embedding.directions(count);
-            const AxisFit fit = trial_fit(directions, count, standardised_.variable_count(), options_, serial);
-            fits.set("labels/" + std::to_string(count), fit.labels);
-            fits.set("cohesion/" + std::to_string(count), cohesion(directions, fit));
-        }
-        return fits;
+        const Columns directions = embedding.directions(count, serial);
+        const AxisFit found = trial_fit(directions, count, standardised_.variable_count(), options_, serial);
+        Record record;
+        record.set("labels", found.labels).set("cohesion", cohesion(directions, found));
+        return record;
     }
 
     /// `fits` are of all samples, then of the two halves of each split.
@@ -158,7 +171,7 @@ private:
 
 }  // namespace
 
-CountScores score_cluster_counts(const Sample& standardised, const GramSpectrum& spectrum, Index signal_dimensions,
+CountScores score_cluster_counts(const Sample& standardised, GramSpectrum& spectrum, Index signal_dimensions,
                                  const FactorOptions& options, const Context& context) {
     // Each thread holds the distances among six landmarks a cluster: 400 MB at the last of these limits.
     const Index limit = std::min({standardised.variable_count() / 2, 2 * standardised.sample_count(), Index{1200}});
@@ -167,6 +180,7 @@ CountScores score_cluster_counts(const Sample& standardised, const GramSpectrum&
     Index fewest = std::clamp<Index>(signal_dimensions / 3, 2, most);
     CountScores all;
     while (true) {
+        spectrum.extend(eigenpairs_for(most), context);
         CountScores scored =
             CountSearch(standardised, spectrum, signal_dimensions, fewest, most, options, context).run();
         // A later search replaces the earlier one from its first count on.
@@ -219,13 +233,12 @@ std::vector<FactorCandidate> stable_scales(const Sample& standardised, const Gra
     if (candidates.size() == 1) return candidates;
     const Index p = standardised.variable_count();
     const Index most = candidates.back().clusters;
-    const auto landmarks = Embedding(spectrum, indices(p), best.clusters, context)
-                               .landmarks(landmark_count(most), best.clusters, context.seed);
-    const Embedding embedding(spectrum, landmarks, most, context);
+    const Embedding embedding(spectrum, draw_landmarks(spectrum, landmark_count(most), best.clusters, context), most);
     const auto fits = share_tasks(context.quiet(), "levels", std::ssize(candidates), [&](Index i) {
         const Index clusters = candidates[i].clusters;
+        const Context serial = context.serial();
         Record fit;
-        fit.set("labels", trial_fit(embedding.directions(clusters), clusters, p, options, context.serial()).labels);
+        fit.set("labels", trial_fit(embedding.directions(clusters, serial), clusters, p, options, serial).labels);
         return fit;
     });
     const auto partition = [&](Index i) { return Partition(fits[i].get<std::vector<Index>>("labels")); };

@@ -14,11 +14,12 @@ inline constexpr double doubtful_stability = 0.5;
 inline constexpr double least_stability = 0.05;
 
 /// Up to this many variables, every resample is fitted on all of them.
-inline constexpr Index few_variables = 600;
+inline constexpr Index most_variables_fitted_whole = 600;
 
 struct CountScores {
     std::vector<FactorCandidate> candidates;
-    /// For each candidate, the partition from all samples, then those from half-samples. Kept only for `few_variables`.
+    /// For each candidate, the partition from all samples, then those from half-samples. Kept only for
+    /// `most_variables_fitted_whole`.
     std::vector<std::vector<Partition>> fits;
 };
 
@@ -28,8 +29,9 @@ struct CountScores {
 ///
 /// The exponent lets the eigenvalues decide where half-samples agree poorly at every K, and has no say where they agree
 /// fully. The last factor discounts coarse partitions, which are stable with ease. The range grows while its top wins.
-/// `standardised` has unit columns and this spectrum; `options.split_scheme` must be set. Empty under four variables.
-CountScores score_cluster_counts(const Sample& standardised, const GramSpectrum& spectrum, Index signal_dimensions,
+/// `standardised` has unit columns and this spectrum, which is extended as need be; `options.split_scheme` must be
+/// set. Empty under four variables.
+CountScores score_cluster_counts(const Sample& standardised, GramSpectrum& spectrum, Index signal_dimensions,
                                  const FactorOptions& options, const Context& context);
 
 /// The best candidate, then up to `count - 1` others, each well coarser or finer than all before it: first the peaks of

@@ -51,16 +51,18 @@ public:
           context_(context),
           options_(options),
           all_(standardised_sample(sample, factor_measure(sample, options), context.threads)),
-          spectrum_(all_.rows(), context),
+          spectrum_(all_.columns(), context),
           null_model_(null_model_of_noise(all_, spectrum_, options.split_scheme, context)),
+          signal_(find_signal(all_.columns(), spectrum_, null_model_, context)),
           eigenvalues_(spectrum_.values()),
-          signal_(find_signal(all_.rows(), spectrum_, null_model_, context)),
           core_variables_(signal_.variables) {
         if (!options_.split_scheme) options_.split_scheme = null_model_.suitable_scheme();
         if (std::ssize(core_variables_) < 2 * options.clusters.value_or(1))
             core_variables_ = indices(all_.variable_count());
         if (std::ssize(core_variables_) < all_.variable_count()) core_ = all_.with_variables(core_variables_);
-        if (core_ || !spectrum_.is_wide()) spectrum_ = GramSpectrum(core().rows(), context, Diagonal::shared);
+        if (core_ || (spectrum_.is_complete() && !spectrum_.is_wide()))
+            spectrum_ = GramSpectrum(core().columns(), context, Diagonal::shared, 2 * signal_.dimensions + 1);
+        spectrum_.extend(eigenpairs_for(options.clusters.value_or(1)), context);
     }
 
     FactorModel(const FactorModel&) = delete;
@@ -75,7 +77,7 @@ public:
         std::optional<Stage> stage(std::in_place, context_, "clustering");
         for (FactorScale& scale : result.runners_up) scale.partition = clustered(scale.candidate.clusters).partition;
         if (depth == Depth::best_count || options_.clusters) {
-            adopt(clustered(clusters), all_.rows(), result);
+            adopt(clustered(clusters), all_.columns(), result);
         } else {
             std::vector<SignedLevel> levels = broad_levels(clusters, result);
             stage.reset();
@@ -92,8 +94,8 @@ private:
     /// 0 for no broad structure. Records the evidence in `result`.
     Index choose_count(FactorResult& result) {
         if (signal_.variables.empty()) return 0;
-        if (signal_.dimensions <= 1 && one_factor_suffices(core().rows(), spectrum_, null_model_, context_)) {
-            const Matrix loadings = spectrum_.coordinates(1, indices(core().variable_count()), context_);
+        if (signal_.dimensions <= 1 && one_factor_suffices(core().columns(), spectrum_, null_model_, context_)) {
+            const Vector loadings = spectrum_.first_vector(context_);
             return options_.signs_apart && loadings.minCoeff() * loadings.maxCoeff() < 0 ? 2 : 1;
         }
         search_ = score_cluster_counts(core(), spectrum_, std::max<Index>(signal_.dimensions, 2), options_, context_);
@@ -148,14 +150,14 @@ private:
 
     void choose_level(std::vector<SignedLevel> levels, FactorResult& result) {
         result.level = order_levels(levels, options_.level);
-        if (levels.empty()) return adopt(clustered(0), all_.rows(), result);
+        if (levels.empty()) return adopt(clustered(0), all_.columns(), result);
         const auto& [level, signs] = levels[result.level - 1];
         const bool by_pearson = level.modules && module_measure(options_) == Measure::pearson;
-        adopt({level.partition, signs}, by_pearson ? sample_.rows() : all_.rows(), result);
+        adopt({level.partition, signs}, by_pearson ? sample_.columns() : all_.columns(), result);
         for (SignedLevel& each : levels) result.levels.push_back(std::move(each.level));
     }
 
-    void adopt(const SignedPartition& found, const Matrix& centred, FactorResult& result) const {
+    void adopt(const SignedPartition& found, const Columns& centred, FactorResult& result) const {
         result.partition = found.partition;
         result.profiles = profile_clusters(centred, found.partition, found.signs, options_.signs_apart, context_);
     }
@@ -191,21 +193,23 @@ private:
     }
 
     [[nodiscard]] ClusterProfiles profile(const SignedPartition& found) const {
-        return profile_clusters(all_.rows(), found.partition, found.signs, options_.signs_apart, context_);
+        return profile_clusters(all_.columns(), found.partition, found.signs, options_.signs_apart, context_);
     }
 
     [[nodiscard]] SignedPartition cluster(Index clusters) const {
         const Index p = all_.variable_count();
         if (clusters == 0) return {Partition(std::vector(p, Partition::unassigned)), std::vector<Index>(p, 1)};
-        const Embedding embedding(spectrum_, indices(core().variable_count()), clusters, context_);
-        const auto landmarks = embedding.landmarks(std::max<Index>(1500, 8 * clusters), clusters, context_.seed);
-        return completed(fit_axes(embedding.directions(clusters), landmarks, clusters, options_.signs_apart, context_));
+        const auto landmarks = draw_landmarks(spectrum_, std::max<Index>(1500, 8 * clusters), clusters, context_);
+        return completed(fit_axes(directions_for(clusters), landmarks, clusters, options_.signs_apart, context_));
+    }
+
+    [[nodiscard]] Columns directions_for(Index clusters) const {
+        return Embedding(spectrum_, clusters).directions(clusters, context_);
     }
 
     /// From groups in the core that were found at this count.
     [[nodiscard]] SignedPartition completed(const Partition& groups, Index clusters) const {
-        const Embedding embedding(spectrum_, indices(core().variable_count()), clusters, context_);
-        return completed(axes_of(embedding.directions(clusters), groups, options_.signs_apart));
+        return completed(axes_of(directions_for(clusters), groups, options_.signs_apart));
     }
 
     /// The clusters of all variables, from those of the core.
@@ -236,8 +240,8 @@ private:
     Sample all_;
     GramSpectrum spectrum_;  ///< of the core, once that is known
     NullModel null_model_;
-    Vector eigenvalues_;
     Signal signal_;
+    Vector eigenvalues_;
     std::vector<Index> core_variables_;
     std::optional<Sample> core_;  ///< unless all variables are in it
     CountScores search_;
@@ -247,9 +251,7 @@ private:
 }  // namespace
 
 Sample standardised_sample(const Sample& sample, Measure measure, int threads) {
-    Matrix columns = gram_root_of(sample, measure, Scale::correlation, threads);
-    if (sample.has_observations()) return Sample(std::move(columns), threads).in_data_sets(sample.data_sets());
-    return Sample::from_surrogates(std::move(columns), sample.sample_count(), sample.unit_count(), nullptr);
+    return sample.with_values(stored_if_small(gram_columns(sample, measure, Scale::correlation, threads), threads));
 }
 
 Measure factor_measure(const Sample& sample, const FactorOptions& options) {
@@ -271,19 +273,31 @@ FactorResult factor_clustering(const MatrixView& data, const FactorOptions& opti
 }
 
 Plan plan_factor(const DataSize& size, const FactorOptions& options, const Context& context) {
-    // Roughly: a fit to all candidate counts, and a rank transform for each cell, in flops of a GEMM.
+    // In flops of a GEMM: the fits to all candidate counts; for each cell, ranking and the light passes, and the
+    // products with probes and eigenvectors; and how much slower a product with a sparse cell is.
     constexpr double search_flops = 5e10;
-    constexpr double ranking_flops = 1500;
-    const auto order = static_cast<double>(std::min(size.rows, size.variables));
-    const double gram_flops = size.bytes() / 8 * order;
+    constexpr double passing_flops = 5000;
+    constexpr double product_flops = 3000;
+    constexpr double sparse_slowness = 6;
+    constexpr double iteration_flops = 4 * 100 * 6;  // for a cell: two products with some 100 vectors, at each step
+    constexpr double variable_bytes = 600;           // names, labels and profiles, which every rank holds
+    constexpr double iteration_bytes = 8 * 100 * 8;  // for a row or column
+    const auto order = static_cast<double>(std::min({size.rows, size.variables, largest_solved_order}));
+    const bool iterates = std::min(size.rows, size.variables) > largest_solved_order;
+    const double cells = size.bytes() / 8 * (size.density < 1 ? sparse_slowness * size.density : 1);
+    const double gram_flops = cells * (iterates ? iteration_flops : order);
     const double eigen_flops = 10 * order * order * order;
     const double halves = options.clusters ? 0 : 6;
-    const double half_bytes = std::min(size.bytes() / 2, 4e4 * static_cast<double>(size.variables));
-    return {.path = "leading eigenvectors, without a p x p matrix",
-            .bytes = size.bytes() + 24 * order * order + std::min<double>(halves, context.threads) * half_bytes,
-            .shared_flops =
-                gram_flops + halves * (gram_flops / 4 + eigen_flops / 8) + (options.clusters ? 0 : search_flops),
-            .serial_flops = eigen_flops + ranking_flops * size.bytes() / 8 / context.threads};
+    // The ranks of the values; then the points in the space of the eigenvectors, or else a second copy that is small.
+    const double copies = size.density < 1 ? 1.3 * size.held_bytes() : size.own_bytes() / 2;
+    return {.path = std::string(iterates ? "leading eigenvectors by iteration" : "leading eigenvectors") +
+                    ", without a p x p matrix",
+            .bytes = copies + std::min(size.own_bytes(), small_share_bytes) +
+                     (24 + 8 * context.threads) * order * order + variable_bytes * static_cast<double>(size.variables) +
+                     (iterates ? iteration_bytes * static_cast<double>(std::max(size.rows, size.variables)) : 0),
+            .shared_flops = cells * passing_flops + gram_flops * (1 + halves / 3) +
+                            (options.clusters ? 0 : search_flops + cells * product_flops + halves * eigen_flops / 8),
+            .serial_flops = eigen_flops};
 }
 
 }  // namespace covey

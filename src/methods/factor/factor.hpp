@@ -7,7 +7,8 @@
 
 namespace covey {
 
-/// The sample with unit columns whose inner products are the measure's correlations. Not collective.
+/// The sample with unit columns whose inner products are the measure's correlations. Collective only if the
+/// columns are shared out.
 Sample standardised_sample(const Sample& sample, Measure measure, int threads);
 
 /// The measure that the options come to for this sample.

@@ -2,7 +2,6 @@
 
 #include "association/ranks.hpp"
 #include "core/random.hpp"
-#include "parallel/tasks.hpp"
 
 #include <cmath>
 #include <limits>
@@ -11,9 +10,12 @@
 namespace covey {
 namespace {
 
-/// A few hundred columns, evenly spaced.
-Matrix spaced_columns(const Matrix& rows) {
-    return rows(Eigen::all, Eigen::seq(0, rows.cols() - 1, ceil_div(rows.cols(), 256)));
+/// A few hundred columns, evenly spaced; fewer if they are very long.
+Matrix spaced_columns(const Columns& all) {
+    const Index most = pieces_of(all.rows(), all.cols()).front().size();
+    std::vector<Index> spaced;
+    for (const Range range : blocks_of(all.cols(), ceil_div(all.cols(), most))) spaced.push_back(range.begin);
+    return all.gather(spaced);
 }
 
 /// Of each column that is not zero.
@@ -44,23 +46,6 @@ Eigen::ArrayXd spectral_density(const std::vector<double>& autocorrelations) {
     return density.max(0);
 }
 
-constexpr Index correlation_block = 64;
-
-Vector inverse_lengths(const Matrix& centred) {
-    return centred.colwise().norm().unaryExpr([](double norm) { return norm > 0 ? 1 / norm : 0; });
-}
-
-/// A column for each variable in a block of the list, with 0 for its correlation with itself.
-Matrix correlations_of(const Matrix& centred, const Vector& scales, const std::vector<Index>& variables, Range block) {
-    const std::vector<Index> chosen(variables.begin() + block.begin, variables.begin() + block.end);
-    Matrix correlations = centred.transpose() * Matrix(centred(Eigen::all, chosen));
-    for (Index i = 0; i < block.size(); ++i) {
-        correlations.col(i).array() *= scales.array() * scales[chosen[i]];
-        correlations(chosen[i], i) = 0;
-    }
-    return correlations;
-}
-
 }  // namespace
 
 NullModel::NullModel(const Sample& sample, std::optional<SplitScheme> scheme)
@@ -68,7 +53,7 @@ NullModel::NullModel(const Sample& sample, std::optional<SplitScheme> scheme)
     // Each further data set that was centred by itself costs a sample.
     if (!sample.data_sets().empty()) samples_ -= static_cast<double>(sample.data_sets().size() - 1);
     if (!sample.has_observations() || scheme == SplitScheme::random) return;
-    const Matrix columns = spaced_columns(sample.rows());
+    const Matrix columns = spaced_columns(sample.columns());
     for (Index lag = 1; lag <= std::min<Index>(30, sample.sample_count() / 8); ++lag) {
         const double autocorrelation = autocorrelations_at(columns, lag).mean();
         if (!is_noticeable(autocorrelation, samples_)) break;
@@ -77,7 +62,7 @@ NullModel::NullModel(const Sample& sample, std::optional<SplitScheme> scheme)
 }
 
 NullModel NullModel::beyond(const Sample& sample, const Matrix& factors) const {
-    Matrix residuals = spaced_columns(sample.rows());
+    Matrix residuals = spaced_columns(sample.columns());
     residuals -= factors * (factors.transpose() * residuals);
     NullModel model = *this;
     model.autocorrelations_.clear();
@@ -142,29 +127,6 @@ std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t 
     std::vector<Index> probes = Random(seed, "probes").permutation(variable_count);
     probes.resize(std::min(count, variable_count));
     return probes;
-}
-
-void visit_correlations(const Matrix& centred, const std::vector<Index>& variables, int threads,
-                        const std::function<void(Index, const Eigen::Ref<const Vector>&)>& use) {
-    if (variables.empty()) return;
-    const Vector scales = inverse_lengths(centred);
-    const std::vector<Range> blocks = blocks_of(std::ssize(variables), correlation_block);
-    parallel_for(std::ssize(blocks), threads, [&](Index index) {
-        const Range block = blocks[index];
-        const Matrix correlations = correlations_of(centred, scales, variables, block);
-        for (Index i = 0; i < block.size(); ++i) use(block.begin + i, correlations.col(i));
-    });
-}
-
-Vector largest_correlations(const Matrix& centred, const std::vector<Index>& variables, const Context& context) {
-    if (variables.empty()) return {};
-    const Vector scales = inverse_lengths(centred);
-    Matrix largest(1, std::ssize(variables));
-    fill_columns(context, largest, correlation_block, [&](Range block) {
-        largest.middleCols(block.begin, block.size()) =
-            correlations_of(centred, scales, variables, block).cwiseAbs().colwise().maxCoeff();
-    });
-    return largest.transpose();
 }
 
 }  // namespace covey

@@ -53,12 +53,4 @@ double cosine_deviate(double dimensions, double cosine);
 /// Up to `count` of the variables, drawn at random.
 std::vector<Index> draw_probes(Index variable_count, Index count, std::uint64_t seed);
 
-/// For each of `variables`, its correlations with all variables but itself (which counts as 0) are passed to `use`
-/// with its position in the list. 2 n p flops for each, on this rank's threads.
-void visit_correlations(const Matrix& centred, const std::vector<Index>& variables, int threads,
-                        const std::function<void(Index, const Eigen::Ref<const Vector>&)>& use);
-
-/// Each of `variables`' largest absolute correlation with another variable. Collective.
-Vector largest_correlations(const Matrix& centred, const std::vector<Index>& variables, const Context& context);
-
 }  // namespace covey

@@ -1,6 +1,6 @@
 #include "methods/factor/profiles.hpp"
 
-#include "parallel/tasks.hpp"
+#include "association/association.hpp"
 
 #include <cmath>
 #include <utility>
@@ -15,69 +15,89 @@ void orient_cluster(const std::vector<Index>& members, std::vector<Index>& signs
     for (const Index a : members) signs[a] = -signs[a];
 }
 
-/// Fills the cluster's entries, with a score of unit length.
-void profile_cluster(const Matrix& centred, const std::vector<Index>& members, Index cluster,
+/// Each member's product with the sum of its cluster.
+Vector products_with_own(const Columns& centred, const Partition& partition, const Matrix& sums,
+                         const Context& context) {
+    const Vector totals = centred.is_sparse() ? Vector(sums.colwise().sum()) : Vector();
+    const auto multiply = [&](Range piece, MatrixRef out) {
+        out.setZero();
+        std::vector<Index> members = indices_in(piece);
+        std::erase_if(members, [&](Index a) { return partition[a] == Partition::unassigned; });
+        const auto product_of = [&](Index i) -> double& { return out(0, members[i] - piece.begin); };
+        if (!centred.is_sparse()) {
+            return centred.for_each(members, [&](Index i, const Eigen::Ref<const Vector>& column) {
+                product_of(i) = column.dot(sums.col(partition[members[i]]));
+            });
+        }
+        for (Index i = 0; const SparseColumn& column : centred.gather_sparse(members)) {
+            const Index cluster = partition[members[i]];
+            product_of(i++) = column.base * totals[cluster] + column.excess_times(sums.col(cluster));
+        }
+    };
+    return per_column(centred, 1, context, multiply).transpose();
+}
+
+/// `along` has each member's product, as a signed unit vector, with the sum of them all.
+void profile_cluster(const std::vector<Index>& members, const Vector& along, double squared_sum, Index cluster,
                      ClusterProfiles& profiles) {
-    orient_cluster(members, profiles.signs);
-    // The factors that give the members unit length and their signs.
-    std::vector<double> factors;
-    Vector sum = Vector::Zero(centred.rows());
-    for (const Index a : members) {
-        const double length = centred.col(a).norm();
-        sum += factors.emplace_back(length > 0 ? static_cast<double>(profiles.signs[a]) / length : 0) * centred.col(a);
-    }
+    constexpr double cancelled = 1e-12;
     Index central = members.front();
-    Vector others;
-    for (std::size_t i = 0; i < members.size(); ++i) {
-        const Index a = members[i];
-        others = sum - factors[i] * centred.col(a);
-        const double length = others.norm();
-        const double strength = length > 0 ? factors[i] * others.dot(centred.col(a)) / length : 0;
+    for (const Index a : members) {
+        const double others = squared_sum - 2 * along[a] + 1;
+        const double strength = along[a] != 0 && others > cancelled ? (along[a] - 1) / std::sqrt(others) : 0;
         profiles.strengths[a] = members.size() == 1 ? 1 : std::clamp(strength, -1.0, 1.0);
         // The two members of a pair are equally strong; rounding must not choose between them.
         if (profiles.strengths[a] > profiles.strengths[central] + 1e-12) central = a;
     }
     profiles.central_variables[cluster] = central;
-    profiles.scores.col(cluster) = sum.normalized();
 }
 
-void profile_outsiders(const Matrix& centred, const std::vector<Index>& outsiders, bool signs_apart,
-                       ClusterProfiles& profiles, const Context& context) {
-    Matrix found(2, std::ssize(outsiders));
-    fill_columns(context, found, 256, [&](Range block) {
-        const std::vector<Index> chosen(outsiders.begin() + block.begin, outsiders.begin() + block.end);
-        Matrix columns = centred(Eigen::all, chosen);
-        for (auto column : columns.colwise()) column.normalize();
-        const Matrix correlations = profiles.scores.transpose() * columns;
-        for (Index i = 0; i < block.size(); ++i) {
+void profile_outsiders(const Columns& centred, const Vector& inverse_lengths, const Partition& partition,
+                       bool signs_apart, ClusterProfiles& profiles, const Context& context) {
+    const auto is_member = [&](Index a) { return partition[a] != Partition::unassigned; };
+    if (partition.cluster_count() == 0 || std::ranges::count(partition.labels(), Partition::unassigned) == 0) return;
+    const Multiplier with_scores(centred, profiles.scores);
+    const Matrix found = per_column(centred, 2, context, [&](Range piece, MatrixRef out) {
+        out.setZero();
+        std::vector<Index> outsiders = indices_in(piece);
+        std::erase_if(outsiders, is_member);
+        const Matrix products = with_scores(outsiders);
+        for (Index i = 0; i < products.cols(); ++i) {
             Index cluster = 0;
-            signs_apart ? correlations.col(i).maxCoeff(&cluster) : correlations.col(i).cwiseAbs().maxCoeff(&cluster);
-            found.col(block.begin + i) << static_cast<double>(cluster), correlations(cluster, i);
+            signs_apart ? products.col(i).maxCoeff(&cluster) : products.col(i).cwiseAbs().maxCoeff(&cluster);
+            out.col(outsiders[i] - piece.begin) << static_cast<double>(cluster), products(cluster, i);
         }
     });
-    for (Index i = 0; i < found.cols(); ++i) {
-        const Index a = outsiders[i];
-        profiles.nearest_clusters[a] = static_cast<Index>(found(0, i));
-        profiles.signs[a] = found(1, i) < 0 && !signs_apart ? -1 : 1;
-        profiles.strengths[a] = static_cast<double>(profiles.signs[a]) * found(1, i);
+    for (Index a = 0; a < found.cols(); ++a) {
+        if (is_member(a)) continue;
+        profiles.nearest_clusters[a] = static_cast<Index>(found(0, a));
+        profiles.signs[a] = found(1, a) < 0 && !signs_apart ? -1 : 1;
+        profiles.strengths[a] = static_cast<double>(profiles.signs[a]) * found(1, a) * inverse_lengths[a];
     }
 }
 
 }  // namespace
 
-ClusterProfiles profile_clusters(const Matrix& centred, const Partition& partition, std::vector<Index> signs,
+ClusterProfiles profile_clusters(const Columns& centred, const Partition& partition, std::vector<Index> signs,
                                  bool signs_apart, const Context& context) {
     const Index clusters = partition.cluster_count();
-    ClusterProfiles profiles{.signs = std::move(signs),
-                             .strengths = Vector::Zero(centred.cols()),
-                             .nearest_clusters = partition.labels(),
-                             .central_variables = std::vector<Index>(clusters),
-                             .scores = Matrix(centred.rows(), clusters)};
     const auto members = partition.members();
-    parallel_for(clusters, context.threads, [&](Index k) { profile_cluster(centred, members[k], k, profiles); });
-    std::vector<Index> outsiders = indices(centred.cols());
-    std::erase_if(outsiders, [&](Index a) { return partition[a] != Partition::unassigned; });
-    if (clusters > 0 && !outsiders.empty()) profile_outsiders(centred, outsiders, signs_apart, profiles, context);
+    for (const std::vector<Index>& cluster : members) orient_cluster(cluster, signs);
+    const Vector inverse_lengths = squared_lengths_of(centred, context.threads).cwiseSqrt().unaryExpr(&inverse_or_zero);
+    const Vector weights = inverse_lengths.cwiseProduct(
+        Eigen::Map<const Eigen::VectorX<Index>>(signs.data(), centred.cols()).cast<double>());
+    ClusterProfiles profiles{
+        .signs = std::move(signs),
+        .strengths = Vector::Zero(centred.cols()),
+        .nearest_clusters = partition.labels(),
+        .central_variables = std::vector<Index>(clusters),
+        .scores = group_sums(centred, groups_by_label(partition.labels(), clusters, weights), context)};
+    const Vector along = weights.cwiseProduct(products_with_own(centred, partition, profiles.scores, context));
+    for (Index k = 0; k < clusters; ++k) {
+        profile_cluster(members[k], along, profiles.scores.col(k).squaredNorm(), k, profiles);
+        profiles.scores.col(k).normalize();
+    }
+    profile_outsiders(centred, inverse_lengths, partition, signs_apart, profiles, context);
     profiles.scores *= std::sqrt(centred.rows());
     return profiles;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "parallel/context.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <covey/core/partition.hpp>
 #include <covey/methods/profiles.hpp>
@@ -11,7 +11,7 @@ namespace covey {
 /// one flip in each cluster: the majority comes out positive, or in a tie the first member. If `signs_apart`, a
 /// variable in no cluster is nearest to the score with the highest correlation, not the highest absolute one. O(n p),
 /// and O(n K) for each variable in no cluster.
-ClusterProfiles profile_clusters(const Matrix& centred, const Partition& partition, std::vector<Index> signs,
+ClusterProfiles profile_clusters(const Columns& centred, const Partition& partition, std::vector<Index> signs,
                                  bool signs_apart, const Context& context);
 
 }  // namespace covey

@@ -1,5 +1,7 @@
 #include "methods/factor/signal.hpp"
 
+#include "methods/factor/probes.hpp"
+
 #include <cmath>
 
 namespace covey {
@@ -12,33 +14,34 @@ constexpr double signal_level = 1e-3;
 constexpr Index most_variables_for_pairs = 4000;
 
 /// The share of each variable's variance that the leading components explain, leaving out its own part in them.
-Vector explained_shares(const GramSpectrum& spectrum, Index dimensions, Index variables, const Context& context) {
+Vector explained_shares(const GramSpectrum& spectrum, Index dimensions, const Context& context) {
     const Eigen::ArrayXd values = spectrum.values().head(dimensions);
     const Vector weights = (values - 1).square() / values;
-    return spectrum.coordinates(dimensions, indices(variables), context).cwiseAbs2().transpose() * weights;
+    return spectrum.weighted_squares(weights, context);
 }
 
 }  // namespace
 
-NullModel null_model_of_noise(const Sample& standardised, const GramSpectrum& spectrum,
-                              std::optional<SplitScheme> scheme, const Context& context) {
+NullModel null_model_of_noise(const Sample& standardised, GramSpectrum& spectrum, std::optional<SplitScheme> scheme,
+                              const Context& context) {
     NullModel model(standardised, scheme);
     if (model.memory() == 0) return model;
     const Index p = standardised.variable_count();
+    spectrum.extend_below(model.eigenvalue(p), context);
     const Index clear = (spectrum.values().array() > model.eigenvalue(p)).count();
     if (clear == 0) return model;
-    const Matrix factors = standardised.rows() * spectrum.coordinates(clear, indices(p), context).transpose();
-    return model.beyond(standardised, factors.colwise().normalized());
+    return model.beyond(standardised, spectrum.components(clear, context));
 }
 
-Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
+Signal find_signal(const Columns& standardised, GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context) {
     const Index p = standardised.cols();
     Signal signal{.noise_edge = null_model.eigenvalue(p)};
+    spectrum.extend_below(signal.noise_edge, context);
     signal.dimensions = (spectrum.values().array() > signal.noise_edge).count();
     std::vector<Index> doubtful = indices(p);
     if (signal.dimensions > 0) {
-        const Vector shares = explained_shares(spectrum, signal.dimensions, p, context);
+        const Vector shares = explained_shares(spectrum, signal.dimensions, context);
         const double by_chance = null_model.explained_share(signal_level, signal.dimensions);
         for (Index a = 0; a < p; ++a) {
             if (shares[a] > by_chance) signal.variables.push_back(a);
@@ -61,18 +64,20 @@ Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, con
     return signal;
 }
 
-bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
+bool one_factor_suffices(const Columns& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                          const Context& context) {
     const Index p = standardised.cols();
-    Vector loadings = spectrum.coordinates(1, indices(p), context).transpose() * std::sqrt(spectrum.values()[0]);
+    Vector loadings = spectrum.first_vector(context) * std::sqrt(spectrum.values()[0]);
     const auto noise_variances = [&] { return Vector((1 - loadings.array().square()).max(1e-3)); };
     // Principal-axis iteration: power steps on the correlations with the noise taken off their diagonal.
     for (int step = 0; step < 50; ++step) {
         const Vector axis = loadings.normalized();
-        const Vector image = standardised.transpose() * (standardised * axis) - noise_variances().cwiseProduct(axis);
+        const Matrix score = combinations_of(standardised, axis.transpose(), context);
+        const Vector image =
+            products_with(standardised, score, context).transpose() - noise_variances().cwiseProduct(axis);
         loadings = image.normalized() * std::sqrt(image.norm());
     }
-    const Matrix whitened = standardised * noise_variances().cwiseSqrt().cwiseInverse().asDiagonal();
+    const Columns whitened = standardised.scaled(noise_variances().cwiseSqrt().cwiseInverse());
     return GramSpectrum(whitened, context).values()[1] <= null_model.eigenvalue(p);
 }
 

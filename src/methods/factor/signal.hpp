@@ -17,16 +17,16 @@ struct Signal {
 
 /// The null model for the noise in a sample with unit columns and this spectrum: memory that lies in its clear factors
 /// does not count.
-NullModel null_model_of_noise(const Sample& standardised, const GramSpectrum& spectrum,
-                              std::optional<SplitScheme> scheme, const Context& context);
+NullModel null_model_of_noise(const Sample& standardised, GramSpectrum& spectrum, std::optional<SplitScheme> scheme,
+                              const Context& context);
 
-/// `spectrum` is that of `standardised`, which has unit columns.
-Signal find_signal(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
+/// `spectrum` is that of `standardised`, which has unit columns. It is extended as far as the noise.
+Signal find_signal(const Columns& standardised, GramSpectrum& spectrum, const NullModel& null_model,
                    const Context& context);
 
 /// Whether a single factor explains all the correlations: with each variable divided by its noise deviation under that
 /// model, the second eigenvalue is no more than noise would give. Costs one more spectrum.
-bool one_factor_suffices(const Matrix& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
+bool one_factor_suffices(const Columns& standardised, const GramSpectrum& spectrum, const NullModel& null_model,
                          const Context& context);
 
 }  // namespace covey

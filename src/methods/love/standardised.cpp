@@ -16,13 +16,13 @@ double typical_deviation(const Vector& deviations) {
     return largest * std::sqrt(variances.squaredNorm() / variances.sum());
 }
 
-/// Scales the columns to unit length, after `fill` has had its turn with each, and returns the lengths they had.
-Vector normalise_columns(Matrix& columns, int threads, const std::function<void(Index)>& fill) {
+/// Scales the columns to unit length, after `fill` has had its turn with their block, and returns the lengths they had.
+Vector normalise_columns(Matrix& columns, int threads, const std::function<void(Range)>& fill) {
     Vector lengths(columns.cols());
     const std::vector<Range> blocks = blocks_of(columns.cols(), 64);
     parallel_for(std::ssize(blocks), threads, [&](Index block) {
+        if (fill) fill(blocks[block]);
         for (Index variable = blocks[block].begin; variable < blocks[block].end; ++variable) {
-            if (fill) fill(variable);
             lengths[variable] = columns.col(variable).norm();
             if (lengths[variable] > 0) columns.col(variable) *= 1 / lengths[variable];
         }
@@ -52,12 +52,14 @@ void standardise_units(const Sample& sample, const std::vector<Index>& units, Me
         // The common case, in one pass and without copies.
         part.sample_count = std::ssize(units);
         part.columns.resize(part.sample_count, sample.variable_count());
-        part.deviations = normalise_columns(part.columns, threads, [&](Index variable) {
-            const auto values = sample.rows().col(variable);
-            auto column = part.columns.col(variable);
-            const double first = values[units.front()];
-            for (Index row = 0; row < column.size(); ++row) column[row] = values[units[row]] - first;
-            column.array() -= column.mean();
+        const Columns chosen = sample.columns().with_rows(units);
+        part.deviations = normalise_columns(part.columns, threads, [&](Range block) {
+            auto columns = part.columns.middleCols(block.begin, block.size());
+            chosen.read(indices_in(block), columns);
+            for (auto column : columns.colwise()) {
+                column.array() -= double{column[0]};
+                column.array() -= column.mean();
+            }
         });
         part.deviations /= unit * std::sqrt(static_cast<double>(part.sample_count));
     }

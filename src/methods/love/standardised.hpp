@@ -28,7 +28,7 @@ struct Standardised {
     [[nodiscard]] double error_rate() const;
 };
 
-/// The unit is the root of the variance-weighted mean variance. Not collective.
+/// The unit is the root of the variance-weighted mean variance. Every rank gets all the columns.
 Standardised standardise(const Sample& sample, Measure measure, int threads);
 
 /// The same for some units of the sample and a given `unit`, into the memory that `part` may already hold.

@@ -29,18 +29,12 @@ public:
         }
     }
 
-    /// Decides in double precision.
-    [[nodiscard]] std::vector<Index> partners_of(Index variable, const Matrix& directions) {
+    /// Those that double precision has to decide between.
+    [[nodiscard]] std::vector<Index> finalists() {
         raise_bar();
-        std::vector<std::pair<double, Index>> ranked;
-        for (const auto& [value, other] : entries_) {
-            const double exact = closeness(directions.col(variable).dot(directions.col(other)), search_.signs_apart);
-            if (exact > search_.least) ranked.emplace_back(-exact, other);
-        }
-        std::ranges::sort(ranked);
-        std::vector<Index> partners(std::min(search_.partners, std::ssize(ranked)));
-        for (std::size_t i = 0; i < partners.size(); ++i) partners[i] = ranked[i].second;
-        return partners;
+        std::vector<Index> others;
+        for (const auto& [value, other] : entries_) others.push_back(other);
+        return others;
     }
 
 private:
@@ -60,48 +54,83 @@ private:
     std::vector<std::pair<float, Index>> entries_;
 };
 
-Record pairs_of_block(const Matrix& directions, const Eigen::MatrixXf& rounded, const std::vector<Index>& block,
+/// The pairs of the block with these `others` that may be among the closest, with their exact closeness.
+Record pairs_of_block(const Shares<float>& directions, std::span<const Index> block, Range others,
                       const PairSearch& search) {
     constexpr Index tile_height = 2048;
     // Bounds the rounding of a product of two unit vectors, whatever the order of summation.
     const float rounding = static_cast<float>(directions.rows() + 8) * std::numeric_limits<float>::epsilon();
     std::vector<Shortlist> shortlists(block.size(), Shortlist(search, rounding));
-    const Eigen::MatrixXf own = rounded(Eigen::all, block);
+    const Eigen::MatrixXf own = directions.gather(block);
+    std::vector<Range> tiles = blocks_of(others.size(), tile_height);
+    for (Range& range : tiles) range = {others.begin + range.begin, others.begin + range.end};
     Eigen::MatrixXf tile;
-    for (Index first = search.later_only ? block.front() : 0; first < rounded.cols(); first += tile_height) {
-        tile.noalias() = rounded.middleCols(first, std::min(tile_height, rounded.cols() - first)).transpose() * own;
+    directions.sweep(tiles, [&](Range range, const Shares<float>::View& visitors) {
+        tile.noalias() = visitors.transpose() * own;
         if (!search.signs_apart) tile = tile.cwiseAbs();
         for (Index i = 0; i < own.cols(); ++i) {
-            shortlists[i].consider(tile.col(i).array(), first, [&, variable = block[i]](Index other) {
+            shortlists[i].consider(tile.col(i).array(), range.begin, [&, variable = block[i]](Index other) {
                 return search.later_only ? other > variable : other != variable;
             });
         }
-    }
-    std::vector<Index> ends;
+    });
+    std::vector<Index> firsts;
+    std::vector<Index> seconds;
     for (Index i = 0; i < own.cols(); ++i) {
-        for (const Index other : shortlists[i].partners_of(block[i], directions))
-            ends.insert(ends.end(), {block[i], other});
+        const std::vector<Index> finalists = shortlists[i].finalists();
+        firsts.insert(firsts.end(), finalists.size(), i);
+        seconds.insert(seconds.end(), finalists.begin(), finalists.end());
+    }
+    std::vector<double> exact(seconds.size());
+    for (const Range part : blocks_of(std::ssize(seconds), tile_height)) {
+        const Eigen::MatrixXf partners = directions.gather(std::span(seconds).subspan(part.begin, part.size()));
+        for (Index i = part.begin; i < part.end; ++i) {
+            const double cosine = own.col(firsts[i]).cast<double>().dot(partners.col(i - part.begin).cast<double>());
+            exact[i] = closeness(cosine, search.signs_apart);
+            firsts[i] = block[firsts[i]];
+        }
     }
     Record record;
-    record.set("ends", std::move(ends));
+    record.set("firsts", std::move(firsts)).set("seconds", std::move(seconds)).set("closeness", std::move(exact));
     return record;
+}
+
+void add_closest(std::span<const Record> found, const PairSearch& search, std::vector<ClosePair>& pairs) {
+    std::vector<std::tuple<Index, double, Index>> ranked;
+    for (const Record& record : found) {
+        const auto& firsts = record.get<std::vector<Index>>("firsts");
+        const auto& seconds = record.get<std::vector<Index>>("seconds");
+        const auto& exact = record.get<std::vector<double>>("closeness");
+        for (std::size_t i = 0; i < exact.size(); ++i) {
+            if (exact[i] > search.least) ranked.emplace_back(firsts[i], -exact[i], seconds[i]);
+        }
+    }
+    std::ranges::sort(ranked);
+    for (Index i = 0; i < std::ssize(ranked); ++i) {
+        const auto [first, order, second] = ranked[i];
+        if (i < search.partners || std::get<0>(ranked[i - search.partners]) != first) pairs.emplace_back(first, second);
+    }
 }
 
 }  // namespace
 
-std::vector<ClosePair> close_pairs(const Matrix& directions, const std::vector<Index>& variables,
+std::vector<ClosePair> close_pairs(const Shares<float>& directions, const std::vector<Index>& variables,
                                    const PairSearch& search, const std::string& stage, const Context& context) {
-    const Eigen::MatrixXf rounded = directions.cast<float>();
+    // A few variables would give many ranks nothing to do, so they meet the others in stretches.
+    constexpr Index stretch = 16384;
+    const Index p = directions.cols();
     const std::vector<Range> blocks = blocks_of(std::ssize(variables), 256);
-    const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks), [&](Index task) {
-        const std::vector<Index> block(variables.begin() + blocks[task].begin, variables.begin() + blocks[task].end);
-        return pairs_of_block(directions, rounded, block, search);
+    const std::vector<Range> stretches = blocks_of(p, std::ssize(variables) < stretch ? stretch : p);
+    const Index parts = std::ssize(stretches);
+    const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks) * parts, [&](Index task) {
+        const auto block = std::span(variables).subspan(blocks[task / parts].begin, blocks[task / parts].size());
+        Range others = stretches[task % parts];
+        if (search.later_only) others.begin = std::clamp(block.front(), others.begin, others.end);
+        return pairs_of_block(directions, block, others, search);
     });
     std::vector<ClosePair> pairs;
-    for (const Record& record : records) {
-        const auto& ends = record.get<std::vector<Index>>("ends");
-        for (std::size_t i = 0; i < ends.size(); i += 2) pairs.emplace_back(ends[i], ends[i + 1]);
-    }
+    for (Index block = 0; block < std::ssize(blocks); ++block)
+        add_closest(std::span(records).subspan(block * parts, parts), search, pairs);
     return pairs;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "parallel/context.hpp"
+#include "parallel/columns/shares.hpp"
 
 #include <cmath>
 #include <string>
@@ -27,9 +27,10 @@ struct PairSearch {
 }
 
 /// Each of `variables` (ascending) with its closest partners among the unit columns of `directions`: closest first,
-/// ties to the lowest. Ranks and threads share blocks of `variables`, which meet the others tile by tile. Single
-/// precision only screens, so the pairs are those of double precision. 2 d p flops for each variable, in d dimensions.
-std::vector<ClosePair> close_pairs(const Matrix& directions, const std::vector<Index>& variables,
+/// ties to the lowest. Ranks and threads share blocks of `variables`, which meet the others tile by tile. Products in
+/// single precision only screen, so the pairs are those of double precision.
+/// 2 d p flops for each variable, in d dimensions.
+std::vector<ClosePair> close_pairs(const Shares<float>& directions, const std::vector<Index>& variables,
                                    const PairSearch& search, const std::string& stage, const Context& context);
 
 }  // namespace covey

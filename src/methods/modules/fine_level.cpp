@@ -22,9 +22,9 @@ constexpr Index tried_variables = 1024;
 /// How often data without modules pay for a pass over all pairs.
 constexpr double trial_level = 1e-3;
 
-Whitened whiten_in_measure(Sample sample, const FactorOptions& options, const Context& context) {
-    if (module_measure(options) == Measure::pearson) return whiten(std::move(sample).release_rows(), context);
-    return whiten(gram_root_of(sample, *options.measure, Scale::correlation, context.threads), context);
+Whitened whiten_in_measure(const Sample& sample, const FactorOptions& options, const Context& context) {
+    if (module_measure(options) == Measure::pearson) return whiten(sample.columns(), context);
+    return whiten(gram_columns(sample, *options.measure, Scale::correlation, context.threads), context);
 }
 
 /// The correlation of the last two columns given the others.
@@ -48,7 +48,7 @@ double held_out_deviate(const Sample& standardised, const BroadModel& broad, Clo
         if (!broad.clusters_of) break;
         for (const Index cluster : broad.clusters_of(variable)) clusters.insert(cluster);
     }
-    const Index height = standardised.rows().rows() / standardised.unit_count();
+    const Index height = standardised.row_count() / standardised.unit_count();
     Matrix columns(height * std::ssize(held_out), std::ssize(clusters) + 2);
     Index filled = 0;
     const auto append = [&](const Eigen::Ref<const Vector>& values) {
@@ -58,8 +58,8 @@ double held_out_deviate(const Sample& standardised, const BroadModel& broad, Clo
         if (standardised.has_observations()) column.array() -= column.mean();
     };
     for (const Index cluster : clusters) append(broad.scores.col(cluster));
-    append(standardised.rows().col(pair.first));
-    append(standardised.rows().col(pair.second));
+    standardised.columns().for_each(std::array{pair.first, pair.second},
+                                    [&](Index, const auto& values) { append(values); });
     const double dimensions = effective_share * (static_cast<double>(standardised.sample_count()) / 2 - 1 -
                                                  static_cast<double>(clusters.size()));
     return cosine_deviate(dimensions, partial_correlation(std::move(columns)));
@@ -78,19 +78,23 @@ bool some_exceed_chance(std::vector<double> deviates) {
 bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                       const FactorOptions& options, const Context& context) {
     const auto halves = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
-    const Matrix directions = whiten_in_measure(sample.with_units(halves[0]), options, context).directions;
+    const Shares<float> directions =
+        whiten_in_measure(sample.with_units(halves[0], context.threads), options, context).directions;
     std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
     std::ranges::sort(probes);
     const std::vector<ClosePair> pairs =
         close_pairs(directions, probes, {.signs_apart = options.signs_apart}, "trying close pairs", context);
     const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
                                    static_cast<double>(standardised.sample_count());
-    std::vector<double> deviates(pairs.size());
-    parallel_for(std::ssize(pairs), context.threads, [&](Index i) {
-        const double sign = std::copysign(1.0, directions.col(pairs[i].first).dot(directions.col(pairs[i].second)));
-        deviates[i] = sign * held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
+    Matrix deviates(1, std::ssize(pairs));
+    fill_columns(context, deviates, 16, [&](Range block) {
+        for (Index i = block.begin; i < block.end; ++i) {
+            const Eigen::MatrixXf both = directions.gather(std::array{pairs[i].first, pairs[i].second});
+            deviates(i) = std::copysign(1.0, both.col(0).dot(both.col(1))) *
+                          held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
+        }
     });
-    return some_exceed_chance(std::move(deviates));
+    return some_exceed_chance({deviates.data(), deviates.data() + deviates.size()});
 }
 
 double module_stability(const Sample& sample, const FactorOptions& options, const Context& context) {
@@ -101,7 +105,7 @@ double module_stability(const Sample& sample, const FactorOptions& options, cons
         std::vector<Partition> found;
         for (const auto& units : draw_split(sample, 2, *options.split_scheme, context.seed, split)) {
             const std::string stage = fmt::format("modules of half-sample {}", 2 * split + std::ssize(found) + 1);
-            const Whitened half = whiten_in_measure(sample.with_units(units), options, context);
+            const Whitened half = whiten_in_measure(sample.with_units(units, context.threads), options, context);
             found.push_back(find_modules(half, options.signs_apart, stage, context).partition);
         }
         // Two halves without modules agree, but not on any.

@@ -2,7 +2,7 @@
 
 #include "methods/factor/null_model.hpp"
 #include "methods/modules/close_pairs.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/columns/products.hpp"
 #include "solvers/lazy_agglomeration.hpp"
 
 namespace covey {
@@ -21,10 +21,10 @@ constexpr double joining_level = 0.01;
 /// It cannot exceed the cut unless some pair does, so only groups that share a close pair are compared.
 class DirectionLinkage : public LazyAgglomeration {
 public:
-    DirectionLinkage(const Matrix& directions, const std::vector<ClosePair>& pairs, bool signs_apart)
+    DirectionLinkage(const Shares<float>& directions, const std::vector<ClosePair>& pairs, bool signs_apart)
         : LazyAgglomeration(directions.cols()),
           signs_apart_(signs_apart),
-          sums_(directions),
+          sums_(directions.gather(indices(directions.cols()))),
           signs_(directions.cols(), 1),
           members_(directions.cols()),
           links_(directions.cols()) {
@@ -74,7 +74,7 @@ private:
     }
 
     bool signs_apart_;
-    Matrix sums_;
+    Eigen::MatrixXf sums_;
     std::vector<Index> signs_;
     std::vector<std::vector<Index>> members_;
     std::vector<std::vector<Index>> links_;
@@ -84,34 +84,43 @@ Modules link_directions(const Whitened& whitened, bool signs_apart, const std::s
     const Index p = whitened.directions.cols();
     const double cut = chance_cosine(whitened.dimensions, 2 / static_cast<double>(p));
     const PairSearch search{.partners = listed_partners, .least = cut, .signs_apart = signs_apart, .later_only = true};
-    DirectionLinkage linkage(whitened.directions, close_pairs(whitened.directions, indices(p), search, stage, context),
-                             signs_apart);
-    linkage.run(1 - cut);
-    return linkage.modules();
+    const std::vector<ClosePair> pairs = close_pairs(whitened.directions, indices(p), search, stage, context);
+    Record linked;
+    context.comm.on_coordinator([&] {
+        DirectionLinkage linkage(whitened.directions, pairs, signs_apart);
+        linkage.run(1 - cut);
+        const Modules modules = linkage.modules();
+        linked.set("labels", modules.partition.labels()).set("signs", modules.signs);
+    });
+    context.comm.broadcast(linked);
+    return {Partition(linked.get<std::vector<Index>>("labels")), linked.get<std::vector<Index>>("signs"), {}};
 }
 
 /// Each variable's cosine with its own module, and with every other that it follows beyond chance.
 std::vector<ModuleMember> memberships_of(const Whitened& whitened, const Modules& linked, bool signs_apart,
-                                       const std::string& stage, const Context& context) {
-    const Matrix& directions = whitened.directions;
+                                         const std::string& stage, const Context& context) {
+    const Shares<float>& rounded = whitened.directions;
+    const Columns directions(
+        rounded.rows(), rounded.cols(), rounded.owners(),
+        [&](std::span<const Index> chosen, MatrixRef out) { out = rounded.gather(chosen).cast<double>(); });
     const Partition& partition = linked.partition;
-    const auto signed_direction = [&](Index a) { return static_cast<double>(linked.signs[a]) * directions.col(a); };
-    Matrix sums = Matrix::Zero(directions.rows(), partition.cluster_count());
-    for (Index a = 0; a < directions.cols(); ++a) {
-        if (partition[a] != Partition::unassigned) sums.col(partition[a]) += signed_direction(a);
-    }
+    const Vector signs = Eigen::Map<const Eigen::VectorX<Index>>(linked.signs.data(), rounded.cols()).cast<double>();
+    const Matrix sums =
+        group_sums(directions, groups_by_label(partition.labels(), partition.cluster_count(), signs), context);
     const Matrix axes = sums.colwise().normalized();
     const double by_chance = chance_cosine(whitened.dimensions, joining_level / static_cast<double>(axes.cols()));
     const std::vector<Range> blocks = blocks_of(directions.cols(), 512);
     const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks), [&](Index task) {
         const Range block = blocks[task];
-        Matrix cosines = axes.transpose() * directions.middleCols(block.begin, block.size());
+        const Matrix members = directions.gather(indices_in(block));
+        Matrix cosines = axes.transpose() * members;
         std::vector<double> found;
         for (Index a = block.begin; a < block.end; ++a) {
             auto column = cosines.col(a - block.begin);
+            const auto direction = members.col(a - block.begin);
             const Index own = partition[a];
             if (own != Partition::unassigned)
-                column[own] = (sums.col(own) - signed_direction(a)).normalized().dot(directions.col(a));
+                column[own] = (sums.col(own) - signs[a] * direction).normalized().dot(direction);
             for (Index k = 0; k < column.size(); ++k) {
                 if (k == own || closeness(column[k], signs_apart) > by_chance)
                     found.insert(found.end(), {static_cast<double>(a), static_cast<double>(k), column[k]});

@@ -28,7 +28,8 @@ struct Modules {
 
 /// Average linkage on the cosines of the directions, reversed as need be unless `signs_apart`, down to the cosine that
 /// one in p random directions exceeds. Groups of four or more are modules, and other variables join the one whose axis
-/// they follow beyond chance. Takes d p^2 single-precision flops by tiles, shown as `stage`, and O(d p) memory.
+/// they follow beyond chance. Takes d p^2 single-precision flops by tiles, shown as `stage`, and the
+/// coordinator links all the directions.
 Modules find_modules(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context);
 
 }  // namespace covey

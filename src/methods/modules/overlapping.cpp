@@ -21,7 +21,7 @@ std::optional<FineLevel> modules_beyond(const Sample& sample, const BroadModel& 
 OverlappingModules as_overlapping(const Sample& sample, Measure measure, const FineLevel& level,
                                   const Context& context) {
     const Modules& modules = level.modules;
-    ClusterProfiles profiles = profile_clusters(standardised_sample(sample, measure, context.threads).rows(),
+    ClusterProfiles profiles = profile_clusters(standardised_sample(sample, measure, context.threads).columns(),
                                                 modules.partition, modules.signs, false, context);
     Matrix loadings = Matrix::Zero(sample.variable_count(), modules.partition.cluster_count());
     for (const ModuleMember& membership : modules.memberships) {

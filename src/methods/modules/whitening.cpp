@@ -1,27 +1,60 @@
 #include "methods/modules/whitening.hpp"
 
-#include "core/range.hpp"
+#include "core/random.hpp"
 #include "solvers/gram_spectrum.hpp"
 
 namespace covey {
+namespace {
 
-Whitened whiten(Matrix centred, const Context& context) {
-    for (auto column : centred.colwise()) column.normalize();
-    const GramSpectrum spectrum(centred, context);
+/// Row r, with a random sign, is added to row r modulo `height`.
+Columns folded(const Columns& columns, Index height, std::uint64_t seed) {
+    Random random(seed, "folding");
+    Vector signs(columns.rows());
+    for (double& sign : signs) sign = random.sign();
+    const auto fold = [signs, height](const Eigen::Ref<const Vector>& column, Eigen::Ref<Vector> out) {
+        out.setZero();
+        for (const Range layer : blocks_of(column.size(), height))
+            out.head(layer.size()) += column.cwiseProduct(signs).segment(layer.begin, layer.size());
+    };
+    Vector ones(height);
+    fold(Vector::Ones(columns.rows()), ones);
+    return {height, columns.cols(), columns.owners(), [=](std::span<const Index> chosen, MatrixRef out) {
+                if (!columns.is_sparse())
+                    return columns.for_each(chosen, [&](Index i, const auto& column) { fold(column, out.col(i)); });
+                for (Index i = 0; const SparseColumn& column : columns.gather_sparse(chosen)) {
+                    auto sum = out.col(i++);
+                    sum = column.base * ones;
+                    for (Index entry = 0; const std::int32_t row : *column.rows)
+                        sum[row % static_cast<std::int32_t>(height)] +=
+                            signs[row] * column.scale * (*column.values)[entry++];
+                }
+            }};
+}
+
+}  // namespace
+
+Whitened whiten(const Columns& centred, const Context& context) {
+    const bool is_large = std::min(centred.rows(), centred.cols()) > largest_solved_order;
+    const Columns rows = is_large ? folded(centred, largest_solved_order, context.seed) : centred;
+    const Vector lengths = squared_lengths_of(rows, context.threads).cwiseSqrt();
+    const GramSpectrum spectrum(rows.scaled((lengths.array() > 0).select(lengths.cwiseInverse(), 0)), context);
     const Index rank = std::max<Index>(1, (spectrum.values().array() > 0).count());
     const Eigen::ArrayXd values = spectrum.values().head(rank);
     // The correlations have a trace of p.
     const Eigen::ArrayXd weights = values / (values + static_cast<double>(centred.cols()) / static_cast<double>(rank));
-    Whitened whitened{spectrum.coordinates(rank, indices(centred.cols()), context),
-                      values[0] > 0 ? weights.sum() * weights.sum() / weights.square().sum() : 1};
-    const Eigen::ArrayXd roots = weights.sqrt();
-    for (Index a = 0; a < centred.cols(); ++a) {
-        auto direction = whitened.directions.col(a);
-        // A variable that is constant in these samples has only rounding for a direction.
-        direction.array() *= roots * (centred.col(a).isZero(0) ? 0 : 1);
-        direction.normalize();
-    }
-    return whitened;
+    const Vector roots = weights.sqrt();
+    const Columns coordinates = spectrum.coordinates(rank);
+    const auto weigh = [&](Range piece, Eigen::Ref<Eigen::MatrixXf> out) {
+        Matrix directions = roots.asDiagonal() * coordinates.gather(indices_in(piece));
+        for (Index i = 0; i < piece.size(); ++i) {
+            // A variable that is constant in these samples has only rounding for a direction.
+            if (lengths[piece.begin + i] == 0) directions.col(i).setZero();
+            directions.col(i).normalize();
+        }
+        out = directions.cast<float>();
+    };
+    return {Shares<float>::filled(rank, centred.cols(), centred.owners(), context.threads, weigh),
+            values[0] > 0 ? weights.sum() * weights.sum() / weights.square().sum() : 1};
 }
 
 }  // namespace covey

@@ -5,13 +5,16 @@
 namespace covey {
 
 /// Reads a covariance S by entries and by columns: in place if it is stored, and otherwise from Z with S = Z'Z.
-/// Refers to what it was made from.
+/// Refers to a stored S.
 class CovarianceReader {
 public:
     explicit CovarianceReader(const Matrix& stored) : values_(stored), stored_(true), variances_(stored.diagonal()) {}
     /// The association must have a Gram root.
     explicit CovarianceReader(const Association& association)
-        : values_(*association.gram_root()), stored_(false), variances_(association.diagonal()) {}
+        : root_(association.gram_root()->whole()), values_(root_), stored_(false), variances_(association.diagonal()) {}
+
+    CovarianceReader(const CovarianceReader&) = delete;
+    CovarianceReader& operator=(const CovarianceReader&) = delete;
 
     [[nodiscard]] bool is_stored() const { return stored_; }
     [[nodiscard]] Index size() const { return variances_.size(); }
@@ -41,6 +44,7 @@ public:
     };
 
 private:
+    Matrix root_;
     const Matrix& values_;
     bool stored_;
     Vector variances_;

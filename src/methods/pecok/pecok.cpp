@@ -110,7 +110,7 @@ Partition best_penalised_fit(const QuickFits& fits, const Sample& sample, const 
 PecokResult fit_pecok(const Sample& sample, std::optional<Index> clusters, const PecokOptions& options,
                       const Context& context) {
     const auto association = pecok_association(sample, options, context.threads);
-    const DataSize size{.variables = sample.variable_count(), .rows = sample.rows().rows()};
+    const DataSize size{.variables = sample.variable_count(), .rows = sample.row_count()};
     QuickFits fits = association->gram_root() != nullptr && avoids_whole_matrix(size, options, context)
                          ? QuickFits(*association, options.noise, context)
                          : QuickFits(*association, options, clusters.value_or(0), context);

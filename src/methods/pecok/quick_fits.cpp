@@ -53,10 +53,10 @@ QuickFits::QuickFits(const Association& association, const PecokOptions& options
 QuickFits::QuickFits(const Association& association, NoiseEstimate noise, const Context& context)
     : method_(PecokMethod::pecok),
       noise_variances_(covey::noise_variances(CovarianceReader(association), noise, context)),
-      root_(association.gram_root()) {}
+      root_(association.gram_root()->whole()) {}
 
 Matrix QuickFits::release_corrected_covariance(const SymmetricSpace& space) && {
-    if (root_ == nullptr) return space.from_whole(std::move(matrix_));
+    if (!root_) return space.from_whole(std::move(matrix_));
     Matrix corrected;
     space.outer_product(Matrix(root_->transpose()), corrected);
     space.for_each_diagonal([&](Index i, Index j) { corrected(i, j) -= noise_variances_[space.rows()[i]]; });
@@ -64,7 +64,7 @@ Matrix QuickFits::release_corrected_covariance(const SymmetricSpace& space) && {
 }
 
 KMeansResult QuickFits::fit(Index clusters, const KMeansOptions& options) const {
-    if (root_ != nullptr) return kernel_kmeans(*root_, noise_variances_, clusters, options);
+    if (root_) return kernel_kmeans(*root_, noise_variances_, clusters, options);
     if (method_ == PecokMethod::kmeans && seeding_ == KMeansSeeding::random)
         return kmeans_from_random_centres(matrix_, clusters, options);
     switch (method_) {

@@ -17,8 +17,8 @@ public:
     /// Collective. Every rank holds one p x p matrix.
     QuickFits(const Association& association, const PecokOptions& options, Index most_clusters, const Context& context);
 
-    /// For PECOK alone, without a p x p matrix, and slower for each fit. The association must have a Gram root, and
-    /// outlive this object. Collective.
+    /// For PECOK alone, without a p x p matrix, and slower for each fit. The association must have a Gram root.
+    /// Collective.
     QuickFits(const Association& association, NoiseEstimate noise, const Context& context);
 
     /// Serial.
@@ -42,7 +42,7 @@ private:
     /// The inner products for k-means, or the leading eigenvectors as rows.
     Matrix matrix_;
     /// Stands in for `matrix_` if that is not formed.
-    const Matrix* root_ = nullptr;
+    std::optional<Matrix> root_;
     Tree tree_;
 };
 

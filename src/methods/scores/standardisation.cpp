@@ -76,26 +76,43 @@ private:
     std::vector<Index> ranks_;
 };
 
+std::optional<RankScale> rank_scale_for(Index n, Index p, Measure measure) {
+    if (measure == Measure::pearson) return std::nullopt;
+    return RankScale(n, std::max(fewest_quantiles, most_quantile_cells / std::max<Index>(1, p)), measure);
+}
+
+/// Writes the column's centre, its scale, and then its order statistics if it is ranked.
+void standardise_column(Eigen::Ref<Vector> column, const std::optional<RankScale>& ranks, Eigen::Ref<Vector> terms) {
+    if (ranks) terms.tail(ranks->quantile_count()) = ranks->rank(column);
+    terms[0] = column.minCoeff() == column.maxCoeff() ? column[0] : column.mean();
+    column.array() -= terms[0];
+    terms[1] = column.norm() / std::sqrt(column.size());
+    if (terms[1] > 0) column /= terms[1];
+}
+
+Index term_count(const std::optional<RankScale>& ranks) { return 2 + (ranks ? ranks->quantile_count() : 0); }
+
+Standardisation map_of_terms(Measure measure, Index samples, const Matrix& terms) {
+    return {measure, samples, terms.row(0), terms.row(1), terms.bottomRows(terms.rows() - 2)};
+}
+
 }  // namespace
 
 Standardisation standardise_in_place(Matrix& centred, Measure measure, int threads) {
-    const Index n = centred.rows();
-    const Index p = centred.cols();
-    Standardisation map{measure, n, Vector(p), Vector(p)};
-    std::optional<RankScale> ranks;
-    if (measure != Measure::pearson) {
-        ranks.emplace(n, std::max(fewest_quantiles, most_quantile_cells / std::max<Index>(1, p)), measure);
-        map.quantiles.resize(ranks->quantile_count(), p);
-    }
-    for_each_column(p, threads, [&](Index variable) {
-        auto column = centred.col(variable);
-        if (ranks) map.quantiles.col(variable) = ranks->rank(column);
-        map.centres[variable] = column.minCoeff() == column.maxCoeff() ? column[0] : column.mean();
-        column.array() -= map.centres[variable];
-        map.scales[variable] = column.norm() / std::sqrt(n);
-        if (map.scales[variable] > 0) column /= map.scales[variable];
+    const std::optional<RankScale> ranks = rank_scale_for(centred.rows(), centred.cols(), measure);
+    Matrix terms(term_count(ranks), centred.cols());
+    for_each_column(centred.cols(), threads,
+                    [&](Index variable) { standardise_column(centred.col(variable), ranks, terms.col(variable)); });
+    return map_of_terms(measure, centred.rows(), terms);
+}
+
+Standardisation standardisation_of(const Columns& centred, Measure measure, const Context& context) {
+    const std::optional<RankScale> ranks = rank_scale_for(centred.rows(), centred.cols(), measure);
+    const Matrix terms = per_column(centred, term_count(ranks), context, [&](Range piece, MatrixRef out) {
+        centred.for_each(indices_in(piece),
+                         [&](Index i, Vector column) { standardise_column(column, ranks, out.col(i)); });
     });
-    return map;
+    return map_of_terms(measure, centred.rows(), terms);
 }
 
 void standardise_as(const Standardisation& map, Matrix& values, int threads) {

@@ -1,5 +1,7 @@
-// Putting new samples on the scale of those that were clustered. Nothing here is collective.
+// Putting new samples on the scale of those that were clustered.
 #pragma once
+
+#include "parallel/columns/passes.hpp"
 
 #include <covey/association/measure.hpp>
 #include <covey/core/types.hpp>
@@ -20,6 +22,9 @@ struct Standardisation {
 /// Gives the centred columns variance 1, in place, after ranking them if the measure asks; a constant one becomes 0.
 /// Kendall's tau ranks as normal scores do. O(n p), or O(n p log n) with ranks.
 Standardisation standardise_in_place(Matrix& centred, Measure measure, int threads);
+
+/// The map that `standardise_in_place` would give. A pass; the other two are not collective.
+Standardisation standardisation_of(const Columns& centred, Measure measure, const Context& context);
 
 /// Maps new values in place. Between order statistics f is linear, and beyond them constant. Where only some were
 /// kept, the new values' own ranks supply the detail between them, so that the clustered data map exactly as before.

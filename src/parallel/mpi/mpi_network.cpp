@@ -43,6 +43,12 @@ void prepare_lone_process() {
     unsetenv("SLURM_NODELIST");
 }
 
+int thread_level() {
+    int level = MPI_THREAD_SINGLE;
+    MPI_Query_thread(&level);
+    return level;
+}
+
 /// MPI would end the program, or fail silently, on each of these mistakes.
 MPI_Comm usable_communicator(int handle) {
     int started = 0;
@@ -52,11 +58,9 @@ MPI_Comm usable_communicator(int handle) {
     if (started == 0 || ended != 0) {
         throw InputError("a communicator was given, but MPI is not running; call MPI_Init_thread first");
     }
-    int level = MPI_THREAD_SINGLE;
     int on_main_thread = 0;
-    MPI_Query_thread(&level);
     MPI_Is_thread_main(&on_main_thread);
-    if (on_main_thread == 0 && level < MPI_THREAD_SERIALIZED) {
+    if (on_main_thread == 0 && thread_level() < MPI_THREAD_SERIALIZED) {
         throw InputError("only the thread that started MPI may use it; start MPI with MPI_THREAD_SERIALIZED");
     }
     MPI_Comm comm = MPI_Comm_f2c(handle);
@@ -76,7 +80,8 @@ public:
         // No file pointer is shared, and this component overruns a buffer on long paths and leaves lock files about.
         setenv("OMPI_MCA_sharedfp", "^lockedfile", 0);
         int provided = 0;
-        MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+        MPI_Init_thread(nullptr, nullptr, started_by_launcher() ? MPI_THREAD_MULTIPLE : MPI_THREAD_SERIALIZED,
+                        &provided);
         return MPI_Comm_c2f(MPI_COMM_WORLD);
     }
 
@@ -92,11 +97,9 @@ public:
         return version.substr(0, version.find_first_of(",\n"));
     }
 
-    [[nodiscard]] bool allows_threads() const override {
-        int level = MPI_THREAD_SINGLE;
-        MPI_Query_thread(&level);
-        return level >= MPI_THREAD_FUNNELED;
-    }
+    [[nodiscard]] bool allows_threads() const override { return thread_level() >= MPI_THREAD_FUNNELED; }
+
+    [[nodiscard]] bool allows_concurrent_calls() const override { return thread_level() >= MPI_THREAD_MULTIPLE; }
 
     [[nodiscard]] int duplicate(int group) const override {
         MPI_Comm copy = MPI_COMM_NULL;

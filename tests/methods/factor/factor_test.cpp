@@ -47,10 +47,29 @@ TEST(GramSpectrumOnRanks, MatchesTheEigenpairsOfTheFullProductForWideAndTallFact
     for (const auto& [rows, columns] : {std::pair<Index, Index>{140, 200}, {200, 140}}) {
         const Matrix factor = Random(1, "factor").normal_matrix(rows, columns);
         const Eigenpairs plain = symmetric_eigenpairs(factor.transpose() * factor);
-        const GramSpectrum spectrum(factor, world_context(2));
+        const GramSpectrum spectrum(Columns(factor), world_context(2));
         EXPECT_TRUE(all_near(spectrum.values(), plain.values.head(140), 1e-9));
-        const Matrix overlaps = spectrum.coordinates(5, indices(columns), world_context(2)) * plain.vectors.leftCols(5);
+        const Matrix overlaps = spectrum.coordinates(5).whole() * plain.vectors.leftCols(5);
         EXPECT_TRUE(all_near(overlaps.cwiseAbs(), Matrix::Identity(5, 5), 1e-9));
+    }
+}
+
+TEST(GramSpectrumOnRanks, IterationFindsThePlantedEigenpairsOfLargeWideAndTallFactors) {
+    constexpr Index order = largest_solved_order + 1;
+    constexpr Index rank = 70;
+    const Vector planted = Vector::LinSpaced(rank, 4, 0.3);
+    const Matrix left = orthonormal_columns(Random(1, "left").normal_matrix(order, rank));
+    const Matrix right = orthonormal_columns(Random(1, "right").normal_matrix(order + 10, rank));
+    const Matrix wide = left * planted.cwiseSqrt().asDiagonal() * right.transpose();
+    const Context context = world_context(2);
+    for (const bool is_wide : {true, false}) {
+        GramSpectrum spectrum(Columns(is_wide ? wide : wide.transpose()), context);
+        spectrum.extend_below(0.1, context);
+        EXPECT_FALSE(spectrum.is_complete());
+        EXPECT_TRUE(all_near(spectrum.values().head(rank), planted, 1e-9));
+        EXPECT_EQ(spectrum.values()[rank], 0);
+        const Matrix overlaps = spectrum.coordinates(rank).whole() * (is_wide ? right : left);
+        EXPECT_TRUE(all_near(overlaps.cwiseAbs(), Matrix::Identity(rank, rank), 1e-6));
     }
 }
 
@@ -64,14 +83,14 @@ TEST(NullModel, FollowsTheClosedFormsAndBoundsAutocorrelatedNoise) {
     const Sample series = standardised_sample(Sample(autocorrelated_noise(300, 600, 0.6, 2)), Measure::pearson, 1);
     const NullModel dependent(series);
     EXPECT_NEAR(dependent.effective_samples(), 300 * (1 - 0.36) / (1 + 0.36), 10);
-    EXPECT_NEAR(GramSpectrum(series.rows(), {}).values()[0] / dependent.eigenvalue(600), 0.97, 0.07);
+    EXPECT_NEAR(GramSpectrum(series.columns(), {}).values()[0] / dependent.eigenvalue(600), 0.97, 0.07);
 }
 
 TEST(Profiles, MatchValuesWorkedByHand) {
     // Two members at a correlation of -0.6, a lone variable, and an outsider at -0.8 with that.
     Matrix columns(4, 4);
     columns << 1, -0.6, 0, 0, 0, -0.8, 0, 0, 0, 0, 1, -0.8, 0, 0, 0, 0.6;
-    const auto profiles = profile_clusters(columns, Partition({0, 0, 1, -1}), {-1, 1, 1, 1}, false, {});
+    const auto profiles = profile_clusters(Columns(columns), Partition({0, 0, 1, -1}), {-1, 1, 1, 1}, false, {});
     EXPECT_EQ(profiles.signs, (std::vector<Index>{1, -1, 1, -1}));
     EXPECT_TRUE(all_near(profiles.strengths, Eigen::Vector4d(0.6, 0.6, 1, 0.8), 1e-12));
     EXPECT_EQ(profiles.nearest_clusters, (std::vector<Index>{0, 0, 1, 1}));

@@ -56,31 +56,32 @@ TEST(ClosePairsOnRanks, AreThoseOfDoublePrecisionAlsoAmongNearTies) {
     Matrix directions = Random(1, "directions").normal_matrix(8, 2300);
     // Single precision cannot tell these apart.
     for (Index a = 40; a < 2300; a += 40) directions.col(a) = directions.col(0) + 1e-5 * directions.col(a);
-    directions.colwise().normalize();
+    const Shares<float> rounded(directions.colwise().normalized().cast<float>());
+    directions = rounded.gather(indices(2300)).cast<double>();
     std::vector<Index> variables = indices(288);
     for (Index& variable : variables) variable *= 8;
     for (const PairSearch& search : {PairSearch{}, PairSearch{.partners = 5, .least = 0.8, .signs_apart = true},
                                      PairSearch{.partners = 16, .least = 0.6, .later_only = true}}) {
-        EXPECT_EQ(close_pairs(directions, variables, search, "pairs", world_context(2)),
+        EXPECT_EQ(close_pairs(rounded, variables, search, "pairs", world_context(2)),
                   plain_close_pairs(directions, variables, search));
     }
 }
 
 TEST(Whitening, GivesTheCosinesOfRidgeRegression) {
     const Sample sample = standardised_sample(Sample(Random(2, "data").normal_matrix(12, 30)), Measure::pearson, 1);
-    const Matrix& rows = sample.rows();
+    const Matrix rows = sample.columns().whole();
     const Matrix ridge = rows * rows.transpose() + 30.0 / 11 * Matrix::Identity(12, 12);
     const Matrix products = rows.transpose() * solve_positive_definite(ridge, rows).value();
     const Vector scales = products.diagonal().cwiseSqrt().cwiseInverse();
-    const Matrix directions = whiten(rows, {}).directions;
+    const Matrix directions = whiten(sample.columns(), {}).directions.release().cast<double>();
     EXPECT_TRUE(
-        all_near(directions.transpose() * directions, scales.asDiagonal() * products * scales.asDiagonal(), 1e-9));
+        all_near(directions.transpose() * directions, scales.asDiagonal() * products * scales.asDiagonal(), 1e-6));
 }
 
 TEST(Modules, HoldTogetherBeyondTheListedPartnersWithTheirSigns) {
     const Partition truth = runs_of(45, 20);
     const Matrix data = layered_data(60, {{truth, 6}}, 3);
-    const Modules modules = find_modules(whiten(Sample(data).rows(), {}), false, "modules", {});
+    const Modules modules = find_modules(whiten(Sample(data).columns(), {}), false, "modules", {});
     ASSERT_EQ(modules.partition, truth);
     for (Index a = 0; a < 900; ++a) EXPECT_EQ(modules.signs[a] == modules.signs[a - a % 45], a % 3 == 0);
 }
@@ -150,7 +151,7 @@ TEST(Evidence, PeaksAtTheTruePartition) {
     int wins = 0;
     for (std::uint64_t seed = 0; seed < 20; ++seed) {
         const Sample sample = standardised_sample(Sample(layered_data(200, {{truth, 1}}, seed)), Measure::pearson, 1);
-        const std::vector<double> evidence = evidence_for(sample, partitions, 2);
+        const std::vector<double> evidence = evidence_for(sample, partitions, {.threads = 2});
         wins += evidence[0] == std::ranges::max(evidence) ? 1 : 0;
     }
     EXPECT_GE(wins, 18);

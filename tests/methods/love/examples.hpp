@@ -18,7 +18,7 @@ inline Simulation love_draw(std::uint64_t seed, const std::vector<std::pair<std:
 }
 
 inline Matrix covariance_of(const Sample& sample) {
-    return sample.rows().transpose() * sample.rows() / static_cast<double>(sample.sample_count());
+    return sample.columns().whole().transpose() * sample.columns().whole() / static_cast<double>(sample.sample_count());
 }
 
 }  // namespace covey

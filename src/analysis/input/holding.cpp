@@ -1,0 +1,84 @@
+#include "analysis/input/holding.hpp"
+
+#include "io/read/loading.hpp"
+#include "io/read/sparse_source.hpp"
+
+#include <limits>
+
+namespace covey {
+namespace {
+
+bool is_worth_sparsity(Index rows, Index columns, double density) {
+    constexpr double densest = 0.25;  // beyond it, dense products are faster by far
+    return density <= densest && sizeof(double) * static_cast<double>(rows * columns) > small_share_bytes &&
+           rows < std::numeric_limits<std::int32_t>::max();
+}
+
+}  // namespace
+
+bool may_load_in_shares(const InputOptions& options) {
+    return options.holding != Holding::whole && options.kind == InputKind::data && options.stream != Presence::yes &&
+           can_prepare_in_shares(options.preparation);
+}
+
+bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, const Context& context) {
+    constexpr Index fewest_rows = 8;
+    constexpr Index fewest_columns = 1024;
+    constexpr Index fewest_cells = 1'000'000;
+    return options.holding != Holding::whole && rows >= fewest_rows && columns >= fewest_columns &&
+           rows * columns >= fewest_cells && Owners::can_share(context.comm);
+}
+
+std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOptions& options) {
+    auto* sparse = dynamic_cast<SparseSource*>(&source);
+    if (sparse == nullptr || options.holding != Holding::shares_or_sparse || !may_load_in_shares(options) ||
+        !numeric_missing_codes(options.reading).empty())
+        return std::nullopt;
+    const double density =
+        static_cast<double>(sparse->entry_count()) / static_cast<double>(source.rows * source.columns);
+    if (!is_worth_sparsity(source.sample_count(), source.variable_count(), density)) return std::nullopt;
+    return density;
+}
+
+std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& options, const Context& context) {
+    constexpr double entry_bytes = 20;  // while its column is put in order
+    std::optional<double> density;
+    context.comm.agree([&] { density = density_if_kept_sparse(source, options); });
+    const int ranks = Owners::can_share(context.comm) ? context.comm.size() : 1;
+    if (!density || entry_bytes * *density * static_cast<double>(source.rows * source.columns) / ranks >
+                        static_cast<double>(context.memory_bytes))
+        return std::nullopt;
+    const Placement placement = Placement::even(Owners::among(context.comm), sparse_pieces_of(source.variable_count()));
+    std::optional<SparseColumns> own;
+    context.comm.agree([&] { own = dynamic_cast<SparseSource&>(source).read_variables(placement.own()); });
+    if (context.comm.any(!own)) return std::nullopt;
+    return RawColumns(source.sample_count(), std::move(*own), placement);
+}
+
+Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context) {
+    const std::vector<Range> pieces = pieces_of(source.sample_count(), std::ssize(chosen));
+    std::vector<Index> own;
+    for (const Range piece : own_pieces(pieces, context.comm))
+        own.insert(own.end(), chosen.begin() + piece.begin, chosen.begin() + piece.end);
+    return {read_array(source, own, context), Placement::even_runs(pieces, context.comm.size())};
+}
+
+bool is_worth_dealing(const InputOptions& options, const Context& context) {
+    constexpr std::uintmax_t fewest_bytes = 1'000'000;
+    if (!may_load_in_shares(options) || !Owners::can_share(context.comm)) return false;
+    std::error_code not_a_file;
+    const bool is_large =
+        context.comm.is_coordinator() && std::filesystem::file_size(options.data, not_a_file) >= fewest_bytes;
+    return context.comm.any(is_large && !not_a_file);
+}
+
+Sample rehoused(Sample sample, const InputOptions& options, const Context& context) {
+    const Columns& columns = sample.columns();
+    if (columns.is_sparse() && is_worth_sparsity(columns.rows(), columns.cols(), columns.density())) return sample;
+    if (!sample.has_observations() || !is_worth_sharing(columns.rows(), columns.cols(), options, context))
+        return columns.is_stored() && !columns.is_shared_out() ? sample : sample.gathered();
+    if (columns.is_shared_out() && !columns.is_sparse()) return sample;
+    return std::move(sample).shared_out(Owners::among(context.comm), context.threads);
+}
+
+}  // namespace covey

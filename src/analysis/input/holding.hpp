@@ -1,0 +1,32 @@
+// When data are shared out among the ranks or kept sparse, and reading them so. Calls with a source are collective.
+#pragma once
+
+#include "analysis/input/input_options.hpp"
+#include "association/sample.hpp"
+#include "io/read/source.hpp"
+#include "prepare/shares.hpp"
+
+namespace covey {
+
+/// Whether the options let the data be read and prepared in shares.
+bool may_load_in_shares(const InputOptions& options);
+
+/// Whether dense data of this size are shared out. Small ones would only wait for each other's columns.
+bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, const Context& context);
+
+/// The share of the source's cells that are filled, if it is large and empty enough to be kept sparse.
+std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOptions& options);
+
+/// All the variables of a source with such a density, unless a cell is not finite or the memory is short.
+std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& options, const Context& context);
+
+/// This rank's part of the chosen variables.
+Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context);
+
+/// Whether a table is large enough to be dealt out as it is parsed. Collective.
+bool is_worth_dealing(const InputOptions& options, const Context& context);
+
+/// Prepared data as they are best held from here on, however they were read. Collective.
+Sample rehoused(Sample sample, const InputOptions& options, const Context& context);
+
+}  // namespace covey

@@ -1,0 +1,187 @@
+#include "parallel/columns/columns.hpp"
+
+namespace covey {
+namespace {
+
+/// Parts of a list of columns that fit in a core's cache.
+std::vector<Range> cached_parts(Index rows, std::size_t columns) {
+    constexpr Index cached_cells = Index{1} << 17;
+    return blocks_of(static_cast<Index>(columns), ceil_div(cached_cells, rows + 1));
+}
+
+/// Takes sparse columns to a list of their rows.
+class RowChoice {
+public:
+    RowChoice(const std::vector<Index>& rows, Index old_count) : starts_(old_count + 1), new_rows_(rows.size()) {
+        for (const Index row : rows) ++starts_[row + 1];
+        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+        std::vector<std::int32_t> next = starts_;
+        for (std::int32_t place = 0; place < std::ssize(rows); ++place) new_rows_[next[rows[place]]++] = place;
+    }
+
+    void apply(SparseColumn& column) const {
+        std::vector<std::pair<std::int32_t, double>> entries;
+        entries.reserve(column.filled());
+        for (Index i = 0; i < column.filled(); ++i) {
+            const std::int32_t row = (*column.rows)[i];
+            for (std::int32_t copy = starts_[row]; copy < starts_[row + 1]; ++copy)
+                entries.emplace_back(new_rows_[copy], (*column.values)[i]);
+        }
+        SparseColumn chosen = SparseColumn::of_entries(std::move(entries));
+        column.rows = std::move(chosen.rows);
+        column.values = std::move(chosen.values);
+    }
+
+private:
+    /// Old row r appears at new_rows_[starts_[r]] up to new_rows_[starts_[r + 1]].
+    std::vector<std::int32_t> starts_;
+    std::vector<std::int32_t> new_rows_;
+};
+
+}  // namespace
+
+Columns::Columns(Shares<double> stored)
+    : rows_(stored.rows()),
+      cols_(stored.cols()),
+      owners_(stored.owners()),
+      stored_(std::make_shared<Shares<double>>(std::move(stored))) {}
+
+Columns::Columns(Index rows, Index columns, Owners owners, Reader read)
+    : rows_(rows), cols_(columns), owners_(std::move(owners)), read_(std::make_shared<const Reader>(std::move(read))) {}
+
+Columns::Columns(Index rows, Index columns, Owners owners, SparseReader read, double density)
+    : rows_(rows),
+      cols_(columns),
+      owners_(std::move(owners)),
+      density_(density),
+      read_sparse_(std::make_shared<const SparseReader>(std::move(read))) {}
+
+void Columns::read(std::span<const Index> columns, MatrixRef out) const {
+    if (stored_) return stored_->read(columns, out);
+    for (const Range part : pieces_of(rows_, std::ssize(columns))) {
+        const auto some = columns.subspan(part.begin, part.size());
+        if (read_) {
+            (*read_)(some, out.middleCols(part.begin, part.size()));
+            continue;
+        }
+        for (Index position = part.begin; const SparseColumn& column : gather_sparse(some)) {
+            out.col(position).setConstant(column.base);
+            column.add_excess(1, out.col(position++));
+        }
+    }
+}
+
+Matrix Columns::gather(std::span<const Index> columns) const {
+    Matrix gathered = large_matrix(rows_, std::ssize(columns));
+    read(columns, gathered);
+    return gathered;
+}
+
+Matrix Columns::release() && { return stored_.use_count() == 1 ? std::move(*stored_).release() : whole(); }
+
+MatrixView Columns::view(Range columns, Matrix& buffer) const {
+    const double* first = stored_ ? stored_->in_place(columns) : nullptr;
+    if (first == nullptr) {
+        buffer.resize(rows_, columns.size());
+        read(indices_in(columns), buffer);
+        first = buffer.data();
+    }
+    return Eigen::Map<const Matrix>(first, rows_, columns.size());
+}
+
+void Columns::for_each(std::span<const Index> columns,
+                       const std::function<void(Index, const Eigen::Ref<const Vector>&)>& visit) const {
+    if (stored_ && !is_shared_out()) {
+        const Eigen::Map<const Matrix> all(stored_->in_place({0, cols_}), rows_, cols_);
+        for (Index position = 0; position < std::ssize(columns); ++position)
+            visit(position, all.col(columns[position]));
+        return;
+    }
+    Matrix buffer;
+    for (const Range part : cached_parts(rows_, columns.size())) {
+        buffer.resize(rows_, part.size());
+        read(columns.subspan(part.begin, part.size()), buffer);
+        for (Index i = 0; i < part.size(); ++i) visit(part.begin + i, buffer.col(i));
+    }
+}
+
+Columns Columns::with_columns(std::vector<Index> columns) const {
+    const Index count = std::ssize(columns);
+    if (count == cols_ && columns == indices(count)) return *this;
+    const auto among_all = [all = std::make_shared<const std::vector<Index>>(std::move(columns))](auto chosen) {
+        std::vector<Index> found(chosen.begin(), chosen.end());
+        for (Index& column : found) column = (*all)[column];
+        return found;
+    };
+    if (is_sparse()) {
+        return {
+            rows_, count, owners_,
+            [from = *this, among_all](std::span<const Index> chosen) { return from.gather_sparse(among_all(chosen)); },
+            density_};
+    }
+    return {rows_, count, owners_, [from = *this, among_all](std::span<const Index> chosen, MatrixRef out) {
+                from.read(among_all(chosen), out);
+            }};
+}
+
+Columns Columns::with_rows(std::vector<Index> rows) const {
+    const Index count = std::ssize(rows);
+    if (count == rows_ && rows == indices(count)) return *this;
+    if (is_sparse()) {
+        return {count, cols_, owners_,
+                [from = *this, choice = RowChoice(rows, rows_)](std::span<const Index> chosen) {
+                    SparseColumns columns = from.gather_sparse(chosen);
+                    for (SparseColumn& column : columns) choice.apply(column);
+                    return columns;
+                },
+                density_};
+    }
+    return {count, cols_, owners_,
+            [from = *this, rows = std::move(rows)](std::span<const Index> chosen, MatrixRef out) {
+                from.for_each(chosen, [&](Index position, const Eigen::Ref<const Vector>& column) {
+                    std::ranges::transform(rows, out.col(position).data(), [&](Index row) { return column[row]; });
+                });
+            }};
+}
+
+Columns Columns::shifted(Vector origins, Vector means, Vector scales) const {
+    const auto steps_of = [steps = std::make_shared<const std::array<Vector, 3>>(
+                               std::array{std::move(origins), std::move(means), std::move(scales)})](Index column) {
+        const auto step = [&](int i, double idle) { return (*steps)[i].size() > 0 ? (*steps)[i][column] : idle; };
+        return std::array{step(0, 0), step(1, 0), step(2, 1)};
+    };
+    if (is_sparse()) {
+        return {rows_, cols_, owners_,
+                [from = *this, steps_of](std::span<const Index> chosen) {
+                    SparseColumns columns = from.gather_sparse(chosen);
+                    for (std::size_t i = 0; i < columns.size(); ++i) {
+                        const auto [origin, mean, scale] = steps_of(chosen[i]);
+                        columns[i].base = ((columns[i].base - origin) - mean) * scale;
+                        columns[i].scale *= scale;
+                    }
+                    return columns;
+                },
+                density_};
+    }
+    return {rows_, cols_, owners_, [from = *this, steps_of](std::span<const Index> chosen, MatrixRef out) {
+                from.read(chosen, out);
+                for (Index i = 0; i < out.cols(); ++i) {
+                    const auto [origin, mean, scale] = steps_of(chosen[i]);
+                    out.col(i) = ((out.col(i).array() - origin) - mean) * scale;
+                }
+            }};
+}
+
+GatheredColumns::GatheredColumns(const Columns& columns, std::vector<Index> wanted) : rows_(columns.rows()) {
+    if (columns.is_stored() && !columns.is_shared_out()) {
+        first_ = columns.view({0, columns.cols()}, copy_).data();
+        return;
+    }
+    numbers_ = std::move(wanted);
+    std::ranges::sort(numbers_);
+    numbers_.erase(std::unique(numbers_.begin(), numbers_.end()), numbers_.end());
+    copy_ = columns.gather(numbers_);
+    first_ = copy_.data();
+}
+
+}  // namespace covey

@@ -1,0 +1,185 @@
+#include "parallel/columns/passes.hpp"
+
+#include "core/checksum.hpp"
+
+#include <array>
+#include <cmath>
+#include <mutex>
+
+namespace covey {
+namespace {
+
+std::vector<Range> pieces_for_passes(const Columns& columns) {
+    return columns.is_sparse() ? sparse_pieces_of(columns.cols()) : pieces_of(columns.rows(), columns.cols());
+}
+
+/// Terms are cut into multiples of two fixed powers of two. Sums of those are exact, so their order cannot matter.
+class ExactSum {
+public:
+    ExactSum(Index rows, Index width, double bound)
+        : coarse_(Matrix::Zero(rows, width)),
+          fine_(coarse_),
+          coarse_shift_(std::ldexp(1.5, std::ilogb(std::max(bound, 1e-200)) + 3)),
+          fine_shift_(std::ldexp(coarse_shift_, most_term_bits - 52)) {}
+
+    /// Safe on any thread.
+    void add(const Matrix& term) {
+        for (Index stripe = 0; stripe < std::ssize(locks_); ++stripe) {
+            const Range part = even_share(term.size(), stripe, std::ssize(locks_));
+            const std::scoped_lock lock(locks_[stripe]);
+            const Eigen::Map<const Eigen::ArrayXd> cells(term.data() + part.begin, part.size());
+            const auto rounded = (cells + coarse_shift_) - coarse_shift_;
+            Eigen::Map<Eigen::ArrayXd>(coarse_.data() + part.begin, part.size()) += rounded;
+            Eigen::Map<Eigen::ArrayXd>(fine_.data() + part.begin, part.size()) +=
+                ((cells - rounded) + fine_shift_) - fine_shift_;
+        }
+    }
+
+    Matrix total(const Communicator& comm) && {
+        for (Matrix* part : {&coarse_, &fine_}) comm.sum_in_place(std::span(part->data(), part->size()));
+        coarse_ += fine_;
+        return std::move(coarse_);
+    }
+
+private:
+    static constexpr int most_term_bits = 20;
+
+    Matrix coarse_;
+    Matrix fine_;
+    double coarse_shift_;
+    double fine_shift_;
+    std::array<std::mutex, 32> locks_;
+};
+
+double squared_length_about(const SparseColumn& column, Index rows, double centre) {
+    const double base = column.base - centre;
+    return static_cast<double>(rows - column.filled()) * base * base +
+           (base + column.scale * column.stored()).square().sum();
+}
+
+Eigen::Vector3d moments_of_sparse(const SparseColumn& column, Index rows) {
+    const bool is_full = column.filled() == rows;
+    const double offset = is_full ? column.scale * column.values->front() : 0;
+    const double mean = (column.scale * column.stored() - offset).sum() / static_cast<double>(rows);
+    const double origin = column.base + offset;
+    const bool is_constant = is_full && column.stored().minCoeff() == column.stored().maxCoeff();
+    return {origin, mean, is_constant ? 0 : squared_length_about(column, rows, origin + mean)};
+}
+
+}  // namespace
+
+const Communicator& passing_ranks(const Columns& columns, const Context& context) {
+    return columns.is_shared_out() ? columns.owners().comm() : context.comm;
+}
+
+void visit_own_pieces(const Columns& columns, const Context& context, const std::function<void(Range)>& visit) {
+    context.stop_if_requested();
+    const Communicator& comm = passing_ranks(columns, context);
+    const std::vector<Range> pieces = own_pieces(pieces_for_passes(columns), comm);
+    comm.agree([&] { parallel_for(std::ssize(pieces), context.threads, [&](Index i) { visit(pieces[i]); }); });
+}
+
+Matrix per_column(const Columns& columns, Index height, const Context& context,
+                  const std::function<void(Range, MatrixRef)>& fill) {
+    Matrix result = large_matrix(height, columns.cols());
+    visit_own_pieces(columns, context, [&](Range piece) { fill(piece, result.middleCols(piece.begin, piece.size())); });
+    const Communicator& comm = passing_ranks(columns, context);
+    if (comm.size() == 1) return result;
+    const std::vector<Range> pieces = pieces_for_passes(columns);
+    const auto bytes_before = [&](Index piece) {
+        return (piece < std::ssize(pieces) ? pieces[piece].begin : columns.cols()) * height * Index{sizeof(double)};
+    };
+    std::vector<Range> parts;
+    for (int rank = 0; rank < comm.size(); ++rank) {
+        const Range share = even_share(std::ssize(pieces), rank, comm.size());
+        parts.push_back({bytes_before(share.begin), bytes_before(share.end)});
+    }
+    comm.gather_in_place(std::as_writable_bytes(std::span(result.data(), result.size())), parts);
+    return result;
+}
+
+Matrix sum_over_pieces(const Columns& columns, Index rows, Index width, double bound, const Context& context,
+                       const std::function<void(Range, Matrix&)>& term) {
+    ExactSum sum(rows, width, bound);
+    visit_own_pieces(columns, context, [&](Range piece) {
+        Matrix own = Matrix::Zero(rows, width);
+        term(piece, own);
+        sum.add(own);
+    });
+    return std::move(sum).total(passing_ranks(columns, context));
+}
+
+Columns stored(const Columns& columns, const Context& context) {
+    if (columns.is_stored() || columns.is_sparse()) return columns;
+    const auto fill = [&](Range piece, MatrixRef out) { columns.read(indices_in(piece), out); };
+    if (!columns.is_shared_out()) return Columns(per_column(columns, columns.rows(), context, fill));
+    return Columns(Shares<double>::filled(columns.rows(), columns.cols(), columns.owners(), context.threads, fill));
+}
+
+double own_bytes(const Columns& columns) {
+    return sizeof(double) * static_cast<double>(columns.rows() * columns.cols()) / columns.owners().comm().size();
+}
+
+Columns stored_if_small(const Columns& columns, int threads) {
+    return own_bytes(columns) <= small_share_bytes ? stored(columns, {.threads = threads}) : columns;
+}
+
+Moments moments_of(const Columns& columns, int threads) {
+    const Matrix found = per_column(columns, 3, {.threads = threads}, [&](Range piece, MatrixRef out) {
+        if (columns.is_sparse()) {
+            for (Index i = 0; const SparseColumn& column : columns.gather_sparse(indices_in(piece)))
+                out.col(i++) = moments_of_sparse(column, columns.rows());
+            return;
+        }
+        // Eigen's order of summation follows the alignment, which in a piece of its own is that in the whole matrix.
+        Matrix values = columns.gather(indices_in(piece));
+        for (Index i = 0; i < piece.size(); ++i) {
+            auto column = values.col(i).array();
+            const double origin = column[0];
+            column -= origin;
+            const double mean = column.mean();
+            column -= mean;
+            out.col(i) << origin, mean, values.col(i).squaredNorm();
+        }
+    });
+    return {found.row(0), found.row(1), found.row(2)};
+}
+
+Vector squared_lengths_of(const Columns& columns, int threads) {
+    const auto measure = [&](Range piece, MatrixRef out) {
+        if (columns.is_sparse()) {
+            for (Index i = 0; const SparseColumn& column : columns.gather_sparse(indices_in(piece)))
+                out(0, i++) = squared_length_about(column, columns.rows(), 0);
+            return;
+        }
+        columns.for_each(indices_in(piece), [&](Index i, const auto& column) { out(0, i) = column.squaredNorm(); });
+    };
+    return per_column(columns, 1, {.threads = threads}, measure).transpose();
+}
+
+Columns unit_columns(const Columns& columns, bool centre, int threads) {
+    Moments moments = centre ? moments_of(columns, threads) : Moments{{}, {}, squared_lengths_of(columns, threads)};
+    return columns.shifted(std::move(moments.origins), std::move(moments.means),
+                           moments.squared_lengths.unaryExpr([](double x) { return x > 0 ? 1 / std::sqrt(x) : 0; }));
+}
+
+std::uint64_t checksum_of_columns(const Columns& columns) {
+    const Communicator& comm = columns.owners().comm();
+    std::uint64_t digest = 0;
+    comm.on_coordinator([&] {
+        MatrixChecksum checksum(columns.rows());
+        columns.for_each(indices(columns.cols()), [&](Index, const auto& column) { checksum.add(column); });
+        digest = checksum.value();
+    });
+    comm.broadcast(std::as_writable_bytes(std::span(&digest, 1)));
+    return digest;
+}
+
+std::vector<Record> share_passing_tasks(const Columns& columns, const Context& context, const std::string& stage,
+                                        Index count, const std::function<Record(Index, const Context&)>& task) {
+    if (columns.is_shared_out())
+        return do_tasks_together(context, stage, count, [&](Index i) { return task(i, context.quiet()); });
+    return share_tasks(context, stage, count, [&](Index i) { return task(i, context.serial()); });
+}
+
+}  // namespace covey

@@ -1,0 +1,54 @@
+// Products with a matrix X of `Columns`. Sparse columns cost in proportion to their filled cells.
+#pragma once
+
+#include "parallel/columns/passes.hpp"
+
+namespace covey {
+
+/// V'X for one V and any columns of X. Not collective; safe on any thread.
+class Multiplier {
+public:
+    /// V has as many rows as X.
+    Multiplier(Columns columns, const Matrix& vectors);
+    /// V is these columns of X.
+    Multiplier(Columns columns, std::span<const Index> chosen);
+
+    /// A row for each vector, and a column for each of `columns`.
+    [[nodiscard]] Matrix operator()(std::span<const Index> columns) const;
+
+private:
+    [[nodiscard]] Matrix with_sparse(const SparseColumns& columns) const;
+
+    Columns columns_;
+    /// V', unless V is sparse too.
+    Matrix transposed_;
+    /// For sparse X, the sum of each vector.
+    Vector sums_;
+    /// A sparse V: its bases, and row by row its excesses with their vectors.
+    Vector bases_;
+    std::vector<Index> row_starts_;
+    std::vector<std::pair<std::int32_t, double>> entries_;
+};
+
+/// V'X, worked out as it is read.
+Columns projected(const Columns& columns, const Matrix& vectors);
+
+/// V'X on every rank. A pass.
+Matrix products_with(const Columns& columns, const Matrix& vectors, const Context& context);
+
+/// X C', for C with a column for each of X. No entry of X may be far above 1. A pass.
+Matrix combinations_of(const Columns& columns, const Matrix& coefficients, const Context& context);
+
+/// Columns, each with a weight; no weights stand for ones.
+struct WeightedGroup {
+    std::vector<Index> members;
+    std::vector<double> weights;
+};
+
+/// A column for each group: its weighted sum. Collective over the context alone, so a task may call it.
+Matrix group_sums(const Columns& columns, std::span<const WeightedGroup> groups, const Context& context);
+
+/// The members of the labels from 0 to count - 1, with their entries of `weights` unless that is empty.
+std::vector<WeightedGroup> groups_by_label(const std::vector<Index>& labels, Index count, const Vector& weights = {});
+
+}  // namespace covey

@@ -1,0 +1,93 @@
+"""Data that are large enough for each rank to hold only its own variables, or to be kept sparse."""
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse
+
+
+def tables(covey, output):
+    return {path.name: path.read_bytes() for path in (covey.folder / output).glob("*.csv")}
+
+
+def assert_same_on_ranks(covey, ranks, *arguments):
+    covey(*arguments, "-o", "one")
+    covey(*arguments, "-o", "many", ranks=ranks)
+    assert tables(covey, "many") == tables(covey, "one")
+    assert covey.summary("many")["warnings"] == covey.summary("one")["warnings"]
+    with h5py.File(covey.folder / "one/result.h5") as one, h5py.File(covey.folder / "many/result.h5") as many:
+        for name in ("provenance/input_checksum", "heat_map/values", "model/scales"):
+            assert np.array_equal(one[name][()], many[name][()])
+
+
+@pytest.mark.parametrize("ranks, model, arguments", [
+    (2, "blocks", ["cluster"]),
+    (3, "blocks", ["cluster", "--method", "cord", "--alpha", 0.3, "--association", "spearman", "--bootstrap", 2]),
+    (4, "loadings", ["cluster", "--splits", 1]),
+    (2, "loadings", ["overlap", "--splits", 1]),
+])
+def test_ranks_that_share_the_data_find_the_same_to_the_last_digit(covey, ranks, model, arguments):
+    covey("simulate", model, "-n", 401, "-p", 2520, "-k", 21, "-o", "data.h5")
+    analysis, *options = arguments
+    assert "shared out among the ranks" in covey(analysis, "data.h5", *options, "--dry-run", ranks=ranks).stdout
+    assert_same_on_ranks(covey, ranks, analysis, "data.h5", *options)
+    assert covey.summary("many")["k"] > 1
+
+
+def test_the_plan_says_when_every_rank_holds_the_data(covey):
+    covey("simulate", "blocks", "-n", 401, "-p", 2520, "-k", 21, "-o", "data.h5")
+    assert "whole on every rank" in covey("cluster", "data.h5", "--method", "pecok", "--dry-run", ranks=2).stdout
+
+
+def test_more_ranks_allow_more_data(covey):
+    covey("simulate", "loadings", "-n", 400, "-p", 50_000, "-k", 5, "-o", "data.h5")
+    arguments = ["cluster", "data.h5", "--method", "factor", "-k", 5, "--memory", "240M", "--threads", 1, "-o", "out"]
+    assert "more nodes" in covey.refuses(*arguments)
+    covey(*arguments, ranks=4)
+    assert covey.summary()["k"] == 5
+
+
+@pytest.mark.parametrize("in_rows", [False, True])
+def test_a_table_is_dealt_out_and_prepared_as_on_one_rank(covey, in_rows):
+    random = np.random.default_rng(1)
+    rates = np.exp(3 + 0.5 * np.repeat(random.normal(size=(61, 4)), 4500, axis=1)) * random.uniform(1, 2, (61, 1))
+    values = random.poisson(rates).astype(float)
+    values[random.random(values.shape) < 0.001] = np.nan
+    values[7], values[:, 11], values[5:, 9000] = np.nan, 0, np.nan
+    table = pd.DataFrame(values).add_prefix("v").rename(index="s{}".format)
+    (table.T if in_rows else table).to_csv(covey.folder / "data.csv", float_format="%.0f")
+    steps = ["--variables-in", "rows", "--counts"] if in_rows else ["--log1p", "--standardise", "--no-guess", "counts"]
+    assert_same_on_ranks(covey, 3, "cluster", "data.csv", *steps, "--exclude", "v1??", "--most-variable", 17_500,
+                         "--method", "factor", "-k", 4)
+    assert covey.summary("many")["n"] == 60
+
+
+def test_a_fault_late_in_a_dealt_table_is_one_message(covey):
+    rows = [",".join(map(str, row)) for row in np.random.default_rng(1).integers(100, 999, (300, 4000))]
+    (covey.folder / "data.csv").write_text("\n".join(rows) + "\n1,2\n" + rows[0] + "\n")
+    assert "line 301" in covey.refuses("cluster", "data.csv", "-o", "out", ranks=3)
+
+
+def test_a_missing_code_in_one_ranks_share_is_noticed(covey):
+    values = np.random.default_rng(1).normal(size=(100, 12_000))
+    values[:9, 11_001] = -999
+    np.save(covey.folder / "data.npy", values)
+    assert "--na -999" in covey("cluster", "data.npy", "--method", "factor", "-k", 2, "-o", "out", ranks=2).stderr
+
+
+def test_sparse_counts_stay_sparse_and_give_the_clusters_of_the_dense_ones(covey):
+    random = np.random.default_rng(1)
+    programs = np.repeat(np.arange(8), 200)
+    counts = random.poisson(0.05 * np.exp(random.normal(size=(4000, 8)))[:, programs] * random.uniform(1, 2, (4000, 1)))
+    scipy.io.savemat(covey.folder / "sparse.mat", {"X": scipy.sparse.csc_matrix(counts.astype(float))})
+    np.save(covey.folder / "dense.npy", counts.astype(np.int16))
+    options = ["--counts", "--method", "factor", "-k", 8]
+    assert "kept sparse" in covey("cluster", "sparse.mat", *options, "--dry-run").stdout
+    assert_same_on_ranks(covey, 3, "cluster", "sparse.mat", *options)
+    assert [int(row["cluster"]) - 1 for row in covey.table("many/clusters.csv")] == programs.tolist()
+    covey("cluster", "dense.npy", *options, "-o", "dense")
+    scores = [pd.read_csv(covey.folder / name / "scores.csv", index_col=0) for name in ("many", "dense")]
+    assert np.allclose(*scores, atol=1e-5)
+    covey("apply", "many", "sparse.mat", "-o", "again")
+    assert np.allclose(scores[0], pd.read_csv(covey.folder / "again/scores.csv", index_col=0), atol=1e-5)
