@@ -206,12 +206,13 @@ SEXP report_text(SEXP stored) {
 
 SEXP option_rows(SEXP analysis) {
     return routine(R_NilValue, [&](const Execution& /*unused*/) {
-        cpp11::writable::list rows;
-        for (const OptionInfo& option : option_table(text_of(analysis))) {
-            rows.push_back(cpp11::writable::list(
+        const std::vector<OptionInfo> table = option_table(text_of(analysis));
+        cpp11::writable::list rows(std::ssize(table));
+        for (R_xlen_t row = 0; const OptionInfo& option : table) {
+            rows[row++] = cpp11::writable::list(
                 {"name"_nm = option.name, "type"_nm = option_type_names.at(static_cast<int>(option.type)),
                  "is_list"_nm = option.is_list, "default"_nm = option.default_value.value_or(""),
-                 "choices"_nm = option.choices, "methods"_nm = option.methods, "help"_nm = option.help}));
+                 "choices"_nm = option.choices, "methods"_nm = option.methods, "help"_nm = option.help});
         }
         return cpp11::sexp(rows);
     });

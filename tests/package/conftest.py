@@ -14,7 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 def run():
     """Runs a command that must succeed, and returns what it printed."""
     def succeed(*command, folder=None, **variables):
-        cached = {"CCACHE_BASEDIR": tempfile.gettempdir(), "CMAKE_BUILD_PARALLEL_LEVEL": len(os.sched_getaffinity(0))}
+        # ccache tells compilers apart by name, and pip would choose another name for the same one.
+        cached = {"CCACHE_BASEDIR": tempfile.gettempdir(), "CXX": os.environ.get("CXX", "c++"),
+                  "CMAKE_BUILD_PARALLEL_LEVEL": len(os.sched_getaffinity(0))}
         environment = {**os.environ, **{name: str(value) for name, value in {**cached, **variables}.items()}}
         done = subprocess.run(list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True,
                               timeout=3000)
