@@ -1,6 +1,7 @@
 #include "association/ranked_columns.hpp"
 
 #include "association/ranks.hpp"
+#include "parallel/columns/passes.hpp"
 
 #include <limits>
 
@@ -39,20 +40,12 @@ SparseColumn with_scores(SparseColumn column, Index rows, const Vector& scores) 
 }
 
 Columns ranked_sparse(const Columns& columns, const Vector& scores, int threads) {
-    const Owners& owners = columns.owners();
-    const Placement placement = Placement::even(owners, sparse_pieces_of(columns.cols()));
-    const std::vector<Index> held = placement.own();
-    const auto own = std::make_shared<SparseColumns>(held.size());
-    const std::vector<Range> pieces = sparse_pieces_of(std::ssize(held));
-    owners.comm().agree([&] {
-        parallel_for(std::ssize(pieces), threads, [&](Index index) {
-            const Range piece = pieces[index];
-            for (Index place = piece.begin;
-                 SparseColumn & column : columns.gather_sparse(std::span(held).subspan(piece.begin, piece.size())))
-                (*own)[place++] = with_scores(std::move(column), columns.rows(), scores);
-        });
-    });
-    return {columns.rows(), columns.cols(), owners, publish_sparse(own, placement), columns.density()};
+    const auto read = [&](std::span<const Index> chosen) {
+        SparseColumns found = columns.gather_sparse(chosen);
+        for (SparseColumn& column : found) column = with_scores(std::move(column), columns.rows(), scores);
+        return found;
+    };
+    return stored({columns.rows(), columns.cols(), columns.owners(), read, columns.density()}, {.threads = threads});
 }
 
 }  // namespace

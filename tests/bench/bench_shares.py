@@ -63,6 +63,9 @@ def write_counts(folder, cells, genes, programs=20):
     data, truth = folder / "counts.h5ad", folder / "programs.csv"
     with h5py.File(data, "w") as file:
         file.attrs["encoding-type"] = "anndata"
+        for axis, prefix, count in (("obs", "cell", cells), ("var", "V", genes)):
+            file.create_group(axis).attrs["_index"] = "_index"
+            file[axis]["_index"] = [f"{prefix}{number + 1}" for number in range(count)]
         stored = file.create_group("X")
         stored.attrs.update({"encoding-type": "csr_matrix", "shape": counts.shape})
         for name in ("data", "indices", "indptr"):

@@ -54,7 +54,7 @@ def test_a_table_is_dealt_out_and_prepared_as_on_one_rank(covey, in_rows):
     rates = np.exp(3 + 0.5 * np.repeat(random.normal(size=(61, 4)), 4500, axis=1)) * random.uniform(1, 2, (61, 1))
     values = random.poisson(rates).astype(float)
     values[random.random(values.shape) < 0.001] = np.nan
-    values[7], values[:, 11], values[5:, 9000] = np.nan, 0, np.nan
+    values[:, 11], values[7], values[5:, 9000] = 0, np.nan, np.nan
     table = pd.DataFrame(values).add_prefix("v").rename(index="s{}".format)
     (table.T if in_rows else table).to_csv(covey.folder / "data.csv", float_format="%.0f")
     steps = ["--variables-in", "rows", "--counts"] if in_rows else ["--log1p", "--standardise", "--no-guess", "counts"]

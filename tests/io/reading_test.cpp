@@ -181,7 +181,7 @@ TEST(ReadingOnRanks, StreamingKeepsTheCovarianceOfMeanFilledData) {
 
     data.values(2900, 1) = 0;
     data.values(2900, 1) = data.values.col(1).sum() / 2999;
-    const Matrix centred = Sample(data.values).rows();
+    const Matrix centred = Sample(data.values).columns().whole();
     EXPECT_TRUE(all_near(rows.transpose() * rows, centred.transpose() * centred, 1e-8));
 }
 
@@ -197,7 +197,7 @@ TEST(PairwiseCovariance, CorrelatesEachPairOverItsCommonSamples) {
             pair.conservativeResize(pair.rows() + 1, 2);
             pair.bottomRows(1) << values(row, 0), values(row, b);
         }
-        const Matrix centred = Sample(pair).rows();
+        const Matrix centred = Sample(pair).columns().whole();
         EXPECT_NEAR(covariance(0, b) / std::sqrt(covariance(0, 0) * covariance(b, b)),
                     centred.col(0).normalized().dot(centred.col(1).normalized()), 1e-12);
     }

@@ -56,7 +56,13 @@ def r_tarball(run, git_url, without_mpi, tmp_path_factory):
 @pytest.fixture(scope="module")
 def r_library(run, r_tarball, cmake_cache):
     """Where R CMD check installed the tarball, with the C++ library that it holds."""
-    run("R", "CMD", "check", "--no-manual", r_tarball, folder=r_tarball.parent, CMAKE_ARGS=cmake_cache)
+    folder = r_tarball.parent
+    # An empty repository keeps the check from asking CRAN for its index.
+    (folder / "src/contrib").mkdir(parents=True)
+    (folder / "src/contrib/PACKAGES").touch()
+    (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+    run("R", "CMD", "check", "--no-manual", r_tarball, folder=folder, CMAKE_ARGS=cmake_cache,
+        R_PROFILE_USER=folder / "profile")
     return r_tarball.parent / "covey.Rcheck"
 
 

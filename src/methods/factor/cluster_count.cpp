@@ -41,6 +41,9 @@ Columns standardised_part(const Sample& standardised, const std::vector<Index>& 
     const auto step = static_cast<Index>(std::ceil(all.density() * static_cast<double>(units.size()) / ample_samples));
     std::vector<Index> thinned;
     for (Index i = 0; i < std::ssize(units); i += std::max<Index>(1, step)) thinned.push_back(units[i]);
+    // Picking rows out of sparse columns costs as much as multiplying them, which the iteration does many times.
+    if (all.is_sparse())
+        return unit_columns(stored(all.with_rows(std::move(thinned)), {.threads = threads}), true, threads);
     if (standardised.has_observations()) return unit_columns(all.with_rows(std::move(thinned)), true, threads);
     return unit_columns(standardised.with_units(thinned).columns(), false, threads);
 }
@@ -192,9 +195,11 @@ CountScores score_cluster_counts(const Sample& standardised, GramSpectrum& spect
             all.candidates.push_back(scored.candidates[i]);
             if (!scored.fits.empty()) all.fits.push_back(std::move(scored.fits[i]));
         }
-        const Index best = distinct_best(all.candidates, 1).front().clusters;
-        if (most == limit || 5 * best < 4 * most) return all;
-        fewest = best;
+        const FactorCandidate best = distinct_best(all.candidates, 1).front();
+        // A firm peak inside the range is no sign that the range ends too soon.
+        const bool is_firm_peak = best.stability >= firm_stability && best.clusters < most;
+        if (most == limit || 5 * best.clusters < 4 * most || is_firm_peak) return all;
+        fewest = best.clusters;
         most = std::min(limit, 3 * most);
     }
 }

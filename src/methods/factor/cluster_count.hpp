@@ -10,6 +10,9 @@ namespace covey {
 /// Clusters on which half-samples agree less than this deserve a warning.
 inline constexpr double doubtful_stability = 0.5;
 
+/// Half-samples that agree this well leave nothing for their consensus, or for a longer search, to mend.
+inline constexpr double firm_stability = 0.95;
+
 /// Half-samples that agree less than this have found nothing but noise.
 inline constexpr double least_stability = 0.05;
 

@@ -20,9 +20,6 @@
 namespace covey {
 namespace {
 
-/// Half-samples that agree this well leave nothing for their consensus to mend.
-constexpr double firm_stability = 0.95;
-
 /// The share of unrelated variables that are left in a cluster.
 constexpr double membership_level = 0.01;
 

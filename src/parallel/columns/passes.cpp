@@ -66,6 +66,18 @@ Eigen::Vector3d moments_of_sparse(const SparseColumn& column, Index rows) {
     return {origin, mean, is_constant ? 0 : squared_length_about(column, rows, origin + mean)};
 }
 
+Columns stored_sparse(const Columns& columns, int threads) {
+    const Owners& owners = columns.owners();
+    owners.free_retired();
+    const Placement placement = Placement::even(owners, sparse_pieces_of(columns.cols()));
+    const std::vector<Index> held = placement.own();
+    const auto own = std::make_shared<SparseColumns>(held.size());
+    visit_own_pieces(columns, {.threads = threads}, [&](Range piece) {
+        std::ranges::move(columns.gather_sparse(indices_in(piece)), own->begin() + (piece.begin - held.front()));
+    });
+    return {columns.rows(), columns.cols(), owners, publish_sparse(own, placement), columns.density()};
+}
+
 }  // namespace
 
 const Communicator& passing_ranks(const Columns& columns, const Context& context) {
@@ -110,7 +122,8 @@ Matrix sum_over_pieces(const Columns& columns, Index rows, Index width, double b
 }
 
 Columns stored(const Columns& columns, const Context& context) {
-    if (columns.is_stored() || columns.is_sparse()) return columns;
+    if (columns.is_stored()) return columns;
+    if (columns.is_sparse()) return stored_sparse(columns, context.threads);
     const auto fill = [&](Range piece, MatrixRef out) { columns.read(indices_in(piece), out); };
     if (!columns.is_shared_out()) return Columns(per_column(columns, columns.rows(), context, fill));
     return Columns(Shares<double>::filled(columns.rows(), columns.cols(), columns.owners(), context.threads, fill));
@@ -121,7 +134,8 @@ double own_bytes(const Columns& columns) {
 }
 
 Columns stored_if_small(const Columns& columns, int threads) {
-    return own_bytes(columns) <= small_share_bytes ? stored(columns, {.threads = threads}) : columns;
+    return !columns.is_sparse() && own_bytes(columns) <= small_share_bytes ? stored(columns, {.threads = threads})
+                                                                           : columns;
 }
 
 Moments moments_of(const Columns& columns, int threads) {

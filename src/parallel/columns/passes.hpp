@@ -22,7 +22,7 @@ Matrix per_column(const Columns& columns, Index height, const Context& context,
 Matrix sum_over_pieces(const Columns& columns, Index rows, Index width, double bound, const Context& context,
                        const std::function<void(Range, Matrix&)>& term);
 
-/// The dense columns, worked out once and stored by the same owners.
+/// The columns, worked out once and stored by the same owners.
 Columns stored(const Columns& columns, const Context& context);
 
 /// A rank's part of the columns, were they stored densely.
