@@ -24,7 +24,7 @@ struct FactorOptions {
     std::optional<Index> splits;
     /// By default blocks if the noise of neighbouring samples is correlated. Random declares the samples independent.
     std::optional<SplitScheme> split_scheme;
-    /// The level to give in full, counting from 1 for the broadest; by default the best supported. Excludes `clusters`.
+    /// The level to give in full, counting from 1 for the broadest; by default the best one. Excludes `clusters`.
     std::optional<Index> level;
 };
 
@@ -59,6 +59,7 @@ struct FactorResult {
     Partition partition;
     ClusterProfiles profiles;
     /// The correlation matrix's eigenvalues, descending, and the size that noise alone would not let them pass.
+    /// Where n and p both pass 1,536, only the leading ones.
     Vector eigenvalues;
     double noise_edge = 0;
     /// The number of independent samples that would estimate a correlation as well.

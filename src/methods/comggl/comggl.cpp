@@ -183,10 +183,10 @@ Measure suitable_measure(const Sample& sample) {
     const auto n = static_cast<double>(sample.sample_count());
     const double by_chance = 2 * std::sqrt(24 / n);
     Index heavy = 0;
-    for (const auto column : sample.rows().colwise()) {
+    sample.columns().for_each(indices(sample.variable_count()), [&](Index, const Eigen::Ref<const Vector>& column) {
         const double excess = n * column.stableNormalized().array().square().square().sum() - 3;
         if (excess > heavy_excess + by_chance) ++heavy;
-    }
+    });
     return 4 * heavy > sample.variable_count() ? Measure::normal_scores : Measure::pearson;
 }
 
