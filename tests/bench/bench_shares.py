@@ -12,8 +12,8 @@ def memory_over_ranks(bench, model, p, clusters):
     data, truth = bench.simulate(model, "-n", N, "-p", p, "-k", clusters)
     for ranks in (1, 4, 8):
         run = bench.covey("cluster", data, ranks=ranks)
-        bench.report(f"{model}, p={p:,}, {ranks} ranks: largest rank ({run.seconds:.0f} s)", run.largest_megabytes, "MB",
-                     at_most=round(150 + 1.5 * 8 * N * p / 2**20 / ranks))
+        bench.report(f"{model}, p={p:,}, {ranks} ranks: largest rank ({run.seconds:.0f} s)", run.largest_megabytes,
+                     "MB", at_most=round(150 + 1.5 * 8 * N * p / 2**20 / ranks))
         bench.report("  adjusted Rand", bench.score(run.output / "clusters.csv", truth)["ari"])
 
 

@@ -1,7 +1,7 @@
 #include "analysis/input/input.hpp"
 
-#include "core/text.hpp"
 #include "core/labels.hpp"
+#include "core/text.hpp"
 
 #include <limits>
 #include <utility>
