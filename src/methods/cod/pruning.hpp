@@ -48,7 +48,7 @@ Neighbourhoods find_neighbourhoods(const CoarseMetric& coarse, const Context& co
 
 /// What all steps after the first work from. Its construction is collective, as are the functions that take it.
 struct Pruning {
-    Pruning(const CodMetric& exact, Context unscoped);
+    Pruning(const CodMetric& exact, Context unkeyed);
 
     const CodMetric& metric;
     CoarseMetric coarse;
