@@ -35,6 +35,17 @@ def test_ranks_that_share_the_data_find_the_same_to_the_last_digit(covey, ranks,
     assert covey.summary("many")["k"] > 1
 
 
+@pytest.mark.parametrize("rule", ["or", "average"])
+def test_cod_fetches_columns_when_memory_allows_no_copy(covey, rule):
+    covey("simulate", "blocks", "-n", 1500, "-p", 4000, "-k", 100, "-o", "data.h5")
+    arguments = ["cluster", "data.h5", "--method", "cod", "--alpha", 0.16, "--rule", rule, "--no-report"]
+    covey(*arguments, "-o", "copied", ranks=3)
+    covey(*arguments, "--memory", "170M", "-o", "fetched", ranks=3)
+    assert tables(covey, "fetched") == tables(covey, "copied") and covey.summary("fetched")["k"] == 100
+    sent = [covey.summary(output)["resources"]["most_bytes_sent"] for output in ("copied", "fetched")]
+    assert sent[0] < sent[1]
+
+
 def test_the_plan_says_when_every_rank_holds_the_data(covey):
     covey("simulate", "blocks", "-n", 401, "-p", 2520, "-k", 21, "-o", "data.h5")
     assert "whole on every rank" in covey("cluster", "data.h5", "--method", "pecok", "--dry-run", ranks=2).stdout

@@ -4,6 +4,7 @@
 #include "association/block_averages.hpp"
 #include "core/text.hpp"
 #include "methods/cod/paths.hpp"
+#include "methods/cod/pruning.hpp"
 #include "methods/cod/streaming.hpp"
 #include "methods/cod/tuning.hpp"
 #include "parallel/resources.hpp"
@@ -139,9 +140,7 @@ CodResult cod(const MatrixView& data, const CodOptions& options, const Execution
 
 Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context, Streaming streaming) {
     const bool tuned = !options.threshold && !options.clusters;
-    constexpr double cluster_size = 100;  // a guess: the plan sees no data
-    // Of the data: the Gram root in single precision, and in double too if that is small.
-    const double coarse_copies = size.own_bytes() <= small_share_bytes ? 1.5 : 0.5;
+    constexpr double cluster_size = 100;        // a guess: the plan sees no data
     constexpr double tuning_pairs = 1.5;        // tuning looks beyond the threshold that it chooses
     constexpr double greedy_covariances = 1.4;  // screening, and the search for far pairs
     // One thread's work in ordering and merging, as flops: for each variable, close pair, or entry of the distances.
@@ -155,6 +154,9 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     const double covariances = tuned ? 1 + splits / 2 : 1;
     const double all_pairs_flops = flops_per_kernel_step * p * p * p / 2;
     const double free_bytes = static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes();
+    // The Gram root in single precision, and in double too if that is small.
+    const double copies = coarse_bytes(size.bytes(), size.owners, context) +
+                          (size.own_bytes() <= small_share_bytes ? size.own_bytes() : 0);
     const double dense_bytes = all_pairs_bytes(size.variables);
     // The papers' losses hold p x p matrices on any path.
     const bool matrix_free = !tuned || options.loss == CodLoss::frobenius;
@@ -166,13 +168,13 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
         if (!linkage_of(rule_of(options)) && !tuned) {
             return {.path = "matrix-free, pruned",
-                    .bytes = coarse_copies * size.own_bytes() + bytes_per_variable * p,
+                    .bytes = copies + bytes_per_variable * p,
                     .shared_flops = greedy_covariances * size.covariance_flops(),
                     .serial_flops = variable_work * p};
         }
         const double pairs = p * cluster_size / 2;
         return {.path = "matrix-free, pruned",
-                .bytes = coarse_copies * size.own_bytes() + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
+                .bytes = copies + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
                 .shared_flops = 2 * covariances * size.covariance_flops() + 2 * fits * pairs * p,
                 .serial_flops = close_pair_work * fits * pairs};
     }

@@ -50,9 +50,9 @@ private:
         const Index count = std::ssize(leaders);
         const Eigen::MatrixXf gathered = directions_.gather(leaders);
         Matrix found = Matrix::Zero(2 * band_variables + 2 * count, std::ssize(blocks));
-        fill_columns(context_, found, 1, [&](Range task) {
-            const Range block = blocks[task.begin];
-            auto out = found.col(task.begin);
+        const auto compare = [&](Index task) {
+            const Range block = blocks[task];
+            auto out = found.col(task);
             Eigen::MatrixXf correlations;
             directions_.sweep({block}, [&](Range, const auto& part) { correlations = gathered.transpose() * part; });
             out.tail(count) = correlations.rowwise().sum().cast<double>();
@@ -65,7 +65,13 @@ private:
                 out[j] = correlations.col(j).maxCoeff(&best);
                 out[band_variables + j] = static_cast<double>(leaders[best]);
             }
-        });
+        };
+        // Each rank takes the blocks that it holds if they are shared out, and adds zeros for the others.
+        context_.stop_if_requested();
+        const Range own = even_share(found.cols(), context_.comm.rank(), context_.comm.size());
+        context_.comm.agree(
+            [&] { parallel_for(own.size(), context_.threads, [&](Index i) { compare(own.begin + i); }); });
+        context_.comm.sum_in_place(std::span(found.data(), found.size()));
         return found;
     }
 

@@ -56,10 +56,11 @@ std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const
     const bool automatic = wanted_ == CodPath::automatic;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few_variables || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
-    const double coarse_bytes = own_bytes(*factor) / 2 + bytes_per_variable * static_cast<double>(p);
+    const int owners = factor->owners().comm().size();
+    const double fixed_bytes =
+        coarse_bytes(owners * own_bytes(*factor), owners, context_) + bytes_per_variable * static_cast<double>(p);
     constexpr double most_countable_pairs = 2e9;  // refinement numbers them in 32 bits
-    auto most_pairs =
-        static_cast<Index>(std::min((free_bytes() - coarse_bytes) / bytes_per_pair, most_countable_pairs));
+    auto most_pairs = static_cast<Index>(std::min((free_bytes() - fixed_bytes) / bytes_per_pair, most_countable_pairs));
     // Where most pairs survive, pruning is the slower path.
     if (automatic && all_pairs_fit) most_pairs = std::min(most_pairs, pair_count(p) / 2);
     return pruned_cuts(metric, rule_, thresholds, most_pairs, keyed(metric, thresholds.back()));

@@ -109,9 +109,18 @@ std::optional<Cuts> pruned_greedy_cuts(CodRule rule, std::span<const double> thr
     return cuts;
 }
 
+bool is_copied_whole(double root_bytes, const Context& context) {
+    constexpr double small_part = 0.125;
+    return root_bytes / 2 <= small_part * static_cast<double>(context.memory_bytes);
+}
+
 }  // namespace
 
-CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
+double coarse_bytes(double root_bytes, int owners, const Context& context) {
+    return root_bytes / 2 / (is_copied_whole(root_bytes, context) ? 1 : owners);
+}
+
+CoarseMetric::CoarseMetric(const CodMetric& metric, const Context& context) {
     const Columns& factor = *metric.association().gram_root();
     const Vector deviations = metric.variances().cwiseSqrt();
     const double largest = std::max(deviations.maxCoeff(), std::numeric_limits<double>::min());
@@ -120,7 +129,11 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
             out.col(i) = (column * inverse_or_zero(deviations[piece.begin + i])).cast<float>();
         });
     };
-    directions = Shares<float>::filled(factor.rows(), factor.cols(), factor.owners(), threads, round);
+    directions = Shares<float>::filled(factor.rows(), factor.cols(), factor.owners(), context.threads, round);
+    if (factor.is_shared_out() && is_copied_whole(factor.owners().comm().size() * own_bytes(factor), context)) {
+        directions = Shares<float>(directions.gather(indices(factor.cols())));
+        factor.owners().free_retired();
+    }
     row_scales = (deviations / largest).cast<float>();
     column_scales = metric.scaled() ? Eigen::VectorXf::Ones(factor.cols()) : row_scales;
     distance_unit = metric.scaled() ? 1 : largest * largest;
@@ -132,7 +145,7 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, int threads) {
 
 Pruning::Pruning(const CodMetric& exact, Context unkeyed)
     : metric(exact),
-      coarse(exact, unkeyed.threads),
+      coarse(exact, unkeyed),
       neighbourhoods(find_neighbourhoods(coarse, unkeyed)),
       context(std::move(unkeyed)) {
     // What a task stands for depends on the order, which another kind of processor may round differently.

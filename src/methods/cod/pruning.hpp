@@ -11,12 +11,16 @@
 
 namespace covey {
 
+/// What a rank holds of a Gram root of so many bytes in single precision. Every column meets every other, so a copy of
+/// its own is worth a small part of its memory; fetching them makes a run about a third longer.
+double coarse_bytes(double root_bytes, int owners, const Context& context);
+
 /// The metric in single precision: S_ac w_c is proportional to row_scales_a * R_ac * column_scales_c, for correlations
 /// R.
 struct CoarseMetric {
-    CoarseMetric(const CodMetric& metric, int threads);
+    CoarseMetric(const CodMetric& metric, const Context& context);
 
-    /// Columns of unit length, whose products are R, with the owners of the Gram root.
+    /// Columns of unit length, whose products are R.
     Shares<float> directions;
     Eigen::VectorXf row_scales;
     Eigen::VectorXf column_scales;
