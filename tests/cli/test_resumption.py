@@ -97,6 +97,17 @@ def test_a_signalled_run_resumes_on_other_ranks(covey, command, how, before, aft
 
 
 @pytest.mark.full
+@pytest.mark.parametrize("before, after", [(2, 1), (1, 3)])
+def test_a_bootstrap_resumes_whether_or_not_the_data_are_shared_out(covey, before, after):
+    covey("simulate", "loadings", "-n", 100, "-p", 10_000, "-k", 5, "-o", "data.h5", "--force")
+    command = ["cluster", "data.h5", "--method", "factor", "-k", 5, "--bootstrap", 8, "--no-report", "--threads", 1]
+    covey(*command, "-o", "whole")
+    interrupt(covey, *command, ranks=before)
+    assert "resuming" in covey(*command, "-o", "out", ranks=after).stderr
+    assert answer(covey, command, "out") == answer(covey, command, "whole")
+
+
+@pytest.mark.full
 @pytest.mark.parametrize("after, damaged", [(3, False), (1, True)])
 def test_a_block_cyclic_solver_resumes_from_its_file_or_reports_it_damaged(covey, after, damaged):
     covey("simulate", "m1", "-n", 40, "-p", 100, "-o", "data.h5", "--force")

@@ -22,7 +22,7 @@ def assert_same_on_ranks(covey, ranks, *arguments):
 
 
 @pytest.mark.parametrize("ranks, model, arguments", [
-    (2, "blocks", ["cluster"]),
+    pytest.param(2, "blocks", ["cluster"], marks=pytest.mark.full),
     (3, "blocks", ["cluster", "--method", "cord", "--alpha", 0.3, "--association", "spearman", "--bootstrap", 2]),
     (4, "loadings", ["cluster", "--splits", 1]),
     (2, "loadings", ["overlap", "--splits", 1]),
@@ -35,6 +35,7 @@ def test_ranks_that_share_the_data_find_the_same_to_the_last_digit(covey, ranks,
     assert covey.summary("many")["k"] > 1
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("rule", ["or", "average"])
 def test_cod_fetches_columns_when_memory_allows_no_copy(covey, rule):
     covey("simulate", "blocks", "-n", 1500, "-p", 4000, "-k", 100, "-o", "data.h5")
@@ -51,6 +52,7 @@ def test_the_plan_says_when_every_rank_holds_the_data(covey):
     assert "whole on every rank" in covey("cluster", "data.h5", "--method", "pecok", "--dry-run", ranks=2).stdout
 
 
+@pytest.mark.full
 def test_more_ranks_allow_more_data(covey):
     covey("simulate", "loadings", "-n", 400, "-p", 50_000, "-k", 5, "-o", "data.h5")
     arguments = ["cluster", "data.h5", "--method", "factor", "-k", 5, "--memory", "240M", "--threads", 1, "-o", "out"]
@@ -59,6 +61,7 @@ def test_more_ranks_allow_more_data(covey):
     assert covey.summary()["k"] == 5
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("in_rows", [False, True])
 def test_a_table_is_dealt_out_and_prepared_as_on_one_rank(covey, in_rows):
     random = np.random.default_rng(1)
@@ -87,6 +90,7 @@ def test_a_missing_code_in_one_ranks_share_is_noticed(covey):
     assert "--na -999" in covey("cluster", "data.npy", "--method", "factor", "-k", 2, "-o", "out", ranks=2).stderr
 
 
+@pytest.mark.full
 def test_sparse_counts_stay_sparse_and_give_the_clusters_of_the_dense_ones(covey):
     random = np.random.default_rng(1)
     programs = np.repeat(np.arange(8), 200)
