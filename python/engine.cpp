@@ -110,12 +110,12 @@ py::dict dict_of(const Record& record) {
     return entries;
 }
 
-void translate_error(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param): pybind11's type
+void translate_error(std::exception_ptr thrown) {
     const auto raise = [](const char* kind, const Error& error) {
         PyErr_SetObject(py::module_::import("covey._errors").attr(kind).ptr(), text_of(error.what()).ptr());
     };
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const OutOfMemory& error) {
         raise("OutOfMemory", error);
     } catch (const InputError& error) {

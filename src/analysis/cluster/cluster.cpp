@@ -168,8 +168,7 @@ public:
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
         Plan plan = plan_of_one_run(size, context);
         if (replicates_ > 0) {
-            // A replicate is not tuned, which leaves about a third of the work.
-            plan.shared_flops += static_cast<double>(replicates_) * (plan.shared_flops / 3 + plan.serial_flops);
+            plan.shared_flops += static_cast<double>(replicates_) * replicate_flops(plan, size, context);
             const Index at_once = size.owners > 1 ? 1 : std::min<Index>(context.threads, replicates_);
             plan.bytes = static_cast<double>(at_once) * (plan.bytes + size.held_bytes());
         }
@@ -244,6 +243,14 @@ private:
         plan.shared_flops += fallback.shared_flops;
         plan.serial_flops += fallback.serial_flops;
         return plan;
+    }
+
+    /// A replicate is not tuned. `auto` is expected to end on the factor method, as it does on most real data.
+    [[nodiscard]] double replicate_flops(const Plan& tuned, const DataSize& size, const Context& context) const {
+        constexpr double untuned_share = 1.0 / 3;
+        if (holding() != Holding::shares_or_sparse) return untuned_share * tuned.shared_flops + tuned.serial_flops;
+        const Plan fixed = plan_factor(size, {.clusters = 1}, context);
+        return fixed.shared_flops + fixed.serial_flops;
     }
 
     [[nodiscard]] ClusterOutcome cluster(const Input& input, const Context& context) const {

@@ -81,7 +81,7 @@ public:
         : name_(std::move(name)), memory_bytes_(memory_bytes) {
         const std::vector<Index> sizes = unpacked_sizes(path);
         matio_complaint().clear();
-        Mat_LogInitFunc("covey", [](int level, char* message) {
+        Mat_LogInitFunc("covey", [](int level, auto* message) {
             if (level < (MATIO_LOG_LEVEL_WARNING) && matio_complaint().empty()) matio_complaint() = message;
         });
         file_.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));

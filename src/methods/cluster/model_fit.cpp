@@ -184,7 +184,7 @@ ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, 
         fit.reason = "members of a cluster differ in their covariances by more than sampling error";
     } else if (fit.has_correlations && alone + parallel > most_unexplained * related) {
         fit.reason =
-            fmt::format("{:.0f}% of the correlated variables are left alone or in clusters that repeat one factor",
+            fmt::format("it leaves {:.0f}% of the correlated variables alone or in clusters that repeat one factor",
                         100 * (alone + parallel) / related);
     }
     fit.fits = fit.reason.empty();
