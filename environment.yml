@@ -37,6 +37,9 @@ dependencies:
   - rapidcheck
   - pytest
   - h5py
+  - netcdf4
+  - openpyxl
+  - xlsxwriter
   # The Python package
   - python >=3.10
   - pip

@@ -85,14 +85,12 @@ def bench_cod_tall(bench):
 
 def bench_cod_ranks(bench):
     """The counters against the model of docs/performance.md."""
-    n, p, size = 500, 10_000, 100
-    data, _ = bench.simulate("blocks", "-n", n, "-p", p, "-k", p // size)
-    for ranks in (1, 2, 4, 8):
-        counters = bench.covey("cluster", data, *FIXED, ranks=ranks).summary["resources"]
-        bench.report(f"{ranks} ranks: memory of a rank / model",
-                     counters["peak_memory_bytes"] / (45e6 + 24 * n * p))
-        bench.report("  GEMM flops of the busiest rank / model",
+    n, p = 500, 20_000
+    size = 8 * n * p
+    data, _ = bench.simulate("blocks", "-n", n, "-p", p, "-k", p // 100)
+    for ranks in (4, 16, 64):
+        counters = bench.covey("cluster", data, *FIXED, "--memory", "1G", ranks=ranks).summary["resources"]
+        bench.report(f"{ranks} ranks: GEMM flops of the busiest rank / model",
                      counters["most_tile_flops"] / (2.5 * n * p * p / ranks))
-        if ranks > 1:
-            bench.report("  bytes sent by the busiest rank / model",
-                         counters["most_bytes_sent"] / (8 * n * p / ranks))
+        bench.report("  memory / model", counters["peak_memory_bytes"] / (80e6 + size / 2 + 2 * size / ranks))
+        bench.report("  bytes sent / model", counters["most_bytes_sent"] / (size + 6 * size / ranks))

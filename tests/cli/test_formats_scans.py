@@ -2,10 +2,12 @@
 import gzip
 import struct
 
-import nibabel
 import numpy as np
 import pytest
 from written_files import VALUES, capped_refusal, damage, halved, overwritten, read_back
+
+# conda-forge has no library for NIfTI, so its environment leaves out both.
+nibabel = pytest.importorskip("nibabel")
 
 AFFINE = np.array([[-2, 0.1, 0, 60], [0.1, 2, 0, -80], [0, 0, 2.5, -40], [0, 0, 0, 1]])
 GRID = (4, 3, 2)

@@ -166,6 +166,8 @@ PACKAGE_FILES = ["data.sav", "data.zsav", "data.dta", "old.dta", "data.sas7bdat"
 
 @pytest.fixture(scope="module")
 def haven(tmp_path_factory):
+    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(haven)"]).returncode != 0:
+        pytest.skip("needs R's haven")
     folder = tmp_path_factory.mktemp("haven")
     pd.DataFrame(VALUES, columns=NAMES).to_csv(folder / "values.csv", index=False)
     subprocess.run(["Rscript", "-"], input=HAVEN.encode(), cwd=folder, check=True)

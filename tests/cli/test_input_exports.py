@@ -50,7 +50,7 @@ def test_shared_case(covey, shared, name):
     assert groups(pair for pair in found if pair[1] != "0") == groups(truth)
 
 
-@pytest.mark.parametrize("name, clusters, least_ari", zip(METHOD_CASES, [4, 3], [0.95, 1]))
+@pytest.mark.parametrize("name, clusters, least_ari", list(zip(METHOD_CASES, [4, 3], [0.95, 1])))
 def test_shared_case_of_method(covey, shared, name, clusters, least_ari):
     path = shared / "inputs/exports" / name
     covey("cluster", path, "-o", "out", "--no-report")

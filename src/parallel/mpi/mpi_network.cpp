@@ -63,7 +63,8 @@ MPI_Comm usable_communicator(int handle) {
     if (on_main_thread == 0 && thread_level() < MPI_THREAD_SERIALIZED) {
         throw InputError("only the thread that started MPI may use it; start MPI with MPI_THREAD_SERIALIZED");
     }
-    MPI_Comm comm = MPI_Comm_f2c(handle);
+    // MPICH cannot tell an unknown handle without ending the program, so the usual stand-in for none is caught here.
+    MPI_Comm comm = handle == -1 ? MPI_COMM_NULL : MPI_Comm_f2c(handle);
     if (comm == MPI_COMM_NULL || comm == MPI_Comm{}) {
         throw InputError("the communicator is null or unknown; pass MPI_Comm_c2f of one that holds this rank");
     }
