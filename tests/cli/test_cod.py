@@ -1,5 +1,6 @@
 """`covey cluster --method cod|cord`, and the driver that all analyses share."""
 import re
+import subprocess
 
 import h5py
 import numpy as np
@@ -97,6 +98,8 @@ def test_a_finished_result_is_replaced_only_with_force_and_only_by_a_whole_one(c
 
 @pytest.mark.parametrize("pmi", [{}, {"PMI_RANK": "0", "PMI_SIZE": "4"}, {"PMIX_RANK": "0"}])
 def test_unconnected_srun_tasks_stop_before_writing(covey, data, pmi):
+    if pmi and "Open MPI" not in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout:
+        pytest.skip("MPICH stops by itself at a launcher that does not answer")
     assert "--mpi=pmix" in covey.refuses("cluster", data, "-o", "out", env={"SLURM_STEP_NUM_TASKS": "4", **pmi})
     assert not (covey.folder / "out").exists()
 

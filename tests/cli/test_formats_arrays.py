@@ -85,7 +85,7 @@ def test_netcdf_with_time_last_and_names_as_characters(covey):
         for dimension, size in [("station", 12), ("time", 200), ("letters", 5)]:
             file.createDimension(dimension, size)
         file.createVariable("t", "f8", ("station", "time"))[:] = VALUES.T
-        file.createVariable("name", "S1", ("station", "letters"))[:] = netCDF4.stringtochar(np.array(NAMES, "S5"))
+        file.createVariable("name", "S1", ("station", "letters"))[:] = np.array(NAMES, "S5")[:, None].view("S1")
     assert np.array_equal(read_back(covey, "data")["X"], VALUES)
     assert read_back(covey, "data", "--names", "name")["variable_names"] == NAMES
     netCDF4.Dataset(covey.folder / "classic", "w", format="NETCDF3_CLASSIC").close()
@@ -118,7 +118,7 @@ def test_lzf_on_two_ranks(covey):
 
 def test_quotes_in_gct_descriptions(covey):
     descriptions = ['"5 prime, thing', 'a "b', '3" end', '"quoted"', '"a" and "b"', '"'] * 2
-    rows = ["\t".join([name, text, *map(repr, row)]) for name, text, row in zip(NAMES, descriptions, VALUES.T)]
+    rows = ["\t".join([name, text, *map(str, row)]) for name, text, row in zip(NAMES, descriptions, VALUES.T)]
     (covey.folder / "data").write_text("\n".join(["#1.2", "12\t200", "\t".join(["Name", "About", *BARCODES]), *rows]))
     assert np.array_equal(read_back(covey, "data")["X"], VALUES)
 

@@ -42,7 +42,7 @@ def test_a_sheet_is_judged_as_text_is(covey, engine):
 
 def test_titles_totals_errors_and_formulas(covey):
     rows = [[f"s{i}", *row] for i, row in enumerate(VALUES.tolist())]
-    rows[0][1:4] = "#DIV/0!", "=1+1", repr(rows[0][3])
+    rows[0][1:4] = "#DIV/0!", "=1+1", str(rows[0][3])
     read = read_back(covey, workbook(covey, a=[["My study"], [], ["who", *NAMES], *rows, ["Total", *range(12)]]))
     assert np.isnan(read["X"]).sum() == 2 and np.allclose(read["X"][:, 2:], VALUES[:, 2:])
     assert "1 formula without a stored result" in read["said"]

@@ -15,7 +15,7 @@ SAMPLES = [f"s{i}" for i in range(9)]
 VALUES = np.round(np.random.default_rng(1).normal(size=(9, 4)) * [1, 2000, 1, 1], 2)
 
 
-def lines(separator=",", number=repr, header=NAMES, names=None, values=VALUES):
+def lines(separator=",", number=str, header=NAMES, names=None, values=VALUES):
     rows = [[number(float(x)) for x in row] for row in values]
     if names is not None:
         rows = [[str(name), *row] for name, row in zip(names, rows)]
@@ -46,7 +46,7 @@ TABLES = {
     "tabs": lines("\t"),
     "bars": lines("|"),
     "aligned": lines("  ", lambda x: f"{x:10}"),
-    "semicolons and decimal commas": lines(";", lambda x: repr(x).replace(".", ",")),
+    "semicolons and decimal commas": lines(";", lambda x: str(x).replace(".", ",")),
     "thousands points": lines(";", german),
     "thousands commas": lines(number=lambda x: f'"{x:,}"'),
     "thousands spaces": lines(";", lambda x: german(x).replace(".", "\u00a0")),
