@@ -38,7 +38,7 @@ def test_lost_output_is_a_failure(covey):
     with open("/dev/full", "w") as full:
         done = subprocess.run(covey.command("score", "truth.csv", "truth.csv"), cwd=covey.folder, stdout=full,
                               stderr=subprocess.PIPE, text=True)
-    assert done.returncode == 1 and "cannot write to standard output" in done.stderr
+    assert done.returncode == 1 and "No space left" in done.stderr
 
 
 def test_a_report_drawn_later_goes_with_its_result(covey):
