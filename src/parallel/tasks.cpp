@@ -19,10 +19,23 @@ constexpr double shortest_round_seconds = 2;
 constexpr double tasks_per_round = 20;
 constexpr double longest_round_seconds = 300;
 
-/// The results of a stage's tasks, as far as they are known.
+/// The results of a stage's tasks, as far as they are known, with their checkpoint.
 class TaskResults {
 public:
-    explicit TaskResults(Index count) : records_(count), known_(count) {}
+    /// Starts from what an earlier run saved. Collective.
+    TaskResults(const Context& context, const std::string& stage, Index count)
+        : checkpoint_(context, stage + " of " + std::to_string(count)),
+          is_coordinator_(context.comm.is_coordinator()),
+          records_(count),
+          known_(count) {
+        if (const auto saved = checkpoint_.restore()) unpack(*saved);
+    }
+
+    /// Collective.
+    void save() const {
+        const auto state = [&] { return is_coordinator_ ? pack(indices(std::ssize(known_))) : Record(); };
+        std::ranges::count(known_, 0) == 0 ? checkpoint_.finish(state) : checkpoint_.offer(state);
+    }
 
     void set(Index task, Record record) {
         records_[task] = std::move(record);
@@ -55,6 +68,8 @@ public:
     std::vector<Record> release() { return std::move(records_); }
 
 private:
+    Checkpoint checkpoint_;
+    bool is_coordinator_;
     std::vector<Record> records_;
     std::vector<char> known_;  // not vector<bool>: threads set neighbouring entries
 };
@@ -71,10 +86,6 @@ std::vector<Index> dealt_to_this_rank(const std::vector<Index>& tasks, const Com
         if (dealt_rank(position, comm.size()) == comm.rank()) mine.push_back(tasks[position]);
     }
     return mine;
-}
-
-Checkpoint checkpoint_of_tasks(const Context& context, const std::string& stage, Index count) {
-    return {context, stage + " of " + std::to_string(count)};
 }
 
 void pool_results(const Communicator& comm, const std::vector<Index>& mine, TaskResults& results) {
@@ -114,10 +125,7 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& wo
 std::vector<Record> share_tasks(const Context& context, const std::string& stage, Index count,
                                 const std::function<Record(Index)>& task) {
     const Stage shown(context, stage);
-    const Checkpoint checkpoint = checkpoint_of_tasks(context, stage, count);
-    TaskResults results(count);
-    if (const auto saved = checkpoint.restore()) results.unpack(*saved);
-    const auto state = [&] { return context.comm.is_coordinator() ? results.pack(indices(count)) : Record(); };
+    TaskResults results(context, stage, count);
     const int main_thread = omp_get_thread_num();
     const auto interval = context.checkpoints == nullptr ? std::nullopt : context.checkpoints->requested_interval();
     double round_seconds = shortest_round_seconds;
@@ -145,11 +153,7 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
                                    shortest_round_seconds, longest_round_seconds);
         pool_results(context.comm, mine, results);
         pending = results.tasks_where(false);
-        if (pending.empty()) {
-            checkpoint.finish(state);
-        } else {
-            checkpoint.offer(state);
-        }
+        results.save();
     }
     return results.release();
 }
@@ -157,15 +161,11 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
 std::vector<Record> do_tasks_together(const Context& context, const std::string& stage, Index count,
                                       const std::function<Record(Index)>& task) {
     const Stage shown(context, stage);
-    const Checkpoint checkpoint = checkpoint_of_tasks(context, stage, count);
-    TaskResults results(count);
-    if (const auto saved = checkpoint.restore()) results.unpack(*saved);
-    const auto state = [&] { return context.comm.is_coordinator() ? results.pack(indices(count)) : Record(); };
-    const std::vector<Index> pending = results.tasks_where(false);
-    for (const Index next : pending) {
+    TaskResults results(context, stage, count);
+    for (const Index next : results.tasks_where(false)) {
         results.set(next, task(next));
         shown.advance(static_cast<double>(next + 1) / static_cast<double>(count));
-        next == pending.back() ? checkpoint.finish(state) : checkpoint.offer(state);
+        results.save();
     }
     return results.release();
 }
