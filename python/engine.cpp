@@ -138,9 +138,22 @@ void bind_options(py::module_& module) {
     module.def("option_table", &option_table);
 }
 
+template <class Number>
+using List = py::array_t<Number, py::array::c_style | py::array::forcecast>;
+
+template <class Number>
+std::vector<Number> copy_of(const List<Number>& list) {
+    return {list.data(), list.data() + list.size()};
+}
+
 void bind_data(py::module_& module) {
     py::class_<Dataset>(module, "Dataset")
         .def(py::init([](Index samples, Index variables) { return Dataset{Matrix(samples, variables)}; }))
+        .def_static(
+            "of_compressed_columns",
+            [](Index samples, const List<Index>& starts, const List<std::int32_t>& rows, const List<double>& values) {
+                return Dataset{.sparse = SparseValues{samples, copy_of(starts), copy_of(rows), copy_of(values)}};
+            })
         .def("cells",
              [](const py::object& self) {
                  const Matrix& values = self.cast<Dataset&>().values;
@@ -148,7 +161,8 @@ void bind_data(py::module_& module) {
              })
         .def_readwrite("variable_names", &Dataset::variable_names)
         .def_readwrite("sample_names", &Dataset::sample_names)
-        .def_readwrite("shape", &Dataset::shape);
+        .def_readwrite("shape", &Dataset::shape)
+        .def_readwrite("is_share", &Dataset::is_share);
 }
 
 void bind_result(py::module_& module) {

@@ -6,11 +6,14 @@ from typing import Any
 from . import _engine
 from ._call import Monitor, Progress
 from ._data import source_of
+from ._errors import InputError
 from ._options import settings_of
 from ._result import Result
 
 
-def analyse(analysis: str, data: Any, *, comm: Any = None, progress: Progress = True, **options: object) -> Result:
+def analyse(
+    analysis: str, data: Any, *, comm: Any = None, is_share: bool = False, progress: Progress = True, **options: object
+) -> Result:
     """Do what ``covey ANALYSIS DATA`` does, and return all that it would write.
 
     Parameters
@@ -21,13 +24,20 @@ def analyse(analysis: str, data: Any, *, comm: Any = None, progress: Progress = 
         Samples x variables, with NaN for missing cells. For "matrix", samples x rows x columns.
     comm : mpi4py communicator, optional
         Makes the call collective: all ranks pass the same arguments and get the same result.
+    is_share : bool
+        Whether ``data`` holds only this rank's variables, which follow those of the rank before, for the same samples.
     progress : bool or function of (stage, share)
         Whether a call that lasts shows its progress on standard error, or what hears of it instead.
     **options
         Those of :func:`options`.
     """
     settings = settings_of(analysis, options)
-    return Result(Monitor(comm, progress).run(_engine.analyse, analysis, source_of(data), settings))
+    source = source_of(data)
+    if is_share:
+        if comm is None or isinstance(source, str):
+            raise InputError("is_share is for data in memory on the ranks of comm; pass both, or leave it out")
+        source.is_share = True
+    return Result(Monitor(comm, progress).run(_engine.analyse, analysis, source, settings))
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

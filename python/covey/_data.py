@@ -32,8 +32,28 @@ def _numbers_in(frame: pd.DataFrame) -> Any:
     return frame.to_numpy(dtype=float, na_value=np.nan)
 
 
+def _dense_dataset(data: Any) -> _engine.Dataset:
+    dataset = _engine.Dataset(data.shape[0], math.prod(data.shape[1:]))
+    dataset.shape = list(data.shape[1:]) if data.ndim > 2 else []
+    cells = dataset.cells()
+    cells[...] = data.reshape(cells.shape)
+    if isinstance(data, np.ma.MaskedArray):
+        cells[np.broadcast_to(data.mask, data.shape).reshape(cells.shape)] = np.nan
+    return dataset
+
+
+def _sparse_dataset(data: Any) -> _engine.Dataset:
+    if data.shape[0] > np.iinfo(np.int32).max:
+        raise InputError(f"a sparse matrix may have up to 2^31 - 1 rows, not {data.shape[0]}; pass fewer samples")
+    columns = data.tocsc()
+    filled = columns.indptr[-1]
+    return _engine.Dataset.of_compressed_columns(
+        data.shape[0], columns.indptr, columns.indices[:filled], columns.data[:filled]
+    )
+
+
 def source_of(data: Any, variables: Sequence[str] = (), samples: Sequence[str] = ()) -> _engine.Dataset | str:
-    """A file's path, or the one copy of the numbers that the engine centres in place."""
+    """A file's path, or the engine's own copy of the numbers, which is sparse if they are."""
     if isinstance(data, _engine.Dataset):
         return data
     if isinstance(data, (str, os.PathLike)):
@@ -46,17 +66,9 @@ def source_of(data: Any, variables: Sequence[str] = (), samples: Sequence[str] =
     if data.ndim < 2 or data.dtype.kind not in "biuf":
         raise InputError(f"the data must be real numbers, samples x variables, not {data.dtype} of shape {data.shape}")
 
-    dataset = _engine.Dataset(data.shape[0], math.prod(data.shape[1:]))
+    dataset = _sparse_dataset(data) if scipy.sparse.issparse(data) else _dense_dataset(data)
     dataset.variable_names = list(variables or own_variables)
     dataset.sample_names = list(samples or own_samples)
-    dataset.shape = list(data.shape[1:]) if data.ndim > 2 else []
-    cells = dataset.cells()
-    if scipy.sparse.issparse(data):
-        data.tocsc().astype(float, copy=False).toarray(out=cells)
-    else:
-        cells[...] = data.reshape(cells.shape)
-        if isinstance(data, np.ma.MaskedArray):
-            cells[np.broadcast_to(data.mask, data.shape).reshape(cells.shape)] = np.nan
     return dataset
 
 

@@ -20,7 +20,12 @@ class Dataset:
     variable_names: list[str]
     sample_names: list[str]
     shape: list[int]
+    is_share: bool
     def __init__(self, samples: int, variables: int) -> None: ...
+    @staticmethod
+    def of_compressed_columns(
+        samples: int, starts: NDArray[Any], rows: NDArray[Any], values: NDArray[Any]
+    ) -> Dataset: ...
     def cells(self) -> NDArray[np.float64]: ...
 
 class Result:

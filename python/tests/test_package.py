@@ -38,6 +38,33 @@ def test_every_container_gives_the_same_scores(frame, tmp_path):
         pd.testing.assert_frame_equal(covey.analyse("cluster", data).scores, expected.scores)
 
 
+def test_sparse_data_that_would_not_fit_densely_are_clustered():
+    random = np.random.default_rng(1)
+    programs = scipy.sparse.random(40_000, 3, 0.02, "csc", random_state=1)
+    cells = programs[:, LABELS * 50]
+    cells.data *= random.uniform(0.5, 1.5, cells.nnz)
+    options = {"method": "factor", "clusters": 3, "memory": "160M", "threads": 1}
+    assert list(covey.VariableClustering(**options).fit(cells.tocsr()).labels_) == LABELS * 50
+    result = covey.annotate(anndata.AnnData(cells, dtype=float), **options)
+    assert list(result.clusters["cluster"] - 1) == LABELS * 50
+    assert covey.analyse("cluster", cells.T, variables_in="rows", **options).scores.shape == (40_000, 4)
+    cells.data[0] = np.nan
+    with pytest.raises(covey.OutOfMemory):
+        covey.analyse("cluster", cells, **options)
+
+
+def test_faults_of_a_sparse_matrix_are_named(frame):
+    cells = scipy.sparse.csc_matrix(frame)
+    cells.data[203] = np.inf
+    with pytest.raises(covey.InputError, match="infinite at sample 4 of variable 2"):
+        covey.analyse("cluster", cells)
+    cells.indices[5] = 200
+    with pytest.raises(covey.InputError, match="200 rows, counted from 0, but an entry in row 200"):
+        covey.analyse("cluster", cells)
+    with pytest.raises(covey.InputError, match="pass both"):
+        covey.analyse("cluster", frame, is_share=True)
+
+
 def test_names_are_kept_and_the_data_are_neither_changed_nor_copied_twice(frame):
     tall = pd.DataFrame(np.tile(frame, (100, 1)), columns=frame.columns)
     before = tall.copy()

@@ -92,12 +92,12 @@ Dataset dataset_of(const cpp11::list& source) {
         data.values = Eigen::Map<const Matrix>(cells, size[0], size[1]);
     } else {
         const int* rows = INTEGER(source["rows"]);
-        const int* starts = INTEGER(source["starts"]);
-        data.values.setZero(size[0], size[1]);
-        for (Index column = 0; column < data.values.cols(); ++column) {
-            for (int cell = starts[column]; cell < starts[column + 1]; ++cell)
-                data.values(rows[cell], column) = cells[cell];
-        }
+        const cpp11::integers starts(source["starts"]);
+        const R_xlen_t entries = Rf_xlength(source["cells"]);
+        data.sparse = {size[0],
+                       {starts.begin(), starts.end()},
+                       {rows, rows + Rf_xlength(source["rows"])},
+                       {cells, cells + entries}};
     }
     return data;
 }

@@ -27,9 +27,20 @@ if (analysis == "matrix") data <- aperm(array(as.matrix(data), c(nrow(data), nco
 covey::covey_save(getExportedValue("covey", paste0("covey_", analysis))(data, seed = 5), "r")
 """
 ON_RANKS = """
-import json, numpy, covey
+import json, numpy, scipy.sparse, covey
 from mpi4py import MPI
 result = covey.VariableClustering(bootstrap=4).fit(numpy.load("data.npy"), comm=MPI.COMM_WORLD).result_
+rank = MPI.COMM_WORLD.rank
+own = numpy.array_split(numpy.load("data.npy"), [0, 5], axis=1)[rank]
+shared = covey.analyse("cluster", scipy.sparse.csr_matrix(own) if rank == 1 else own, comm=MPI.COMM_WORLD,
+                       is_share=True, bootstrap=4)
+assert shared.clusters.equals(result.clusters)
+# The last rank lacks the memory for its share of these as a dense matrix.
+cells = scipy.sparse.random(40_000, 3, 0.02, "csc", random_state=1)[:, [0, 1, 2] * (100 * rank)]
+cells.data *= numpy.random.default_rng(rank).uniform(0.5, 1.5, cells.nnz)
+shared = covey.analyse("cluster", cells, comm=MPI.COMM_WORLD, is_share=True, method="factor", clusters=3,
+                       memory="160M", threads=1)
+assert shared.clusters["cluster"].tolist() == [1, 2, 3] * 300
 everyone = MPI.COMM_WORLD.gather([int(result.entries["provenance/ranks"]), result.clusters["cluster"].tolist()])
 if everyone:
     print(json.dumps(everyone))

@@ -2,10 +2,21 @@
 
 #include <covey/core/types.hpp>
 
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace covey {
+
+/// Samples x variables in compressed columns, as SciPy's `csc_matrix` and R's `dgCMatrix` hold them. Other cells are 0.
+struct SparseValues {
+    Index samples = 0;
+    /// Where each column starts among the entries, and where the last one ends.
+    std::vector<Index> starts{0};
+    /// Each entry's row, from 0 and in any order. Entries of one cell add up.
+    std::vector<std::int32_t> rows;
+    std::vector<double> values;
+};
 
 /// Numbers with their names.
 struct Dataset {
@@ -22,6 +33,8 @@ struct Dataset {
     /// Under MPI: these are only this rank's variables, which follow those of the rank before. All ranks have the same
     /// samples. They stay with their ranks if MPI runs with MPI_THREAD_MULTIPLE and the analysis allows it.
     bool is_share = false;
+    /// In place of `values`. They stay sparse where a sparse file's would.
+    std::optional<SparseValues> sparse;
 };
 
 }  // namespace covey

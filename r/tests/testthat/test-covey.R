@@ -17,6 +17,17 @@ test_that("matrices, frames and sparse matrices give the same tables", {
   expect_equal(covey_cluster(Matrix::Matrix(x, sparse = TRUE))$scores, fit$scores)
 })
 
+test_that("sparse data that would not fit densely are clustered", {
+  skip_if_not_installed("Matrix")
+  set.seed(1)
+  x <- Matrix::rsparsematrix(40000, 3, 0.02)[, rep(1:3, 200)]
+  x@x <- x@x * runif(length(x@x), 0.5, 1.5)
+  fit <- covey_cluster(x, method = "factor", clusters = 3, memory = "160M", threads = 1)
+  expect_equal(fit$clusters$cluster, rep(1:3, 200))
+  x@p[2] <- -1L
+  expect_error(covey_cluster(x), "damaged", class = "covey_input_error")
+})
+
 test_that("an array keeps its modes and their names", {
   set.seed(1)
   x <- array(rnorm(60 * 3 * 2), c(60, 3, 2))[, rep(1:3, 4), rep(1:2, 5)] + 0.5 * rnorm(60 * 12 * 10)

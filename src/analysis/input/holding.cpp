@@ -29,10 +29,15 @@ bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, co
            rows * columns >= fewest_cells && Owners::can_share(context.comm);
 }
 
+bool may_keep_sparse(Index rows, Index columns, double density, const InputOptions& options) {
+    return options.holding == Holding::shares_or_sparse && may_load_in_shares(options) &&
+           numeric_missing_codes(options.reading).empty() && is_worth_sparsity(rows, columns, density);
+}
+
 std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOptions& options) {
     auto* sparse = dynamic_cast<SparseSource*>(&source);
-    if (sparse == nullptr || options.holding != Holding::shares_or_sparse || !may_load_in_shares(options) ||
-        !numeric_missing_codes(options.reading).empty())
+    // Counting the entries may mean reading the file, so first ask whether any density would do.
+    if (sparse == nullptr || !may_keep_sparse(source.sample_count(), source.variable_count(), 0, options))
         return std::nullopt;
     const double density =
         static_cast<double>(sparse->entry_count()) / static_cast<double>(source.rows * source.columns);

@@ -14,6 +14,9 @@ bool may_load_in_shares(const InputOptions& options);
 /// Whether dense data of this size are shared out. Small ones would only wait for each other's columns.
 bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, const Context& context);
 
+/// Whether sparse data of this size, with this share of their cells filled, are kept so.
+bool may_keep_sparse(Index rows, Index columns, double density, const InputOptions& options);
+
 /// The share of the source's cells that are filled, if it is large and empty enough to be kept sparse.
 std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOptions& options);
 

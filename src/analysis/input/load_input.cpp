@@ -159,9 +159,13 @@ public:
         }
         if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
         warn_of_options_idle_on_arrays(options_.reading, false, context_);
-        if (!keep_grid_ && options_.kind == InputKind::data) return from_array(*source);
-        Matrix values = read_array(*source, std::nullopt, context_);
-        return from_memory({std::move(source->description), std::move(values)});
+        return from_source(*source);
+    }
+
+    Input from_source(ArraySource& source) {
+        if (!keep_grid_ && options_.kind == InputKind::data) return from_array(source);
+        Matrix values = read_array(source, std::nullopt, context_);
+        return from_memory({std::move(source.description), std::move(values)});
     }
 
     Input from_memory(LoadedFile&& file) {
@@ -191,9 +195,13 @@ public:
                                "these settings need them all on every rank, so raise `memory_bytes`", context_);
             return from_memory({std::move(description), std::move(share).gather(context_.comm)});
         }
-        begin(description, samples, count);
-        Variables variables(description, count, choice_, {}, context_);
-        return shares({std::move(share), Owners::among(context_.comm)}, variables, description);
+        return from_columns({std::move(share), Owners::among(context_.comm)}, std::move(description));
+    }
+
+    Input from_columns(RawColumns raw, Description description) {
+        begin(description, raw.all().rows(), raw.all().cols());
+        Variables variables(description, raw.all().cols(), choice_, {}, context_);
+        return shares(std::move(raw), variables, description);
     }
 
 private:
@@ -400,6 +408,15 @@ Input prepare_input(Dataset data, const std::string& format, const InputOptions&
 Input prepare_share(Dataset names, Share share, const InputOptions& options, const Context& context, bool keep_grid) {
     return InputLoader(options, context, keep_grid)
         .from_share({description_of(std::move(names), "in memory", options), std::move(share)});
+}
+
+Input prepare_columns(Dataset names, RawColumns raw, const InputOptions& options, const Context& context) {
+    return InputLoader(options, context, false)
+        .from_columns(std::move(raw), description_of(std::move(names), "in memory", options));
+}
+
+Input prepare_source(ArraySource& source, const InputOptions& options, const Context& context, bool keep_grid) {
+    return InputLoader(options, context, keep_grid).from_source(source);
 }
 
 std::optional<DataSize> peek_input(const InputOptions& options, const Context& context) {
