@@ -26,7 +26,7 @@ constexpr std::string_view cod_stage_options =
     "method,clusters,association,splits,split-scheme,holdout-rows,alpha,distance,rule,loss,path";
 
 /// The first rule that fits a stage holds.
-constexpr std::array<StageRule, 14> stage_rules{{
+constexpr std::array<StageRule, 15> stage_rules{{
     {"cluster", "auto,factor", "bootstrap", 2, ""},
     {"cluster", "", "bootstrap", 1, ""},
     {"cluster", "auto,cod,cord", "distances", 1, cod_stage_options},
@@ -36,6 +36,7 @@ constexpr std::array<StageRule, 14> stage_rules{{
     {"cluster", "auto,factor", "", 2, ""},
     {"cluster", "pecok,csc", "noise variances", 1,
      "method,clusters,association,splits,split-scheme,holdout-rows,noise,choose-k,standardise"},
+    {"cluster", "pecok", "semidefinite program", 2, ""},
     {"cluster", "cod,cord", "", 1, ""},
     {"cluster", "pecok,csc,sc,kmeans,hc", "", 1, ""},
     {"overlap", "auto,modules", "", 2, ""},

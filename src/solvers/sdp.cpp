@@ -59,6 +59,7 @@ public:
 
     [[nodiscard]] bool finished() const {
         if (result_.certified || result_.iterations >= options_.max_iterations) return true;
+        if (options_.stop_when_stalled && has_stalled()) return true;
         // A tight relaxation gets as long again to turn a small gap into a proof.
         const bool nearly_certified =
             relative_gap(result_.incumbent.objective) <= loose_tolerances * options_.tolerance;
@@ -85,6 +86,8 @@ public:
         const double movement = measure_and_relax();
         if (review || (infeasibility_ <= loose_tolerances * options_.tolerance && value_converged_)) assess();
         if (!review) return;
+        reviewed_bounds_.push_back(result_.bound);
+        reviewed_objectives_.push_back(result_.incumbent.objective);
         constexpr Index review_divisor = 3;  // a run overshoots by a third at most
         next_review_ = last + last / review_divisor + iterations_between_checks;
         balance_step(movement);
@@ -93,6 +96,7 @@ public:
     [[nodiscard]] Record save() {
         Record saved = to_record(result_);
         saved.set("step", step_).set("next_review", next_review_).set("converged_at", converged_at_);
+        saved.set("reviewed_bounds", reviewed_bounds_).set("reviewed_objectives", reviewed_objectives_);
         saved.add("spectral", spectral_.state());
         saved_state_.save(state_, saved);
         return saved;
@@ -106,6 +110,10 @@ public:
         step_ = saved.get<double>("step");
         next_review_ = saved.get<Index>("next_review");
         converged_at_ = saved.get<Index>("converged_at");
+        if (saved.contains("reviewed_bounds")) {
+            reviewed_bounds_ = saved.get<std::vector<double>>("reviewed_bounds");
+            reviewed_objectives_ = saved.get<std::vector<double>>("reviewed_objectives");
+        }
         spectral_.restore(saved.group("spectral"));
     }
 
@@ -119,6 +127,18 @@ private:
 
     [[nodiscard]] double relative_gap(double value) const {
         return std::abs(result_.bound - value) / std::max({std::abs(result_.bound), cost_norm_, cost_scale_});
+    }
+
+    /// Over the last two reviews, between which the iterations about double. The gap of a tight relaxation then falls
+    /// several times over, on its way to a proof; that of any other levels off.
+    [[nodiscard]] bool has_stalled() const {
+        constexpr std::size_t reviews = 2;
+        constexpr double promising_fall = 3;
+        if (reviewed_bounds_.size() <= reviews) return false;
+        const std::size_t earlier = reviewed_bounds_.size() - 1 - reviews;
+        const double objective = result_.incumbent.objective;
+        return objective == reviewed_objectives_[earlier] &&
+               reviewed_bounds_[earlier] - objective < promising_fall * (result_.bound - objective);
     }
 
     /// Calls `visit(j, y)` with each local column of Y, which is never stored.
@@ -225,6 +245,8 @@ private:
     bool value_converged_ = false;
     Index next_review_ = iterations_between_checks;
     Index converged_at_ = 0;
+    std::vector<double> reviewed_bounds_;
+    std::vector<double> reviewed_objectives_;
     SdpResult result_;
 };
 

@@ -20,6 +20,8 @@ struct SdpOptions {
     /// Makes a feasible point from an iterate's factor; may be empty. Called now and then, on all ranks. The solver
     /// keeps the best one, and stops as soon as the bound proves it optimal.
     std::function<KMeansResult(const Matrix& factor)> round = {};
+    /// Stop, unconverged, once rounding finds nothing better and the bound is not closing in on the incumbent.
+    bool stop_when_stalled = false;
 };
 
 struct SdpResult {

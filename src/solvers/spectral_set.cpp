@@ -44,6 +44,25 @@ double SpectralSet::support(Matrix matrix) const {
     return total;
 }
 
+// If M <= z I + V diag(l - z) V' with every l >= z, no member gains more than the sum of the l.
+std::optional<double> SpectralSet::support_if_attained(Matrix matrix, const Matrix& orthonormal) const {
+    const Index rank = orthonormal.cols() - 1;
+    if (rank == 0) return std::nullopt;
+    constexpr double slack = 1e-12;  // far above the factorisation's rounding, and far under that of `bound_is_met`
+    const double lift = slack * matrix.norm() / static_cast<double>(rank);
+    const double constant_share = set_constant_aside(matrix);
+    const Eigenpairs ritz = symmetric_eigenpairs(orthonormal.transpose() * space_.multiply(matrix, orthonormal));
+    const Vector values = ritz.values.head(rank).array() + lift;
+    const double least = ritz.values[rank - 1];
+    const Matrix excess =
+        orthonormal * ritz.vectors.leftCols(rank) * (values.array() - least).sqrt().matrix().asDiagonal();
+    matrix *= -1;
+    matrix.diagonal().array() += least;
+    matrix.selfadjointView<Eigen::Upper>().rankUpdate(excess);
+    if (!cholesky_upper(std::move(matrix))) return std::nullopt;
+    return constant_share + values.sum();
+}
+
 void SpectralSet::project(Matrix& matrix, bool exact) {
     constexpr Index least_order_per_vector = 4;  // a wider subspace costs as much as all eigenpairs
     const bool low_rank = basis_.cols() > weights_.size() && least_order_per_vector * basis_.cols() <= space_.order();

@@ -26,6 +26,11 @@ public:
     /// The largest <matrix, X> over the set, from all eigenvalues.
     [[nodiscard]] double support(Matrix matrix) const;
 
+    /// A bound on `support` that exceeds it by 1e-12 of the matrix's norm, if the member Q Q' attains it; nothing may
+    /// also mean a tie. For unit row sums and whole matrices. Q has orthonormal columns, as many as the trace, that
+    /// span the constant vector. One Cholesky factorisation, which is ten times as quick as the eigenvalues.
+    [[nodiscard]] std::optional<double> support_if_attained(Matrix matrix, const Matrix& orthonormal) const;
+
     /// Replaces the matrix by the nearest member of the set. If the last projection had low rank and `exact` is false,
     /// one Rayleigh-Ritz step from its eigenvectors stands in for the decomposition; the result is still a member.
     void project(Matrix& matrix, bool exact);

@@ -36,6 +36,16 @@ def test_iteration_limit_writes_the_best_partition_with_its_gap(covey):
     assert "--max-iterations" in done.stderr and max(labels(covey)) == 7
 
 
+def test_a_stalled_program_is_left_with_the_same_clusters_and_a_valid_bound_and_says_so(covey):
+    command = ("cluster", write_data(covey, planted(p=110, k=5)), *PECOK, "-k", 7)
+    done = covey(*command, "-o", "stalled")
+    covey(*command, "--solver", "admm", "--tolerance", 1e-4, "-o", "solved")
+    stalled, solved = covey.summary("stalled"), covey.summary("solved")
+    assert not stalled["converged"] and not stalled["certified"] and "--solver admm" in done.stderr
+    assert solved["converged"] and stalled["iterations"] < solved["iterations"]
+    assert stalled["sdp_bound"] >= solved["sdp_bound"] and labels(covey, "stalled") == labels(covey, "solved")
+
+
 def test_scalapack_on_three_ranks_gives_the_same_clusters(covey):
     command = ("cluster", write_data(covey, planted()), *PECOK, "-k", 5)
     covey(*command, "-o", "one")

@@ -1,6 +1,7 @@
 #include "core/random.hpp"
 #include "core/range.hpp"
 #include "kernels/concordance.hpp"
+#include "kernels/contrast_bounds.hpp"
 #include "kernels/dense.hpp"
 #include "kernels/interval_overlap.hpp"
 #include "kernels/max_difference.hpp"
@@ -153,13 +154,42 @@ TEST(MaxDifference, RowKernelsMatchTheirTwinsOnEveryTarget) {
     });
 }
 
+TEST(ContrastBounds, MatchTheirFormulaOnEveryTarget) {
+    constexpr Index cells = 2 * cells_at_once;
+    Random random(1, "contrasts");
+    Matrix values = random.normal_matrix(cells, 5);
+    const Matrix weights = random.normal_matrix(cells, cells).cwiseAbs();
+    const Vector highest = values.middleCols(1, 3).rowwise().maxCoeff();
+    const Vector lowest = values.middleCols(1, 3).rowwise().minCoeff();
+    values.col(0) = values.col(4).setConstant(std::nan(""));
+    const Matrix gaps = highest.transpose().replicate(cells, 1) - lowest.replicate(1, cells);
+    const Matrix bounds = gaps.array() * gaps.array().abs() * weights.array();
+    for_each_simd_target([&] {
+        std::vector<double> high(cells);
+        std::vector<double> low(cells);
+        cell_extremes(std::span(values.data(), values.size()), high, low);
+        EXPECT_EQ(Vector::Map(high.data(), cells), highest);
+        EXPECT_EQ(Vector::Map(low.data(), cells), lowest);
+        std::vector<OpenCells> open(cells * cells);
+        open.resize(list_open_cells(high, low.data(), weights.data(), 4, open.data()));
+        EXPECT_EQ(std::ssize(open), (bounds.array() > 4).count());
+        for (const OpenCells& pair : open) EXPECT_EQ(pair.bound, bounds(pair.low, pair.high));
+    });
+}
+
 TEST(Concordance, CountsPairsOnEveryTarget) {
     const std::vector<std::int32_t> tied{0, 1, 1, 3};
     const std::vector<std::int32_t> untied{0, 3, 1, 2};
     std::vector<std::int32_t> rising(70);
     std::iota(rising.begin(), rising.end(), 0);
     const std::vector<std::int32_t> falling(rising.rbegin(), rising.rend());
+    const auto shuffled = [](Index draw) {
+        const std::vector<Index> ranks = Random(1, "ranks", draw).permutation(300);
+        return pack_signs(std::vector<std::int32_t>(ranks.begin(), ranks.end()));
+    };
     for_each_simd_target([&] {
+        EXPECT_EQ(pair_count(300) - 2 * count_discordant(shuffled(1), shuffled(2)),
+                  concordance_surplus(shuffled(1), shuffled(2)));
         EXPECT_EQ(concordance_surplus(pack_signs(tied), pack_signs(untied)), 4 - 1);
         EXPECT_EQ(count_discordant(pack_signs(rising), pack_signs(falling)), pair_count(70));
         EXPECT_EQ(concordance_surplus(pack_signs(rising), pack_signs(falling)), -pair_count(70));

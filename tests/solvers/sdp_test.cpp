@@ -21,6 +21,27 @@ SdpResult solve_whole(const Matrix& cost, const SdpConstraints& constraints, con
     return solve_sdp(SymmetricSpace(cost.cols()), cost, constraints, options, Context());
 }
 
+TEST(SpectralSet, CholeskyGivesTheSupportOnlyWhereTheVectorsAttainIt) {
+    constexpr Index p = 30;
+    const SymmetricSpace space(p);
+    const SpectralSet set(space, {.row_sum = 1, .trace = 4});
+    Matrix vectors = Random(1, "test").normal_matrix(p, p);
+    vectors.col(0).setOnes();
+    vectors = orthonormal_columns(vectors);
+    const auto matrix_with = [&](double fifth) -> Matrix {
+        Vector values = Vector::LinSpaced(p, 1, -3);
+        values.head(5) << -7, 5, 3, 2, fifth;
+        return vectors * values.asDiagonal() * vectors.transpose();
+    };
+    const double bound = set.support_if_attained(matrix_with(2 - 1e-6), vectors.leftCols(4)).value_or(0);
+    EXPECT_GT(bound, 3);
+    EXPECT_LT(bound, 3 + 1e-10);
+    EXPECT_FALSE(set.support_if_attained(matrix_with(2 + 1e-6), vectors.leftCols(4)));
+    Matrix tilted = vectors.leftCols(4);
+    tilted.col(3) = (tilted.col(3) + 1e-3 * vectors.col(9)).normalized();
+    EXPECT_FALSE(set.support_if_attained(matrix_with(1), tilted));
+}
+
 TEST(Sdp, TheBoundHoldsAfterAnyNumberOfIterations) {
     for (Index draw = 0; draw < 21; ++draw) {
         const Matrix cost = random_sdp_cost(7, draw);

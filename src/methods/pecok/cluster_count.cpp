@@ -34,7 +34,9 @@ KMeansResult thorough_fit(const QuickFits& fits, Index clusters, const PecokOpti
     const PecokRelaxation relaxation(space, fits.corrected_covariance(), clusters, context);
     RelaxationFit fit = relaxation.certify(found.partition);
     if (!fit.optimality.certified) {
-        fit = relaxation.solve(fit.partition, std::max(options.tolerance, candidate_tolerance), options.max_iterations);
+        PecokOptions rough = options;
+        rough.tolerance = std::max(options.tolerance, candidate_tolerance);
+        fit = relaxation.solve(fit.partition, rough);
     }
     return {fit.partition, fit.optimality.objective};
 }

@@ -20,7 +20,7 @@ public:
     [[nodiscard]] Index size() const { return variances_.size(); }
     [[nodiscard]] const Vector& variances() const { return variances_; }
 
-    double operator()(Index a, Index b) const { return stored_ ? values_(a, b) : values_.col(a).dot(values_.col(b)); }
+    double operator()(Index a, Index b) const { return stored_ ? values_(a, b) : product(a, b); }
 
     /// The columns of some variables. If S is not stored, they cost one matrix product.
     class Columns {
@@ -44,6 +44,9 @@ public:
     };
 
 private:
+    /// Kept apart, so that reading a stored entry is inlined.
+    [[nodiscard, gnu::noinline]] double product(Index a, Index b) const { return values_.col(a).dot(values_.col(b)); }
+
     Matrix root_;
     const Matrix& values_;
     bool stored_;

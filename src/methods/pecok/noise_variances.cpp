@@ -4,6 +4,7 @@
 
 #include "core/checksum.hpp"
 #include "core/ties.hpp"
+#include "kernels/contrast_bounds.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
@@ -16,7 +17,7 @@ namespace {
 
 constexpr double unbounded = std::numeric_limits<double>::infinity();
 /// Times sqrt(p). Smaller cells have tighter bounds, but more pairs of cells to go through.
-constexpr double cell_size_factor = 0.7;
+constexpr double cell_size_factor = 1;
 
 /// Columns that are not stored are computed so many at a time, which GEMM needs to reach its speed.
 constexpr Index computed_columns = 128;
@@ -40,25 +41,53 @@ double contrast_weight(const Vector& variances, Index c, Index d, double covaria
     return variance > cancelled * (variances[c] + variances[d]) ? 1 / variance : 0;
 }
 
+/// How many of the pivot's neighbours, nearest first and the pivot among them, make its cell. It ends early at a leap
+/// in their distances: a cell that joins two clusters has loose bounds with the cells of both.
+Index cell_size_among(std::span<const Index> nearest, const double* column, const Vector& variances) {
+    constexpr double leap = 1.2;
+    constexpr Index least_share = 4;  // of the full size, so that cells stay few
+    const auto distance = [&](Index i) {
+        return variances[nearest[0]] + variances[nearest[i]] - 2 * column[nearest[i]];
+    };
+    for (Index i = 2 + std::ssize(nearest) / least_share; i < std::ssize(nearest); ++i) {
+        if (distance(i) > leap * distance(i - 1)) return i;
+    }
+    return std::ssize(nearest);
+}
+
 /// The variables in cells, each of the near neighbours of one pivot. Members of a cell have like covariances and like
 /// distances to another cell, so one comparison can rule out all contrasts X_c - X_d of eq. 21 between two cells.
 struct VariableCells {
     VariableCells(const CovarianceReader& reader, const Context& context)
         : covariance(reader),
           order(indices(reader.size())),
-          place(order.size()),
-          cells(blocks_of(reader.size(), 1 + static_cast<Index>(cell_size_factor * std::sqrt(reader.size())))),
-          pivot_rows(std::ssize(cells), reader.size()) {
-        for (const Range cell : cells) {
-            const Index pivot = pivots.emplace_back(order[cell.begin]);
+          slot(order.size()),
+          full_size(1 + static_cast<Index>(cell_size_factor * std::sqrt(reader.size()))) {
+        const Index p = reader.size();
+        std::vector<Index> ends(p);
+        for (Index begin = 0; begin < p; begin = ends[begin]) {
+            const Index pivot = order[begin];
             const CovarianceColumns column(covariance, {&pivot, 1});
-            pivot_rows.row(std::ssize(pivots) - 1) = Vector::Map(column[pivot], reader.size());
-            bring_nearest_forward(column[pivot], reader.variances(), pivot, std::span(order).subspan(cell.begin),
-                                  cell.size());
+            const std::span<Index> left = std::span(order).subspan(begin);
+            bring_nearest_forward(column[pivot], reader.variances(), pivot, left, full_size);
+            ends[begin] =
+                begin + cell_size_among(left.first(std::min(full_size, p - begin)), column[pivot], reader.variances());
         }
         // Another kind of processor may round a computed column differently.
         context.comm.broadcast(std::as_writable_bytes(std::span(order)));
-        for (Index i = 0; i < std::ssize(order); ++i) place[order[i]] = i;
+        context.comm.broadcast(std::as_writable_bytes(std::span(ends)));
+        for (Index begin = 0; begin < p; begin = ends[begin]) {
+            cells.push_back({begin, ends[begin]});
+            pivots.push_back(order[begin]);
+        }
+        pivot_rows.resize(std::ssize(pivots), p);
+        const CovarianceColumns columns(covariance, pivots);
+        for (Index i = 0; i < std::ssize(pivots); ++i) pivot_rows.row(i) = Vector::Map(columns[pivots[i]], p);
+        cells.resize(ceil_div(std::ssize(cells), cells_at_once) * cells_at_once, {p, p});
+        for (Index cell = 0; cell < std::ssize(cells); ++cell) {
+            for (Index i = 0; i < cells[cell].size(); ++i)
+                slot[order[cells[cell].begin + i]] = cell + i * std::ssize(cells);
+        }
     }
 
     /// One pass over the covariance, shared among the ranks.
@@ -76,16 +105,19 @@ struct VariableCells {
                 }
             }
         });
-        largest_weight.resize(std::ssize(cells), std::ssize(cells));
-        for (Index cell = 0; cell < std::ssize(cells); ++cell)
+        largest_weight.setZero(std::ssize(cells), std::ssize(cells));
+        for (Index cell = 0; cell < std::ssize(pivots); ++cell)
             largest_weight.col(cell) = largest.middleCols(cells[cell].begin, cells[cell].size()).rowwise().maxCoeff();
         largest_weight_from = largest.transpose();
     }
 
     const CovarianceReader& covariance;
-    /// The variables, cell by cell, and where each stands in that list.
+    /// The variables, cell by cell.
     std::vector<Index> order;
-    std::vector<Index> place;
+    /// Where each variable stands in a column-major table with a row for each cell and `full_size` columns.
+    std::vector<Index> slot;
+    Index full_size;
+    /// Places in `order`. The last few are empty and have no pivot.
     std::vector<Range> cells;
     std::vector<Index> pivots;
     Matrix pivot_rows;
@@ -132,13 +164,11 @@ public:
         : cells_(cells),
           column_(search.column),
           witnesses_(search.witnesses),
-          own_(Vector::Map(column_, cells.covariance.size())(cells.order)),
-          differences_(own_.size()),
-          highest_(std::ssize(cells.cells)),
-          lowest_(std::ssize(cells.cells)),
-          open_(cells.largest_weight.size()) {
-        own_[cells.place[search.variable]] = left_out;
-    }
+          variable_(search.variable),
+          differences_(Matrix::Constant(std::ssize(cells.cells), cells.full_size, left_out)),
+          highest_(cells.cells.size()),
+          lowest_(cells.cells.size()),
+          open_(cells.largest_weight.size()) {}
 
     /// A lower bound that needs neither variable's column: the contrast of the pivots on which they differ most.
     static double from_pivots(const VariableCells& cells, Index a, Index b) {
@@ -168,24 +198,21 @@ public:
     }
 
 private:
-    /// Stands for a and b among the differences: every comparison with it fails.
+    /// Stands for a, b and empty slots among the differences: every comparison with it fails.
     static constexpr double left_out = std::numeric_limits<double>::quiet_NaN();
     static constexpr Index most_witnesses = 96;  // trying more would cost as much as the search that they spare
-
-    struct OpenCells {
-        double bound = 0;
-        Index high = 0;
-        Index low = 0;
-    };
 
     static double weighted_square(double gap, double weight) { return gap * std::abs(gap) * weight; }
 
     double from_witnesses(Index b, const double* other, double cutoff) {
+        const bool stored = cells_.covariance.is_stored();
         double bound = 0;
         for (std::size_t i = 0; i < witnesses_.size(); ++i) {
             const auto [c, d, weight] = witnesses_[i];
             if (b == c || b == d) continue;
-            const double gap = (column_[c] - other[c]) - (column_[d] - other[d]);
+            // Candidates come in order, so a stored matrix is best read down the witnesses' columns.
+            const double gap = stored ? (column_[c] - cells_.covariance(b, c)) - (column_[d] - cells_.covariance(b, d))
+                                      : (column_[c] - other[c]) - (column_[d] - other[d]);
             bound = std::max(bound, weighted_square(std::abs(gap), weight));
             if (bound <= cutoff) continue;
             std::swap(witnesses_[i], witnesses_[i / 2]);
@@ -195,20 +222,12 @@ private:
     }
 
     void subtract(Index b, const double* other) {
-        const double covariance_with_b = std::exchange(own_[cells_.place[b]], left_out);
-        for (Index cell = 0; cell < highest_.size(); ++cell) {
-            double highest = -unbounded;
-            double lowest = unbounded;
-            for (Index i = cells_.cells[cell].begin; i < cells_.cells[cell].end; ++i) {
-                const double difference = own_[i] - other[cells_.order[i]];
-                differences_[i] = difference;
-                highest = difference > highest ? difference : highest;
-                lowest = difference < lowest ? difference : lowest;
-            }
-            highest_[cell] = highest;
-            lowest_[cell] = lowest;
-        }
-        own_[cells_.place[b]] = covariance_with_b;
+        const std::span<double> table(differences_.data(), differences_.size());
+        const std::span<const Index> slot = cells_.slot;
+        for (std::size_t c = 0; c < slot.size(); ++c) table[slot[c]] = column_[c] - other[c];
+        table[slot[variable_]] = left_out;
+        table[slot[b]] = left_out;
+        cell_extremes(table, highest_, lowest_);
     }
 
     /// The larger of `floor` and the distance; stops at the first value above `cutoff`.
@@ -229,14 +248,8 @@ private:
     /// The pairs of cells whose bound exceeds the floor, with the most promising ones first.
     std::span<const OpenCells> open_cells(double floor) {
         constexpr Index ranked = 4;  // these raise the floor so far that the order of the rest hardly matters
-        Index count = 0;
-        for (Index high = 0; high < highest_.size(); ++high) {
-            for (Index low = 0; low < lowest_.size(); ++low) {
-                const double bound = weighted_square(highest_[high] - lowest_[low], cells_.largest_weight(low, high));
-                open_[count] = {bound, high, low};
-                count += bound > floor ? 1 : 0;
-            }
-        }
+        const Index count =
+            list_open_cells(highest_, lowest_.data(), cells_.largest_weight.data(), floor, open_.data());
         std::partial_sort(open_.begin(), open_.begin() + std::min(count, ranked), open_.begin() + count,
                           [](const OpenCells& left, const OpenCells& right) { return left.bound > right.bound; });
         return std::span(open_).first(count);
@@ -246,14 +259,16 @@ private:
     void search_cells(Index high, Index low, double& largest, WitnessContrast& witness) {
         const auto may_exceed = [&](double gap, double weight) { return weighted_square(gap, weight) > largest; };
         const Matrix& weights = cells_.largest_weight_from;
+        const auto at_high = [&](Index i) { return differences_(high, i - cells_.cells[high].begin); };
+        const auto at_low = [&](Index j) { return differences_(low, j - cells_.cells[low].begin); };
         low_ends_.clear();
         for (Index j = cells_.cells[low].begin; j < cells_.cells[low].end; ++j) {
-            if (may_exceed(highest_[high] - differences_[j], weights(j, high))) low_ends_.push_back(j);
+            if (may_exceed(highest_[high] - at_low(j), weights(j, high))) low_ends_.push_back(j);
         }
         for (Index i = cells_.cells[high].begin; i < cells_.cells[high].end && !low_ends_.empty(); ++i) {
-            if (!may_exceed(differences_[i] - lowest_[low], weights(i, low))) continue;
+            if (!may_exceed(at_high(i) - lowest_[low], weights(i, low))) continue;
             for (const Index j : low_ends_) {
-                const double gap = differences_[i] - differences_[j];
+                const double gap = at_high(i) - at_low(j);
                 if (!may_exceed(gap, std::min(weights(i, low), weights(j, high)))) continue;
                 const Index c = cells_.order[i];
                 const Index d = cells_.order[j];
@@ -268,11 +283,11 @@ private:
     const VariableCells& cells_;
     const double* column_;
     std::vector<WitnessContrast>& witnesses_;
-    /// Row a of the covariance, and row a less row b, in the cells' order; then the extremes of that in each cell.
-    Vector own_;
-    Vector differences_;
-    Vector highest_;
-    Vector lowest_;
+    Index variable_;
+    /// Row a of the covariance less row b, by slots; then the extremes of that in each cell.
+    Matrix differences_;
+    std::vector<double> highest_;
+    std::vector<double> lowest_;
     std::vector<OpenCells> open_;
     std::vector<Index> low_ends_;
 };

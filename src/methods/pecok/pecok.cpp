@@ -66,6 +66,18 @@ void warn_about_cluster_count(Index chosen, const std::vector<Index>& candidates
     }
 }
 
+void warn_of_gap(const Optimality& optimality, const PecokOptions& options, const Context& context) {
+    const bool stalled = optimality.iterations < options.max_iterations;
+    context.warn(
+        fmt::format("the semidefinite program did not converge in {}{}; the best partition found is at most {:.3g} "
+                    "under the optimum "
+                    "({:.6g} against a bound of {:.6g}); {}",
+                    counted(optimality.iterations, "iteration"),
+                    stalled ? ", and was left with neither a better partition nor a proof in sight" : "",
+                    optimality.sdp_bound - optimality.objective, optimality.objective, optimality.sdp_bound,
+                    stalled ? "`solver=admm` goes on to the tolerance" : "raise `max_iterations`"));
+}
+
 /// Nothing where COD cannot run, for want of variables or memory: it is only one start among many.
 std::optional<Partition> cod_start(const Association& association, Index clusters, const Context& context) {
     try {
@@ -79,7 +91,7 @@ std::optional<Partition> cod_start(const Association& association, Index cluster
 /// The certificate for the k-means partition; failing that, for the COD partition; failing that, ADMM.
 RelaxationFit certify_or_solve(const PecokRelaxation& relaxation, const Partition& start,
                                const Association& association, const PecokOptions& options, const Context& context) {
-    if (options.solver == PecokSolver::admm) return relaxation.solve(start, options.tolerance, options.max_iterations);
+    if (options.solver == PecokSolver::admm) return relaxation.solve(start, options);
     RelaxationFit fit = relaxation.certify(start);
     if (fit.optimality.certified) return fit;
     if (const auto by_cod = cod_start(association, start.cluster_count(), context); by_cod && by_cod != fit.partition) {
@@ -87,7 +99,7 @@ RelaxationFit certify_or_solve(const PecokRelaxation& relaxation, const Partitio
         if (other.optimality.certified) return other;
         if (clearly_above(other.optimality.objective, fit.optimality.objective)) fit = std::move(other);
     }
-    return relaxation.solve(fit.partition, options.tolerance, options.max_iterations);
+    return relaxation.solve(fit.partition, options);
 }
 
 /// The k-means partition that is best after paying for its clusters. Fills the result's penalty and curve.
@@ -124,13 +136,7 @@ PecokResult fit_pecok(const Sample& sample, std::optional<Index> clusters, const
     space.for_each_diagonal([&](Index i, Index j) { cost(i, j) -= result.trace_penalty.value_or(0); });
     const PecokRelaxation relaxation(space, cost, clusters, context);
     const auto [partition, optimality] = certify_or_solve(relaxation, result.partition, *association, options, context);
-    if (!optimality.converged) {
-        context.warn(
-            fmt::format("the semidefinite program did not converge in {}; the best partition found is at most "
-                        "{:.3g} under the optimum ({:.6g} against a bound of {:.6g}); raise `max_iterations`",
-                        counted(optimality.iterations, "iteration"), optimality.sdp_bound - optimality.objective,
-                        optimality.objective, optimality.sdp_bound));
-    }
+    if (!optimality.converged) warn_of_gap(optimality, options, context);
     result.partition = partition;
     result.optimality = optimality;
     return result;

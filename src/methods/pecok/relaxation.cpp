@@ -73,9 +73,7 @@ PecokRelaxation::PecokRelaxation(const SymmetricSpace& space, const Matrix& cost
 RelaxationFit PecokRelaxation::certify(const Partition& partition) const {
     const Stage stage(context_, "certificate");
     const KMeansResult best = polished(partition);
-    Eigen::Vector3d figures(
-        best.objective, SpectralSet(space_, constraints_).support(cost_with_multiplier(space_, cost_, best.partition)),
-        std::sqrt(space_.sum(cost_.squaredNorm())));
+    Eigen::Vector3d figures(best.objective, bound_from(best.partition), std::sqrt(space_.sum(cost_.squaredNorm())));
     take_from_coordinator(context_.comm, figures);
     const bool certified = bound_is_met(figures[1], figures[0], figures[2]);
     return {best.partition,
@@ -86,8 +84,9 @@ RelaxationFit PecokRelaxation::certify(const Partition& partition) const {
              .eigensolver = back_end()}};
 }
 
-RelaxationFit PecokRelaxation::solve(const Partition& start, double tolerance, Index max_iterations) const {
-    constexpr Index rounding_starts = 4;  // few, since many iterates are rounded
+RelaxationFit PecokRelaxation::solve(const Partition& start, const PecokOptions& pecok) const {
+    constexpr Index largest_quick_order = 100;  // up to it, convergence takes a second or two
+    constexpr Index rounding_starts = 4;        // few, since many iterates are rounded
     const std::vector<Index> sizes = start.sizes();
     const auto partnership = [&](Index a, Index b) {
         return start[a] == start[b] ? 1 / static_cast<double>(sizes[start[a]]) : 0;
@@ -96,11 +95,13 @@ RelaxationFit PecokRelaxation::solve(const Partition& start, double tolerance, I
         const Index k = clusters_.value_or(std::clamp<Index>(std::lround(factor.squaredNorm()), 1, space_.order()));
         return polished(round_sdp(factor, k, {.starts = rounding_starts, .seed = context_.seed}));
     };
-    const SdpOptions options{.tolerance = tolerance,
-                             .max_iterations = max_iterations,
-                             .start = [&] { return space_.generate(partnership); },
-                             .incumbent = polished(start),
-                             .round = round};
+    const SdpOptions options{
+        .tolerance = pecok.tolerance,
+        .max_iterations = pecok.max_iterations,
+        .start = [&] { return space_.generate(partnership); },
+        .incumbent = polished(start),
+        .round = round,
+        .stop_when_stalled = pecok.solver == PecokSolver::automatic && space_.order() > largest_quick_order};
     const SdpResult solved = solve_sdp(space_, cost_, constraints_, options, context_);
     return {solved.incumbent.partition,
             {.objective = solved.incumbent.objective,
@@ -109,6 +110,16 @@ RelaxationFit PecokRelaxation::solve(const Partition& start, double tolerance, I
              .converged = solved.converged,
              .iterations = solved.iterations,
              .eigensolver = back_end()}};
+}
+
+double PecokRelaxation::bound_from(const Partition& partition) const {
+    const SpectralSet spectral(space_, constraints_);
+    if (clusters_ && !space_.is_block_cyclic()) {
+        const std::optional<double> bound = spectral.support_if_attained(cost_with_multiplier(space_, cost_, partition),
+                                                                         cluster_averager(partition).cwiseSqrt());
+        if (bound) return *bound;
+    }
+    return spectral.support(cost_with_multiplier(space_, cost_, partition));
 }
 
 KMeansResult PecokRelaxation::polished(const Partition& partition) const {

@@ -19,13 +19,16 @@ public:
     PecokRelaxation(const SymmetricSpace& space, const Matrix& cost, std::optional<Index> clusters, Context context);
 
     /// Polishes the partition, and bounds the program by the dual point that Iguchi, Mixon, Peterson and Villar build
-    /// from it. The bound holds for any partition, and meets a good one. Costs the eigenvalues of one matrix.
+    /// from it. The bound holds for any partition, and meets a good one. Costs one Cholesky factorisation, or the
+    /// eigenvalues of one matrix.
     [[nodiscard]] RelaxationFit certify(const Partition& partition) const;
 
-    /// ADMM from the partition. Returns the best of it and of the iterates' roundings.
-    [[nodiscard]] RelaxationFit solve(const Partition& start, double tolerance, Index max_iterations) const;
+    /// ADMM from the partition. Returns the best of it and of the iterates' roundings. The automatic solver leaves a
+    /// costly program unconverged once it has stalled.
+    [[nodiscard]] RelaxationFit solve(const Partition& start, const PecokOptions& options) const;
 
 private:
+    [[nodiscard]] double bound_from(const Partition& partition) const;
     [[nodiscard]] KMeansResult polished(const Partition& partition) const;
     [[nodiscard]] Eigensolver back_end() const;
 

@@ -102,7 +102,7 @@ TEST(Pecok, AdmmRecoversFromABadStartAndProvesIt) {
     const SymmetricSpace space(48);
     const PecokRelaxation relaxation(space, cost, 4, Context());
     ASSERT_NE(relaxation.certify(Partition(labels)).partition, truth);
-    const RelaxationFit fit = relaxation.solve(Partition(labels), 1e-6, 1000);
+    const RelaxationFit fit = relaxation.solve(Partition(labels), {.max_iterations = 1000});
     EXPECT_EQ(fit.partition, truth);
     EXPECT_TRUE(fit.optimality.certified);
 }
