@@ -1,6 +1,8 @@
 #include "association/kendall.hpp"
 
 #include "association/ranks.hpp"
+#include "core/checksum.hpp"
+#include "core/shared_matrices.hpp"
 #include "kernels/concordance.hpp"
 #include "parallel/tasks.hpp"
 
@@ -13,22 +15,38 @@ namespace {
 constexpr Index most_packed_samples = 4096;            // beyond it, counting inversions is cheaper
 constexpr Index most_packed_bytes = Index{256} << 20;  // the signs take n^2 / 8 bytes a variable
 
+/// The doubled ranks of each variable.
+using RankLists = std::vector<std::vector<std::int32_t>>;
+
+RankLists rank_lists_of(const Matrix& observations, int threads) {
+    RankLists lists(observations.cols());
+    parallel_for(observations.cols(), threads, [&](Index variable) {
+        const std::vector<Index> ranks = doubled_ranks(observations.col(variable));
+        lists[variable].assign(ranks.begin(), ranks.end());
+    });
+    return lists;
+}
+
+std::uint64_t checksum_of_rank_lists(const RankLists& lists) {
+    std::uint64_t total = 0;
+    for (const auto& ranks : lists) total = checksum_of_indices({ranks.begin(), ranks.end()}, total);
+    return total;
+}
+
 class KendallAssociation : public Association {
 public:
-    KendallAssociation(const Matrix& observations, int threads)
-        : n_(observations.rows()), ranks_(observations.cols()), untied_pairs_(observations.cols()) {
-        const Index p = observations.cols();
-        packed_ = n_ <= most_packed_samples && p * pair_count(n_) / 4 <= most_packed_bytes;
-        if (packed_) signs_.resize(p);
+    KendallAssociation(RankLists ranks, Index samples, int threads)
+        : n_(samples), ranks_(std::move(ranks)), untied_pairs_(ranks_.size(), pair_count(n_)) {
+        const Index p = std::ssize(ranks_);
         parallel_for(p, threads, [&](Index variable) {
-            const std::vector<Index> ranks = doubled_ranks(observations.col(variable));
-            ranks_[variable].assign(ranks.begin(), ranks.end());
             std::vector<Index> seen(2 * n_);
-            Index tied_pairs = 0;
-            for (const Index rank : ranks) tied_pairs += seen[rank]++;
-            untied_pairs_[variable] = pair_count(n_) - tied_pairs;
-            if (packed_) signs_[variable] = pack_signs(ranks_[variable]);
+            for (const Index rank : ranks_[variable]) untied_pairs_[variable] -= seen[rank]++;
         });
+        packed_ = n_ <= most_packed_samples && p * pair_count(n_) / 4 <= most_packed_bytes;
+        if (!packed_) return;
+        const bool has_ties = std::ranges::count(untied_pairs_, pair_count(n_)) < p;
+        signs_.resize(p);
+        parallel_for(p, threads, [&](Index variable) { signs_[variable] = pack_signs(ranks_[variable], has_ties); });
     }
 
     [[nodiscard]] Index size() const override { return std::ssize(ranks_); }
@@ -40,7 +58,9 @@ public:
     }
 
     void tile(Range rows, Range columns, MatrixRef out) const override {
-        constexpr Index strip_width = 16;  // its signs stay in cache while the rows pass by
+        // A strip's signs stay in the second-level cache while the rows pass by.
+        constexpr Index strip_bits = Index{2} << 20;
+        const Index strip_width = packed_ ? std::clamp<Index>(strip_bits / (1 + pair_count(n_)), 4, 16) : 16;
         for (const Range strip : blocks_of(columns.size(), strip_width)) {
             for (Index a = rows.begin; a < rows.end; ++a) {
                 const std::vector<std::int32_t> order = packed_ ? std::vector<std::int32_t>() : ascending_rows(a);
@@ -94,7 +114,7 @@ private:
 
     Index n_;
     bool packed_ = false;
-    std::vector<std::vector<std::int32_t>> ranks_;
+    RankLists ranks_;
     std::vector<Index> untied_pairs_;
     std::vector<PackedSigns> signs_;
 };
@@ -102,7 +122,13 @@ private:
 }  // namespace
 
 std::unique_ptr<Association> kendall_association(const Matrix& observations, int threads) {
-    return std::make_unique<KendallAssociation>(observations, threads);
+    const Index n = observations.rows();
+    const Index p = observations.cols();
+    RankLists ranks = rank_lists_of(observations, threads);
+    if (!SharedMatrices::are_kept(p)) return std::make_unique<KendallAssociation>(std::move(ranks), n, threads);
+    return std::make_unique<StoredAssociation>(SharedMatrices::get(
+        "Kendall's tau", p, [&] { return checksum_of_rank_lists(ranks); },
+        [&] { return dense(KendallAssociation(ranks, n, threads), {.threads = threads}); }));
 }
 
 }  // namespace covey

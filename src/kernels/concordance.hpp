@@ -12,7 +12,8 @@ struct PackedSigns {
     std::vector<std::uint64_t> untied;   ///< x_i != x_j
 };
 
-PackedSigns pack_signs(std::span<const std::int32_t> ranks);
+/// Without `with_ties`, the second plane stays empty, and only `count_discordant` takes the result.
+PackedSigns pack_signs(std::span<const std::int32_t> ranks, bool with_ties = true);
 
 /// popcount(a.greater ^ b.greater): the discordant pairs if neither has ties. Reads 16 bytes for 64 pairs.
 std::int64_t count_discordant(const PackedSigns& a, const PackedSigns& b);

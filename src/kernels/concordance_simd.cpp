@@ -16,7 +16,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::CappedTag<std::uint64_t, 8> words;
 
-PackedSigns pack_sign_words(std::span<const std::int32_t> ranks) {
+PackedSigns pack_sign_words(std::span<const std::int32_t> ranks, bool with_ties) {
     // Each sample's comparisons start at a multiple of this many bits, so that no vector's bits straddle two words.
     constexpr std::size_t alignment = 16;
     const hn::CappedTag<std::int32_t, alignment> tag;
@@ -24,7 +24,7 @@ PackedSigns pack_sign_words(std::span<const std::int32_t> ranks) {
     std::vector<std::int32_t> padded(ranks.begin(), ranks.end());
     padded.resize(n + alignment);
     const std::size_t length = (n * (n + alignment) / 2 / 512 + 1) * 8;
-    PackedSigns signs{std::vector<std::uint64_t>(length), std::vector<std::uint64_t>(length)};
+    PackedSigns signs{std::vector<std::uint64_t>(length), std::vector<std::uint64_t>(with_ties ? length : 0)};
     const auto bits_of = [&](auto mask) HWY_ATTR {
         std::uint8_t bytes[8] = {};
         hn::StoreMaskBits(tag, mask, bytes);
@@ -37,19 +37,52 @@ PackedSigns pack_sign_words(std::span<const std::int32_t> ranks) {
             const auto earlier = hn::FirstN(tag, std::min(i - j, alignment));
             const std::size_t bit = start + j;
             signs.greater[bit / 64] |= bits_of(hn::And(earlier, hn::Gt(own, others))) << bit % 64;
-            signs.untied[bit / 64] |= bits_of(hn::And(earlier, hn::Ne(own, others))) << bit % 64;
+            if (with_ties) signs.untied[bit / 64] |= bits_of(hn::And(earlier, hn::Ne(own, others))) << bit % 64;
         }
     }
     return signs;
 }
 
+/// A full adder on each bit: leaves the sums of three bits in `sum`, and returns the carries.
+template <class V>
+HWY_INLINE V add_bits(V& sum, V first, V second) {
+    const V either = hn::Xor(first, second);
+    const V carries = hn::Or(hn::And(first, second), hn::And(either, sum));
+    sum = hn::Xor(sum, either);
+    return carries;
+}
+
+HWY_INLINE auto differing_bits(const std::uint64_t* first, const std::uint64_t* second, std::size_t vector) {
+    const std::size_t word = vector * hn::Lanes(words);
+    return hn::Xor(hn::LoadU(words, first + word), hn::LoadU(words, second + word));
+}
+
+/// Adds the differing bits of four vectors to the counters, and returns the carries into the fours.
+template <class V>
+HWY_INLINE V add_four_vectors(V& ones, V& twos, const std::uint64_t* first, const std::uint64_t* second) {
+    const V carries = add_bits(ones, differing_bits(first, second, 0), differing_bits(first, second, 1));
+    return add_bits(twos, carries, add_bits(ones, differing_bits(first, second, 2), differing_bits(first, second, 3)));
+}
+
+// Harley and Seal's tree of adders, which counts the bits of one vector in eight.
 std::int64_t count_discordant_words(const PackedSigns& a, const PackedSigns& b) {
-    auto discordant = hn::Zero(words);
-    for (std::size_t i = 0; i < a.greater.size(); i += hn::Lanes(words)) {
-        const auto differ = hn::Xor(hn::LoadU(words, &a.greater[i]), hn::LoadU(words, &b.greater[i]));
-        discordant = hn::Add(discordant, hn::PopulationCount(differ));
+    const std::size_t lanes = hn::Lanes(words);
+    auto ones = hn::Zero(words);
+    auto twos = hn::Zero(words);
+    auto fours = hn::Zero(words);
+    auto count = hn::Zero(words);
+    std::size_t i = 0;
+    for (; i + 8 * lanes <= a.greater.size(); i += 8 * lanes) {
+        const auto early = add_four_vectors(ones, twos, &a.greater[i], &b.greater[i]);
+        const auto late = add_four_vectors(ones, twos, &a.greater[i + 4 * lanes], &b.greater[i + 4 * lanes]);
+        count = hn::Add(count, hn::PopulationCount(add_bits(fours, early, late)));
     }
-    return static_cast<std::int64_t>(hn::GetLane(hn::SumOfLanes(words, discordant)));
+    count = hn::Add(hn::Add(count, count), hn::PopulationCount(fours));
+    count = hn::Add(hn::Add(count, count), hn::PopulationCount(twos));
+    count = hn::Add(hn::Add(count, count), hn::PopulationCount(ones));
+    for (; i < a.greater.size(); i += lanes)
+        count = hn::Add(count, hn::PopulationCount(differing_bits(&a.greater[i], &b.greater[i], 0)));
+    return static_cast<std::int64_t>(hn::GetLane(hn::SumOfLanes(words, count)));
 }
 
 std::int64_t concordance_surplus_words(const PackedSigns& a, const PackedSigns& b) {
@@ -75,7 +108,9 @@ HWY_EXPORT(pack_sign_words);
 HWY_EXPORT(count_discordant_words);
 HWY_EXPORT(concordance_surplus_words);
 
-PackedSigns pack_signs(std::span<const std::int32_t> ranks) { return HWY_DYNAMIC_DISPATCH(pack_sign_words)(ranks); }
+PackedSigns pack_signs(std::span<const std::int32_t> ranks, bool with_ties) {
+    return HWY_DYNAMIC_DISPATCH(pack_sign_words)(ranks, with_ties);
+}
 
 std::int64_t count_discordant(const PackedSigns& a, const PackedSigns& b) {
     return HWY_DYNAMIC_DISPATCH(count_discordant_words)(a, b);

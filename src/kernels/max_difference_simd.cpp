@@ -135,8 +135,8 @@ HWY_INLINE DifferenceMaxima maxima_over(Tag tag, WeightedDifference first, Weigh
             hn::Mul(hn::Set(tag, first.weight), hn::Sub(hn::LoadU(tag, first.a + c), hn::LoadU(tag, first.b + c)));
         const auto y =
             hn::Mul(hn::Set(tag, second.weight), hn::Sub(hn::LoadU(tag, second.a + c), hn::LoadU(tag, second.b + c)));
-        of_first = hn::Max(of_first, without_gaps<true>(hn::Abs(x)));
-        between = hn::Max(between, without_gaps<true>(hn::Abs(hn::Sub(x, y))));
+        of_first = raised_by<true>(of_first, x);
+        between = raised_by<true>(between, hn::Sub(x, y));
     }
     return {hn::GetLane(hn::MaxOfLanes(tag, of_first)), hn::GetLane(hn::MaxOfLanes(tag, between))};
 }

@@ -3,6 +3,7 @@
 #include "analysis/analysis_table.hpp"
 #include "analysis/stages.hpp"
 #include "core/allocation_failure.hpp"
+#include "core/shared_matrices.hpp"
 #include "core/stopwatch.hpp"
 #include "parallel/run_log.hpp"
 
@@ -11,6 +12,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace covey {
@@ -26,6 +28,7 @@ struct ConfiguredAnalysis {
         }
         analysis = named->make();
         analysis->declare(options);
+        options.add("standardise", standardise, "scale each variable to variance 1");
         for (const IniEntry& entry : method.settings)
             at_place(entry.place, [&] { options.set(entry.key, entry.value); });
         try {
@@ -37,6 +40,8 @@ struct ConfiguredAnalysis {
 
     std::unique_ptr<Analysis> analysis;
     OptionSet options;
+    /// The one step of preparation that a study offers.
+    bool standardise = false;
 };
 
 /// Flags and numbers as doubles; a list NAME gives NAME_1, NAME_2, ...
@@ -91,7 +96,15 @@ Dataset leading_rows(const Dataset& data, Index rows) {
             .level_names = data.level_names};
 }
 
-RunOutcome run_method(const StudyMethod& method, Dataset data, const Record& truth, Context context) {
+void scale_to_unit_variance(Matrix& values) {
+    for (auto column : values.colwise()) {
+        const double variance = (column.array() - column.mean()).square().mean();
+        if (variance > 0) column /= std::sqrt(variance);
+    }
+}
+
+RunOutcome run_method(const StudyMethod& method, Dataset data, const Record& truth, SharedMatrices& shared,
+                      Context context) {
     RunOutcome outcome;
     const ConfiguredAnalysis configured(method);
     const Analysis& analysis = *configured.analysis;
@@ -101,18 +114,28 @@ RunOutcome run_method(const StudyMethod& method, Dataset data, const Record& tru
     const Stopwatch running;
     const std::string error = error_of(context, [&] {
         warn_of_idle_options(analysis, configured.options, context);
+        if (configured.standardise) scale_to_unit_variance(data.values);
         Input input = input_of(std::move(data), context.threads);
         const Findings findings = analysis.run(input, context);
-        outcome.seconds = running.seconds();
+        outcome.seconds = running.seconds() + shared.end_turn();
         Record scores = analysis.score(findings, truth);
         for (const char* name : {"converged", "certified"}) {
             if (const auto* flag = findings.summary.find<bool>(name)) scores.set(name, *flag);
         }
         outcome.scores = as_numbers(scores);
     });
+    if (!error.empty()) shared.end_turn();
     outcome.error = spelled(error);
     outcome.warnings = log.warnings();
     return outcome;
+}
+
+/// None in a group of ranks, whose draws are large and save each stage.
+double bytes_for_sharing(const Scenario& scenario, const Context& context) {
+    if (context.comm.size() > 1 || context.checkpoints != nullptr) return 0;
+    constexpr double most_bytes = 256 << 20;  // a dozen matrices at the papers' p = 1600
+    const double spare = static_cast<double>(context.memory_bytes) - plan_draw(scenario, context).bytes;
+    return std::clamp(spare / 2, 0.0, most_bytes);
 }
 
 }  // namespace
@@ -150,13 +173,14 @@ std::vector<RunOutcome> run_draw(const StudyDesign& design, Index draw, Context 
     Simulation simulation;
     const std::string error =
         error_of(context, [&] { context.comm.agree([&] { simulation = scenario.model->draw(context); }); });
+    SharedMatrices shared(bytes_for_sharing(scenario, context));
     std::vector<RunOutcome> outcomes;
     for (const StudyMethod& method : scenario.methods) {
         const Context keyed = context.keyed_by(fmt::format("method {}: ", outcomes.size()));
         const Index rows = simulation.data.values.rows() / scenario.sets * method.sets;
-        outcomes.push_back(error.empty()
-                               ? run_method(method, leading_rows(simulation.data, rows), simulation.truth, keyed)
-                               : RunOutcome{.error = error});
+        outcomes.push_back(
+            error.empty() ? run_method(method, leading_rows(simulation.data, rows), simulation.truth, shared, keyed)
+                          : RunOutcome{.error = error});
     }
     return outcomes;
 }

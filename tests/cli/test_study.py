@@ -39,6 +39,47 @@ def study(covey):
     return run
 
 
+def test_methods_that_share_matrices_score_as_they_do_apart(covey, study):
+    design = """
+[study]
+replicates = 3
+[model m1]
+samples = 30
+variables = 30
+clusters = 5
+sets = 2
+[method tuned]
+method = cod | cord
+association = kendall | pearson
+rule = and | or
+loss = cod
+sets = 2
+holdout-rows = {samples}
+"""
+    study(design=design)
+    study("--group-size", 1, design=design, output="apart")
+    shared, apart = ([{**run, "seconds": 0} for run in covey.table(f"{folder}/replicates.csv")]
+                     for folder in ("out", "apart"))
+    assert shared == apart and len({run["ari"] for run in shared}) > 12
+
+
+def test_a_method_may_standardise_its_data(covey, study):
+    study(design="""
+[model m1]
+samples = 40
+variables = 30
+[method kmeans]
+method = kmeans
+clusters = 10
+standardise = false | true
+""")
+    runs = covey.table("out/replicates.csv")
+    raw, scaled = next(pair for pair in zip(runs[::2], runs[1::2]) if pair[0]["ari"] != pair[1]["ari"])
+    covey("simulate", "m1", "-n", 40, "-p", 30, "--seed", raw["seed"], "-o", "draw.h5", "--truth", "truth.csv")
+    covey("cluster", "draw.h5", "--method", "kmeans", "-k", 10, "--standardise", "--seed", raw["seed"], "-o", "draw")
+    assert covey.score("draw/clusters.csv", "truth.csv")["ari"] == pytest.approx(float(scaled["ari"]))
+
+
 def test_the_summary_holds_the_means_and_standard_errors_of_the_replicates(covey, study):
     study()
     runs, summary = covey.table("out/replicates.csv"), covey.table("out/summary.csv")

@@ -85,6 +85,9 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
         chosen = choose_multiple(sample, holdout, options, paths, context);
     }
     auto association = associate(sample, options.measure, scale_of(options.distance), context.threads);
+    // Kendall's tau is too costly to compute again for the latent estimates.
+    if (options.measure == Measure::kendall && paths.prefers_stored(sample.variable_count()))
+        association = std::make_unique<StoredAssociation>(dense(*association, context));
     const double unit = threshold_unit(*association, sample.sample_count(), options.distance);
     if (chosen) options.threshold = chosen->multiple * unit;
     CodResult result = fit_cod(*association, options, rule, sample.sample_count(), paths, context);
@@ -163,7 +166,8 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     const bool prunable = options.measure != Measure::kendall && options.distance != CodDistance::fisher && matrix_free;
     const bool automatic = options.path == CodPath::automatic;
     // With few variables, tuning tries every threshold, and so needs every pair.
-    const bool small = size.variables <= few_variables && (tuned || dense_bytes <= free_bytes);
+    const Index few = !linkage_of(rule_of(options)) && !tuned ? few_variables_for_one_cut : few_variables;
+    const bool small = size.variables <= few && (tuned || dense_bytes <= free_bytes);
 
     if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
         if (!linkage_of(rule_of(options)) && !tuned) {

@@ -1,6 +1,8 @@
 #include "methods/cod/distances.hpp"
 
+#include "core/checksum.hpp"
 #include "core/large_matrix.hpp"
+#include "core/shared_matrices.hpp"
 #include "kernels/panel_buffer.hpp"
 #include "parallel/tasks.hpp"
 
@@ -139,10 +141,9 @@ std::vector<std::pair<Index, Index>> upper_tiles(Index count) {
     return tiles;
 }
 
-Matrix cod_distances(const Association& association, bool scaled, const Context& context) {
-    if (association.stored() == nullptr)
-        return cod_distances(StoredAssociation(dense(association, context)), scaled, context);
-    const CodMetric metric(association, scaled);
+namespace {
+
+Matrix all_distances(const CodMetric& metric, const Context& context) {
     const Index p = metric.size();
     const std::vector<Index> variables = indices(p);
     // Larger tiles pack their rows less often; smaller ones give more ranks something to do.
@@ -173,6 +174,17 @@ Matrix cod_distances(const Association& association, bool scaled, const Context&
         }
     });
     return distances;
+}
+
+}  // namespace
+
+Matrix cod_distances(const Association& association, bool scaled, const Context& context) {
+    if (association.stored() == nullptr)
+        return cod_distances(StoredAssociation(dense(association, context)), scaled, context);
+    return SharedMatrices::get(
+        scaled ? "scaled distances" : "distances", association.size(),
+        [&] { return checksum_of_matrix(*association.stored()); },
+        [&] { return all_distances(CodMetric(association, scaled), context); });
 }
 
 }  // namespace covey

@@ -1,6 +1,8 @@
 #include "methods/cod/losses.hpp"
 
 #include "association/block_averages.hpp"
+#include "core/checksum.hpp"
+#include "core/shared_matrices.hpp"
 #include "kernels/max_difference.hpp"
 #include "methods/cod/distances.hpp"
 #include "parallel/columns/products.hpp"
@@ -106,23 +108,31 @@ std::vector<double> frobenius_losses(const Association& train, const Association
     return losses;
 }
 
-PairLoss::PairLoss(const Association& first, const Association& second, bool scaled, const Context& context)
-    : terms_(Matrix::Zero(first.size(), first.size())) {
+PairLoss::PairLoss(const Association& first, const Association& second, bool scaled, const Context& context) {
     const CodMetric first_metric(first, scaled);
     const CodMetric second_metric(second, scaled);
     const Matrix first_rows = weighted_rows(first_metric, context);
     const Matrix second_rows = weighted_rows(second_metric, context);
-    constexpr Index width = 16;  // so many columns stay in cache while the others pass by
-    fill_columns(context, terms_, width, [&](Range columns) {
-        for (Index a = 0; a < columns.end; ++a) {
-            for (Index b = std::max(a + 1, columns.begin); b < columns.end; ++b) {
-                const DifferenceMaxima maxima =
-                    difference_maxima(weighted_difference(first_rows, first_metric, a, b),
-                                      weighted_difference(second_rows, second_metric, a, b), terms_.rows());
-                terms_(a, b) = maxima.first * maxima.first - maxima.between * maxima.between;
-                terms_(b, b) += maxima.between * maxima.between;
+    const auto checksum_of_inputs = [&] {
+        const std::uint64_t of_variances =
+            checksum_of_matrix(first_metric.variances(), checksum_of_matrix(second_metric.variances()));
+        return checksum_of_matrix(first_rows, checksum_of_matrix(second_rows, of_variances));
+    };
+    terms_ = SharedMatrices::get(scaled ? "scaled pair losses" : "pair losses", first.size(), checksum_of_inputs, [&] {
+        Matrix terms = Matrix::Zero(first.size(), first.size());
+        constexpr Index width = 8;  // so many columns stay in cache while the others pass by
+        fill_columns(context, terms, width, [&](Range columns) {
+            for (Index a = 0; a < columns.end; ++a) {
+                for (Index b = std::max(a + 1, columns.begin); b < columns.end; ++b) {
+                    const DifferenceMaxima maxima =
+                        difference_maxima(weighted_difference(first_rows, first_metric, a, b),
+                                          weighted_difference(second_rows, second_metric, a, b), terms.rows());
+                    terms(a, b) = maxima.first * maxima.first - maxima.between * maxima.between;
+                    terms(b, b) += maxima.between * maxima.between;
+                }
             }
-        }
+        });
+        return terms;
     });
 }
 
@@ -140,7 +150,8 @@ std::vector<double> pair_losses(const Association& first, const Association& sec
                                 const std::vector<Partition>& partitions, const Context& context) {
     const PairLoss loss(first, second, scaled, context);
     std::vector<double> losses;
-    for (const Partition& partition : partitions) losses.push_back(loss(partition));
+    for (std::size_t i = 0; i < partitions.size(); ++i)
+        losses.push_back(i > 0 && partitions[i] == partitions[i - 1] ? losses.back() : loss(partitions[i]));
     return losses;
 }
 

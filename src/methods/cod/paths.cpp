@@ -54,7 +54,8 @@ std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const
     const Columns* factor = metric.association().gram_root();
     const bool all_pairs_fit = all_pairs_bytes(p) <= free_bytes();
     const bool automatic = wanted_ == CodPath::automatic;
-    const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few_variables || !all_pairs_fit));
+    const Index few = !linkage_of(rule_) && thresholds.size() == 1 ? few_variables_for_one_cut : few_variables;
+    const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
     const int owners = factor->owners().comm().size();
     const double fixed_bytes =

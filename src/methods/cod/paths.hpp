@@ -8,6 +8,10 @@ namespace covey {
 /// Up to this many variables all pairs cost under a second, so the whole tree and tuning curve are worth having.
 inline constexpr Index few_variables = 2000;
 
+/// A greedy rule at one threshold has neither tree nor curve to gain from all pairs, and pruning is quicker beyond
+/// this.
+inline constexpr Index few_variables_for_one_cut = 1000;
+
 /// The memory of the all-pairs path beyond the association: the covariance, the tiles and their copies.
 double all_pairs_bytes(Index variables);
 

@@ -16,7 +16,22 @@ struct CloseVariable {
 /// Gives at least a variable's neighbours within the threshold, valid until the next call.
 using Neighbours = std::function<std::span<const CloseVariable>(Index, double threshold)>;
 
-Partition greedy_clusters(Index p, const Neighbours& neighbours, CodRule rule, double threshold) {
+/// The distance, a variable, and its closest neighbour.
+using ClosestPair = std::tuple<double, Index, Index>;
+
+/// Among the variables that are not taken. The neighbour is p if none is within the threshold.
+ClosestPair closest_pair_of(Index a, const Neighbours& neighbours, const std::vector<char>& taken, double threshold) {
+    ClosestPair best{threshold, a, std::ssize(taken)};
+    for (const CloseVariable& near : neighbours(a, threshold)) {
+        if (taken[near.variable] == 0) best = std::min(best, {near.distance, a, near.variable});
+    }
+    return best;
+}
+
+/// `closest` holds each variable's closest pair, if that is within this or a higher threshold.
+Partition greedy_clusters(std::span<const ClosestPair> closest, const Neighbours& neighbours, CodRule rule,
+                          double threshold) {
+    const Index p = std::ssize(closest);
     std::vector<Index> labels = indices(p);
     std::vector<char> taken(p);
     const auto for_each_close = [&](Index a, const auto& visit) {
@@ -24,22 +39,19 @@ Partition greedy_clusters(Index p, const Neighbours& neighbours, CodRule rule, d
             if (neighbour.distance <= threshold && taken[neighbour.variable] == 0) visit(neighbour);
         }
     };
-    // Each variable's closest remaining neighbour; an entry whose neighbour was taken is renewed when it comes up.
-    using Entry = std::tuple<double, Index, Index>;
-    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> queue;
-    const auto enqueue = [&](Index a) {
-        Entry best{threshold, a, p};
-        for_each_close(a, [&](const CloseVariable& near) { best = std::min(best, {near.distance, a, near.variable}); });
-        if (std::get<2>(best) < p) queue.push(best);
+    // An entry whose neighbour was taken is renewed when it comes up.
+    std::priority_queue<ClosestPair, std::vector<ClosestPair>, std::greater<>> queue;
+    const auto enqueue = [&](const ClosestPair& pair) {
+        if (std::get<0>(pair) <= threshold && std::get<2>(pair) < p) queue.push(pair);
     };
-    for (Index a = 0; a < p; ++a) enqueue(a);
+    for (const ClosestPair& pair : closest) enqueue(pair);
 
     std::vector<Index> seen_from(p, -1);
     while (!queue.empty()) {
         const Index a = std::get<1>(queue.top());
         const Index b = std::get<2>(queue.top());
         queue.pop();
-        if (taken[a] == 0 && taken[b] == 1) enqueue(a);
+        if (taken[a] == 0 && taken[b] == 1) enqueue(closest_pair_of(a, neighbours, taken, threshold));
         if (taken[a] == 1 || taken[b] == 1) continue;
         std::vector<Index> members{a, b};
         for_each_close(a, [&](const CloseVariable& near) {
@@ -66,7 +78,11 @@ std::vector<Partition> cut_at_each(std::span<const double> thresholds, const std
 }
 
 Cuts greedy_cuts(Index p, const Neighbours& neighbours, CodRule rule, std::span<const double> thresholds) {
-    return {cut_at_each(thresholds, [&](double threshold) { return greedy_clusters(p, neighbours, rule, threshold); })};
+    const std::vector<char> none_taken(p);
+    std::vector<ClosestPair> closest(p);
+    for (Index a = 0; a < p; ++a) closest[a] = closest_pair_of(a, neighbours, none_taken, thresholds.back());
+    return {cut_at_each(thresholds,
+                        [&](double threshold) { return greedy_clusters(closest, neighbours, rule, threshold); })};
 }
 
 }  // namespace

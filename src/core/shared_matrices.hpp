@@ -1,0 +1,72 @@
+#pragma once
+
+#include "core/stopwatch.hpp"
+
+#include <covey/core/types.hpp>
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <utility>
+
+namespace covey {
+
+/// While one of these lives, its thread computes each costly square matrix once, for all methods that meet the same
+/// data. For one thread alone: ranks that remembered different matrices would not meet in the same collective calls.
+class SharedMatrices {
+public:
+    explicit SharedMatrices(double bytes) : free_bytes_(bytes), outer_(std::exchange(current, this)) {}
+    ~SharedMatrices() { current = outer_; }
+    SharedMatrices(const SharedMatrices&) = delete;
+    SharedMatrices& operator=(const SharedMatrices&) = delete;
+
+    /// Whether this thread's matrices of this order are shared.
+    static bool are_kept(Index order) { return current != nullptr && bytes_of(order) <= current->all_bytes_; }
+
+    /// What `compute` gives. `checksum` covers all that this depends on, and is called only if matrices are shared.
+    static Matrix get(const std::string& kind, Index order, const std::function<std::uint64_t()>& checksum,
+                      const std::function<Matrix()>& compute) {
+        if (!are_kept(order)) return compute();
+        const Key key(kind, checksum());
+        if (const auto found = current->entries_.find(key); found != current->entries_.end()) {
+            if (!std::exchange(found->second.counted, true)) current->spared_seconds_ += found->second.seconds;
+            return found->second.values;
+        }
+        const Stopwatch computing;
+        Matrix values = compute();
+        if (bytes_of(order) <= current->free_bytes_) {
+            current->free_bytes_ -= bytes_of(order);
+            current->entries_.emplace(key, Entry{values, computing.seconds()});
+        }
+        return values;
+    }
+
+    /// Ends a method's turn. Returns the time that earlier methods spent on the matrices that it took from them.
+    double end_turn() {
+        for (auto& [key, entry] : entries_) entry.counted = false;
+        return std::exchange(spared_seconds_, 0);
+    }
+
+private:
+    using Key = std::pair<std::string, std::uint64_t>;
+
+    struct Entry {
+        Matrix values;
+        double seconds = 0;
+        /// Whether the present method's time holds those seconds already.
+        bool counted = true;
+    };
+
+    static double bytes_of(Index order) { return static_cast<double>(order * order) * sizeof(double); }
+
+    static inline thread_local SharedMatrices* current = nullptr;
+
+    double free_bytes_;
+    double all_bytes_ = free_bytes_;
+    SharedMatrices* outer_;
+    std::map<Key, Entry> entries_;
+    double spared_seconds_ = 0;
+};
+
+}  // namespace covey
