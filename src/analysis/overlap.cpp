@@ -6,6 +6,7 @@
 #include "methods/love/fuzzy_kmeans.hpp"
 #include "methods/love/loadings.hpp"
 #include "methods/love/love.hpp"
+#include "methods/love/standardised.hpp"
 #include "methods/modules/overlapping.hpp"
 #include "scoring/loadings.hpp"
 #include "scoring/partitions.hpp"
@@ -239,18 +240,30 @@ public:
         const auto p = static_cast<double>(size.variables);
         const double product_flops = size.bytes() / 4 * k;
         const double loading_bytes = 8 * p * k;
+        // Working copies that are larger are views of the data.
+        const auto copied = [](double bytes, double most) { return bytes <= most ? bytes : 0; };
         if (method_ == OverlapMethod::fuzzy) {
             return {.path = "fuzzy k-means",
-                    .bytes = size.bytes() + 6 * loading_bytes * context.threads,
+                    .bytes = copied(size.own_bytes(), small_share_bytes) + (4 + 4 * context.threads) * loading_bytes,
                     .shared_flops = 1000 * product_flops};
         }
         const double splits = love_.tolerance ? 0 : static_cast<double>(love_.splits);
-        const double list_bytes = 1024 * p * (splits + 2);
-        const double thread_bytes = 1024 * p + 3 * loading_bytes + size.bytes() / 2;
-        return {.path = "matrix-free, by row blocks, with LOVE's copies of the data on every rank",
-                .bytes = 4.5 * size.bytes() + list_bytes + thread_bytes * context.threads,
+        const double own = size.own_bytes();
+        const double copy_bytes =
+            own / 2 + (love_.measure == Measure::pearson
+                           ? copied(own, most_copied_bytes) + 2 * copied(own / 2, most_copied_bytes)
+                           : 2 * own);
+        const double list_bytes = 512 * p * (4 + (splits + 2) / size.owners);
+        const double half_rows = static_cast<double>(size.rows) / 2;
+        const double row_product_bytes = half_rows <= p ? 8 * half_rows * half_rows : 0;
+        const double block_bytes =
+            8 * static_cast<double>(size.rows * pieces_of(size.rows, size.variables).front().size());
+        // Ranks that share the data try each tolerance together.
+        const double trial_bytes = 4 * loading_bytes * (size.owners > 1 ? 1 : context.threads);
+        return {.path = "matrix-free, by row blocks",
+                .bytes = copy_bytes + list_bytes + row_product_bytes + trial_bytes + 4 * block_bytes * context.threads,
                 .shared_flops = (1 + splits / 2) * (size.covariance_flops() + 100 * p * p) + 8 * splits * product_flops,
-                .serial_flops = 50 * size.bytes() + product_flops};
+                .serial_flops = 50 * own + product_flops};
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {

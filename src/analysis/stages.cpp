@@ -39,8 +39,8 @@ constexpr std::array<StageRule, 15> stage_rules{{
     {"cluster", "pecok", "semidefinite program", 2, ""},
     {"cluster", "cod,cord", "", 1, ""},
     {"cluster", "pecok,csc,sc,kmeans,hc", "", 1, ""},
-    {"overlap", "auto,modules", "", 2, ""},
-    {"overlap", "", "", 1, ""},
+    {"overlap", "auto,modules", "", 3, ""},
+    {"overlap", "", "", 2, ""},
     {"graph", "", "", 2, ""},
     {"matrix", "", "", 1, ""},
 }};

@@ -1,4 +1,6 @@
 """Data that are large enough for each rank to hold only its own variables, or to be kept sparse."""
+import re
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -26,6 +28,10 @@ def assert_same_on_ranks(covey, ranks, *arguments):
     (3, "blocks", ["cluster", "--method", "cord", "--alpha", 0.3, "--association", "spearman", "--bootstrap", 2]),
     (4, "loadings", ["cluster", "--splits", 1]),
     (2, "loadings", ["overlap", "--splits", 1]),
+    (3, "love", ["overlap", "--method", "love", "--splits", 2, "--threads", 2]),
+    pytest.param(2, "blocks", ["overlap", "--pure", "equal", "--tune-lambda", "--association", "spearman",
+                               "--splits", 1], marks=pytest.mark.full),
+    pytest.param(3, "blocks", ["overlap", "--method", "fuzzy", "-k", 2], marks=pytest.mark.full),
 ])
 def test_ranks_that_share_the_data_find_the_same_to_the_last_digit(covey, ranks, model, arguments):
     covey("simulate", model, "-n", 401, "-p", 2520, "-k", 21, "-o", "data.h5")
@@ -59,6 +65,15 @@ def test_more_ranks_allow_more_data(covey):
     assert "more nodes" in covey.refuses(*arguments)
     covey(*arguments, ranks=4)
     assert covey.summary()["k"] == 5
+
+
+def test_more_ranks_allow_love_more_data(covey):
+    # The plan reads no cell, so the file may be one hole.
+    np.lib.format.open_memmap(covey.folder / "data.npy", "w+", np.int8, (4000, 100_000))
+    arguments = ["overlap", "data.npy", "--method", "love", "--threads", 1, "--memory", "3G"]
+    assert "more nodes" in covey.refuses(*arguments, "-o", "out")
+    planned = re.search(r"Memory: +([\d.]+)G per rank", covey(*arguments, "--dry-run", ranks=4).stdout)
+    assert float(planned[1]) < 2
 
 
 @pytest.mark.full

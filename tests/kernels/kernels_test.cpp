@@ -4,10 +4,12 @@
 #include "kernels/contrast_bounds.hpp"
 #include "kernels/dense.hpp"
 #include "kernels/interval_overlap.hpp"
+#include "kernels/largest_sizes.hpp"
 #include "kernels/max_difference.hpp"
 #include "kernels/ratio_bounds.hpp"
 #include "kernels/simd_target.hpp"
 #include "kernels/sparse_products.hpp"
+#include "kernels/unit_vectors.hpp"
 #include "support/support.hpp"
 
 #include <bit>
@@ -209,6 +211,46 @@ TEST(SparseProducts, MatchTheDenseOnesOnEveryTarget) {
             Matrix scattered = dense;
             scatter_weighted({rows.data(), values.data(), 3}, gathered.data(), height, scattered.data());
             EXPECT_TRUE(all_near(scattered, dense + gathered * column.transpose(), 1e-13)) << simd_target();
+        }
+    });
+}
+
+TEST(UnitVectors, MatchTheirFormulasOnEveryTarget) {
+    for_each_simd_target([] {
+        for (const Index count : {2, 7, 16, 75}) {
+            Matrix values = Random(1, "unit").normal_matrix(count, 2);
+            EXPECT_NEAR(dot_product(&values(0, 0), &values(0, 1), count), values.col(0).dot(values.col(1)), 1e-13);
+            const Vector centred = values.col(1).array() - values.col(1).mean();
+            EXPECT_NEAR(make_unit_vector(&values(0, 1), count, true), centred.norm(), 1e-13) << simd_target();
+            EXPECT_TRUE(all_near(values.col(1), centred.normalized(), 1e-14));
+            Vector constant = Vector::Constant(count, 0.1);
+            EXPECT_NEAR(make_unit_vector(constant.data(), count, false), 0.1 * std::sqrt(count), 1e-14);
+            EXPECT_EQ(make_unit_vector(constant.data(), count, true), 0);
+            EXPECT_TRUE(constant.isZero(0));
+        }
+    });
+}
+
+TEST(LargestSizes, MatchTheirTwinsOnEveryTarget) {
+    for_each_simd_target([] {
+        for (const Index count : {5, 32, 109}) {
+            const Eigen::ArrayXXf drawn = Random(1, "sizes").normal_matrix(count, 2).cast<float>();
+            const Eigen::ArrayXf scales = drawn.col(1).abs();
+            const RoundedSizes sizes{count, drawn.data(), scales.data(), 0.1F};
+            Peaks peaks{};
+            Peaks expected{};
+            std::vector<std::int32_t> reaching;
+            for (std::int32_t i = 0; i < count; ++i) {
+                expected.at(i % 32) = std::max(expected.at(i % 32), (std::abs(drawn(i, 0)) - 0.1F) * scales[i]);
+                if ((std::abs(drawn(i, 0)) + 0.1F) * scales[i] >= 0.5F) reaching.push_back(i);
+            }
+            raise_peaks(sizes, peaks);
+            EXPECT_EQ(peaks, expected) << simd_target();
+            std::ranges::sort(expected, std::greater());
+            for (const int rank : {1, 4, 16, 32}) EXPECT_EQ(ranked_peak(peaks, rank), expected.at(rank - 1));
+            std::vector<std::int32_t> positions(count);
+            positions.resize(sizes_reaching(sizes, 0.5F, positions.data()));
+            EXPECT_EQ(positions, reaching);
         }
     });
 }

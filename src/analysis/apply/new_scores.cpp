@@ -107,7 +107,8 @@ Matrix predicted_scores(const StoredClusters& stored, const PresentMembers& memb
         deviations = result.contains("model/scales") ? model_values(stored, "model/scales", members.in_model)
                                                      : (common + model.noise_variances).cwiseSqrt();
     }
-    return predict_scores({standardised / std::sqrt(standardised.rows()), deviations, 1, standardised.rows()}, model);
+    return predict_scores({Columns(standardised / std::sqrt(standardised.rows())), deviations, 1, standardised.rows()},
+                          model, Context());
 }
 
 }  // namespace

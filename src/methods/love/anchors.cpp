@@ -1,5 +1,7 @@
 #include "methods/love/anchors.hpp"
 
+#include "parallel/columns/products.hpp"
+
 #include <cmath>
 #include <numbers>
 
@@ -7,32 +9,57 @@ namespace covey {
 namespace {
 
 struct Proxies {
-    Matrix values;
+    Columns values;
     /// The diagonals of T and of C.
     Vector variances;
     Vector latent_variances;
 };
 
-Proxies average_groups(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups) {
+/// There may be half as many groups as variables, and then their sums are shared out as the data are.
+Columns sums_of_groups(const Columns& columns, const std::vector<WeightedGroup>& groups, const Context& context) {
+    constexpr Index most_cells_on_every_rank = Index{1} << 20;
+    if (columns.rows() * std::ssize(groups) <= most_cells_on_every_rank)
+        return Columns(group_sums(columns, groups, context));
+    const auto sum_piece = [&](std::span<const Index> piece, MatrixRef out) {
+        out = group_sums(columns, std::span(groups).subspan(piece.front(), piece.size()), Context());
+    };
+    return stored({columns.rows(), std::ssize(groups), columns.owners(), sum_piece}, context);
+}
+
+Proxies average_groups(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups,
+                       const Context& context) {
     const Index count = std::ssize(groups);
-    Proxies proxies{Matrix::Zero(data.columns.rows(), count), Vector(count), Vector(count)};
+    std::vector<WeightedGroup> weighted;
+    for (const PureGroup& group : groups) {
+        const double energy = group.loadings.squaredNorm();
+        std::vector<double> weights(group.members.size());
+        for (Index i = 0; i < std::ssize(weights); ++i)
+            weights[i] = group.loadings[i] / energy * data.scale(group.members[i], rule);
+        weighted.push_back({group.members, std::move(weights)});
+    }
+    Proxies proxies{sums_of_groups(data.columns, weighted, context), {}, Vector(count)};
+    proxies.variances = squared_lengths_of(proxies.values, context.threads);
     for (Index k = 0; k < count; ++k) {
-        const PureGroup& group = groups[k];
-        const Vector weights = group.loadings / group.loadings.squaredNorm();
-        double own_terms = 0;
-        for (Index i = 0; i < weights.size(); ++i) {
-            const double weight = weights[i] * data.scale(group.members[i], rule);
-            proxies.values.col(k) += weight * data.columns.col(group.members[i]);
-            own_terms += weight * weight;
-        }
         // Only products of different members are free of noise.
-        const double variance = proxies.values.col(k).squaredNorm();
-        const double share_of_pairs = 1 - weights.cwiseProduct(group.loadings).squaredNorm();
-        proxies.variances[k] = variance;
+        const std::vector<double>& weights = weighted[k].weights;
+        const double own_terms = std::inner_product(weights.begin(), weights.end(), weights.begin(), 0.0);
+        const Vector& loadings = groups[k].loadings;
+        const double share_of_pairs = 1 - (loadings.cwiseAbs2() / loadings.squaredNorm()).squaredNorm();
+        const double variance = proxies.variances[k];
         proxies.latent_variances[k] =
             share_of_pairs > 0 ? std::min(variance, (variance - own_terms) / share_of_pairs) : 0;
     }
     return proxies;
+}
+
+Anchors anchors_among(const Proxies& proxies, const std::vector<Index>& chosen, PureRule rule,
+                      std::vector<PureGroup> groups) {
+    Matrix values = proxies.values.gather(chosen);
+    const Matrix products = values.transpose() * values;
+    Anchors anchors{rule, std::move(groups), std::move(values), products.selfadjointView<Eigen::Lower>(), {}};
+    anchors.latent_covariance = anchors.proxy_covariance;
+    anchors.latent_covariance.diagonal() = proxies.latent_variances(chosen);
+    return anchors;
 }
 
 /// The log-likelihood ratio that a common factor of `size` variables must reach to be more than the best of all the
@@ -54,13 +81,14 @@ double evidence_per_sample(Index size, double signal_to_noise) {
 /// Regresses the latent variable of every group on those of the groups kept so far.
 class GroupSelection {
 public:
-    GroupSelection(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups)
+    GroupSelection(const Standardised& data, const std::vector<PureGroup>& groups, const Proxies& proxies)
         : groups_(groups),
-          proxies_(average_groups(data, rule, groups)),
+          proxies_(proxies),
           noise_((proxies_.variances - proxies_.latent_variances).cwiseMax(rank_tolerance * proxies_.variances)),
           unexplained_(proxies_.latent_variances),
-          cholesky_(std::ssize(groups), std::min(std::ssize(groups), data.columns.rows())),
-          coefficients_(cholesky_.rows(), cholesky_.cols()) {
+          most_kept_(std::min(std::ssize(groups), data.columns.rows())),
+          cholesky_(std::ssize(groups), 0),
+          coefficients_(std::ssize(groups), 0) {
         for (const PureGroup& group : groups) {
             needed_.push_back(evidence_needed(group.loadings.size(), data.variable_count()));
         }
@@ -69,7 +97,7 @@ public:
     /// The best measured of the groups with evidence of a latent variable of their own.
     [[nodiscard]] std::optional<Index> best_group(Index sample_count) const {
         const Index rank = std::ssize(kept_);
-        if (rank == cholesky_.cols()) return std::nullopt;
+        if (rank == most_kept_) return std::nullopt;
         const Vector residual_noise = noise_ + coefficients_.leftCols(rank).cwiseAbs2() * noise_(kept_);
         std::optional<Index> best;
         double best_quality = 0;
@@ -87,10 +115,16 @@ public:
         return best;
     }
 
-    void keep(Index pivot) {
+    void keep(Index pivot, int threads) {
+        constexpr Index added_columns = 32;
         const Index rank = std::ssize(kept_);
+        if (rank == cholesky_.cols()) {
+            for (Matrix* factor : {&cholesky_, &coefficients_})
+                factor->conservativeResize(Eigen::NoChange, rank + added_columns);
+        }
         const double variance = unexplained_[pivot];
-        Vector partial = proxies_.values.transpose() * proxies_.values.col(pivot);
+        Vector partial =
+            dot_products(proxies_.values.gather(std::array{pivot}), proxies_.values, {.threads = threads}).transpose();
         partial.noalias() -= cholesky_.leftCols(rank) * cholesky_.row(pivot).head(rank).transpose();
         partial[pivot] = variance;
         partial(kept_).setZero();
@@ -110,9 +144,10 @@ private:
     static constexpr double rank_tolerance = 1e-8;
 
     const std::vector<PureGroup>& groups_;
-    Proxies proxies_;
+    const Proxies& proxies_;
     Vector noise_;
     Vector unexplained_;
+    Index most_kept_;
     Matrix cholesky_;
     Matrix coefficients_;
     std::vector<double> needed_;
@@ -121,27 +156,25 @@ private:
 
 }  // namespace
 
-Anchors measure_groups(const Standardised& data, PureRule rule, std::vector<PureGroup> groups) {
-    Proxies proxies = average_groups(data, rule, groups);
-    const Matrix products = proxies.values.transpose() * proxies.values;
-    Anchors anchors{rule, std::move(groups), std::move(proxies.values), products.selfadjointView<Eigen::Lower>(), {}};
-    anchors.latent_covariance = anchors.proxy_covariance;
-    anchors.latent_covariance.diagonal() = proxies.latent_variances;
-    return anchors;
+Anchors measure_groups(const Standardised& data, PureRule rule, std::vector<PureGroup> groups, const Context& context) {
+    const Proxies proxies = average_groups(data, rule, groups, context);
+    return anchors_among(proxies, indices(proxies.values.cols()), rule, std::move(groups));
 }
 
 Anchors independent_groups(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups,
-                           Index sample_count, std::optional<Index> most) {
-    GroupSelection selection(data, rule, groups);
+                           Index sample_count, std::optional<Index> most, const Context& context) {
+    const Proxies proxies = average_groups(data, rule, groups, context);
+    GroupSelection selection(data, groups, proxies);
     while (!most || std::ssize(selection.kept()) < *most) {
         const std::optional<Index> best = selection.best_group(sample_count);
         if (!best) break;
-        selection.keep(*best);
+        selection.keep(*best, context.threads);
     }
+    std::vector<Index> chosen = selection.kept();
+    std::ranges::sort(chosen, {}, [&](Index k) { return groups[k].members.front(); });
     std::vector<PureGroup> kept;
-    for (const Index k : selection.kept()) kept.push_back(groups[k]);
-    std::ranges::sort(kept, {}, [](const PureGroup& group) { return group.members.front(); });
-    return measure_groups(data, rule, std::move(kept));
+    for (const Index k : chosen) kept.push_back(groups[k]);
+    return anchors_among(proxies, chosen, rule, std::move(kept));
 }
 
 }  // namespace covey

@@ -18,13 +18,13 @@ struct Anchors {
     [[nodiscard]] Index cluster_count() const { return std::ssize(groups); }
 };
 
-/// Cost O(n |I| + n K^2) for |I| pure variables. Not collective.
-Anchors measure_groups(const Standardised& data, PureRule rule, std::vector<PureGroup> groups);
+/// Cost O(n |I| + n K^2) for |I| pure variables.
+Anchors measure_groups(const Standardised& data, PureRule rule, std::vector<PureGroup> groups, const Context& context);
 
 /// Up to `most` of the groups, each with a latent variable that the groups before it do not explain by more than chance
 /// would in `sample_count` samples. Their C is positive definite. A Cholesky factorisation of C that pivots on the
-/// best measured group, at a cost of O(K G (n + K)) for G groups. Not collective.
+/// best measured group, at a cost of O(K G (n + K)) for G groups, with a pass for each pivot.
 Anchors independent_groups(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups,
-                           Index sample_count, std::optional<Index> most);
+                           Index sample_count, std::optional<Index> most, const Context& context);
 
 }  // namespace covey

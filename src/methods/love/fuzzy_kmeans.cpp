@@ -3,7 +3,7 @@
 #include "association/associate.hpp"
 #include "core/random.hpp"
 #include "methods/love/loadings.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -12,29 +12,56 @@
 namespace covey {
 namespace {
 
-Record fuzzy_descent(const Matrix& points, Matrix centres, double fuzziness) {
+/// The variables, the longest with length 1.
+struct FuzzyPoints {
+    Columns columns;
+    Vector squared_lengths;
+};
+
+FuzzyPoints fuzzy_points(const Sample& sample, Measure measure, int threads) {
+    const Columns root = gram_columns(sample, measure, Scale::covariance, threads);
+    const Vector squares = squared_lengths_of(root, threads);
+    const double scale = inverse_or_zero(std::sqrt(squares.maxCoeff()));
+    return {stored_if_small(root.scaled(Vector::Constant(root.cols(), scale)), threads), squares * scale * scale};
+}
+
+/// For each variable its K memberships, their powers, and its term of the objective.
+Matrix assign_to_centres(const FuzzyPoints& points, const Matrix& centres, double fuzziness, const Context& context) {
+    const Index k = centres.cols();
+    const Eigen::ArrayXd centre_squares = centres.colwise().squaredNorm();
+    const double least_distance = 1e-14 * points.squared_lengths.mean();
+    return per_column(points.columns, 2 * k + 1, context, [&](Range piece, MatrixRef out) {
+        Matrix buffer;
+        Eigen::ArrayXXd distances = -2 * points.columns.view(piece, buffer).transpose() * centres;
+        distances.colwise() += points.squared_lengths.segment(piece.begin, piece.size()).array();
+        distances.rowwise() += centre_squares.transpose();
+        distances = distances.max(least_distance);
+        Eigen::ArrayXXd memberships =
+            (distances.colwise() / distances.rowwise().minCoeff().eval()).pow(-1 / (fuzziness - 1));
+        memberships.colwise() /= memberships.rowwise().sum().eval();
+        const Eigen::ArrayXXd weights = memberships.pow(fuzziness).max(1e-300);
+        const Eigen::ArrayXd terms = (weights * distances).rowwise().sum();
+        out << memberships.transpose().matrix(), weights.transpose().matrix(), terms.transpose().matrix();
+    });
+}
+
+Record fuzzy_descent(const FuzzyPoints& points, Matrix centres, double fuzziness, const Context& context) {
     constexpr Index most_iterations = 1000;
     constexpr double converged_change = 1e-6;
-    const Eigen::ArrayXd lengths = points.colwise().squaredNorm();
-    Eigen::ArrayXXd memberships = Eigen::ArrayXXd::Zero(points.cols(), centres.cols());
+    const Index k = centres.cols();
+    Matrix memberships = Matrix::Zero(k, points.columns.cols());
     double objective = 0;
     bool converged = false;
     for (Index iteration = 0; iteration < most_iterations && !converged; ++iteration) {
-        Eigen::ArrayXXd distances = -2 * points.transpose() * centres;
-        distances.colwise() += lengths;
-        distances.rowwise() += centres.colwise().squaredNorm().array().eval();
-        distances = distances.max(1e-14 * lengths.mean());
-        Eigen::ArrayXXd next = (distances.colwise() / distances.rowwise().minCoeff().eval()).pow(-1 / (fuzziness - 1));
-        next.colwise() /= next.rowwise().sum().eval();
-        converged = (next - memberships).abs().maxCoeff() < converged_change;
-        memberships = std::move(next);
-        const Matrix weights = memberships.pow(fuzziness).max(1e-300);
-        objective = (weights.array() * distances).sum();
-        centres.noalias() = points * weights;
-        centres.array().rowwise() /= weights.colwise().sum().array().eval();
+        const Matrix assigned = assign_to_centres(points, centres, fuzziness, context);
+        converged = (assigned.topRows(k) - memberships).cwiseAbs().maxCoeff() < converged_change;
+        memberships = assigned.topRows(k);
+        objective = assigned.row(2 * k).sum();
+        const auto weights = assigned.middleRows(k, k).array();
+        centres = combinations_of(points.columns, weights.colwise() / weights.rowwise().sum().eval(), context);
     }
     Record record;
-    record.set_matrix("memberships", memberships).set("objective", objective).set("converged", converged);
+    record.set_matrix("memberships", memberships.transpose()).set("objective", objective).set("converged", converged);
     return record;
 }
 
@@ -47,12 +74,13 @@ FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, cons
         throw InputError(
             fmt::format("`max_clusters` must be from 1 to the number of variables, {}", sample.variable_count()));
     }
-    const Matrix points = gram_root_of(sample, options.measure, Scale::covariance, context.threads);
-    const std::vector<Record> runs = share_tasks(context, "fuzzy k-means", starts, [&](Index start) {
-        std::vector<Index> founders = Random(context.seed, "fuzzy start", start).permutation(points.cols());
+    const FuzzyPoints points = fuzzy_points(sample, options.measure, context.threads);
+    const auto descend = [&](Index start, const Context& own) {
+        std::vector<Index> founders = Random(context.seed, "fuzzy start", start).permutation(sample.variable_count());
         founders.resize(k);
-        return fuzzy_descent(points, points(Eigen::all, founders), options.fuzziness);
-    });
+        return fuzzy_descent(points, points.columns.gather(founders), options.fuzziness, own);
+    };
+    const std::vector<Record> runs = share_passing_tasks(points.columns, context, "fuzzy k-means", starts, descend);
     const Record& best =
         *std::ranges::min_element(runs, {}, [](const Record& run) { return run.get<double>("objective"); });
     const auto& memberships = best.get<Matrix>("memberships");
@@ -64,7 +92,7 @@ FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, cons
     const double even_membership = 1 / static_cast<double>(k);
     result.loadings =
         (result.memberships.array() > options.cutoff.value_or(even_membership)).select(result.memberships, 0);
-    for (Index variable = 0; variable < points.cols(); ++variable) {
+    for (Index variable = 0; variable < sample.variable_count(); ++variable) {
         result.loadings(variable, result.strongest[variable]) =
             result.memberships(variable, result.strongest[variable]);
     }

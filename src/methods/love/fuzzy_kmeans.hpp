@@ -27,8 +27,8 @@ struct FuzzyResult {
     bool converged = false;
 };
 
-/// Bezdek's fuzzy k-means of the variables: minimises the sum of M_jk^m |x_j - centre_k|^2, from several random starts
-/// that ranks and threads share. Cost O(n p K) for each iteration.
+/// Bezdek's fuzzy k-means of the variables: minimises the sum of M_jk^m |x_j - centre_k|^2, from several random starts.
+/// An iteration is two passes, at a cost of O(n p K).
 FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, const Context& context);
 
 }  // namespace covey

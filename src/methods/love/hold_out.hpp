@@ -5,13 +5,18 @@
 
 namespace covey {
 
-/// Root mean square of the off-diagonal entries of X'X - A C A', for columns X and the transposed loadings A'.
-/// `energy` is |X'X|_F^2. Cost O(p K (n + K)), with no p x p matrix. Not collective.
-double off_diagonal_error(const Matrix& columns, double energy, const Matrix& loadings,
-                          const Matrix& latent_covariance);
+/// Held-out columns X, with what every model's error needs of X'X.
+struct HeldOutColumns {
+    Columns columns;
+    Vector diagonal;
+    /// |X'X|_F^2.
+    double energy = 0;
+};
 
-/// |X'X|_F^2, from the smaller of X'X and X X'.
-double gram_energy(const Matrix& columns, const Context& context);
+/// Root mean square of the off-diagonal entries of X'X - A C A', for the transposed loadings A'. No entry of X may be
+/// far above 1. Cost O(n) for each loading other than 0 and O(p K^2), with no p x p matrix. A pass.
+double off_diagonal_error(const HeldOutColumns& test, const Matrix& loadings, const Matrix& latent_covariance,
+                          const Context& context);
 
 /// Chooses tuning values by fitting on one half of the samples and predicting the other, over repeated splits.
 /// All methods are collective. Tolerances are in the units of `whole`.
@@ -32,18 +37,27 @@ public:
 private:
     enum class Loss { pure_covariances, all_correlations };
 
-    /// What is kept of a split, once it is needed. Its halves are cheaper to make again than to store.
+    /// What is kept of a split, once it is needed.
     struct Split {
         ListsByRule neighbours;
         std::optional<double> test_energy;
+        /// Only small ones of the splits that compare the rules, which come up most often.
+        std::array<std::optional<Standardised>, 2> halves;
     };
 
     /// Comparing the rules takes fewer splits than choosing delta, and `parallel` costs more for each.
     [[nodiscard]] Index comparing_splits() const { return std::min<Index>(2, options_.splits); }
 
-    void load_halves(Index split);
+    /// Half 0 is for fitting, and half 1 is held out.
+    [[nodiscard]] Standardised half_of(const Sample& variables, Index split, Index half) const;
+    [[nodiscard]] Standardised half_of(Index split, Index half);
+
+    using ErrorOf = std::function<double(const Anchors&, const Context&)>;
+    /// Eq. 35, for anchors from among these groups.
+    [[nodiscard]] ErrorOf pure_covariance_errors(Index split, const std::vector<std::vector<PureGroup>>& groups) const;
+    [[nodiscard]] ErrorOf correlation_errors(Index split, const Standardised& train);
     /// For each tolerance the `loss` and the number of `clusters`.
-    std::vector<Record> try_on_split(Index split, PureRule rule, Loss loss, const std::vector<double>& tolerances);
+    std::vector<Record> try_on_split(Index split, PureRule rule, Loss loss, std::vector<double> tolerances);
     std::vector<ToleranceTrial> try_on_splits(Index count, PureRule rule, Loss loss,
                                               const std::vector<double>& tolerances);
     ToleranceCurve search_on_splits(Index count, PureRule rule);
@@ -53,8 +67,6 @@ private:
     const LoveOptions& options_;
     const Context& context_;
     std::vector<Split> splits_;
-    Standardised train_;
-    Standardised test_;
 };
 
 }  // namespace covey

@@ -52,6 +52,11 @@ void choose_tolerance(const Standardised& data, const LoveOptions& options, Love
     result.tolerance = curve.tolerances[curve.best];
 }
 
+std::vector<PureGroup> groups_at(double tolerance, const Standardised& data, PureRule rule, const Context& context) {
+    const SimilarityLists lists = find_neighbours(data, rule, "neighbours", context).of(rule);
+    return std::move(find_pure_groups(data, lists, rule, {tolerance}, context).front());
+}
+
 MixedSettings choose_mixed_settings(const Standardised& data, const Anchors& anchors, double tolerance,
                                     const LoveOptions& options, LoveHoldOut& hold_out, const Context& context) {
     const double error_size = anchors.rule == PureRule::equal ? tolerance : data.error_rate() / 2;
@@ -129,16 +134,15 @@ LoveResult love(const Sample& sample, const LoveOptions& options, const Context&
     choose_tolerance(data, options, hold_out, result);
 
     stage.emplace(context, "estimation");
-    const ListsByRule neighbours = find_neighbours(data, result.pure, "neighbours", context);
-    const std::vector<PureGroup> groups =
-        PureGroupFinder(data, neighbours.of(result.pure), result.pure).groups(result.tolerance);
-    const Anchors anchors = independent_groups(data, result.pure, groups, data.sample_count, options.max_clusters);
+    const std::vector<PureGroup> groups = groups_at(result.tolerance, data, result.pure, context);
+    const Anchors anchors =
+        independent_groups(data, result.pure, groups, data.sample_count, options.max_clusters, context);
     warn_of_groups(std::ssize(groups), anchors.cluster_count(), options, context);
 
     const MixedSettings settings = choose_mixed_settings(data, anchors, result.tolerance, options, hold_out, context);
     describe_model(data, anchors, estimate_loadings(data, anchors, settings, context), settings.latent_precision,
                    result);
-    if (sample.has_observations()) result.scores = predict_scores(data, result);
+    if (sample.has_observations()) result.scores = predict_scores(data, result, context);
 
     result.mixed = settings.rule;
     result.threshold = settings.threshold;

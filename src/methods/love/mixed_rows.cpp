@@ -127,7 +127,8 @@ public:
     }
 
     [[nodiscard]] Matrix rows(Range block) const {
-        Matrix targets = anchors_.proxies.transpose() * data_.columns.middleCols(block.begin, block.size());
+        Matrix buffer;
+        Matrix targets = anchors_.proxies.transpose() * data_.columns.view(block, buffer);
         for (Index i = 0; i < block.size(); ++i) targets.col(i) *= data_.scale(block.begin + i, anchors_.rule);
         if (settings_.rule == MixedRule::stepwise) return stepwise(targets, block);
         if (settings_.rule == MixedRule::dantzig) {

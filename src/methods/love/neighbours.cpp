@@ -1,15 +1,15 @@
 #include "methods/love/neighbours.hpp"
 
-#include "parallel/tasks.hpp"
+#include "kernels/unit_vectors.hpp"
+#include "methods/love/contenders.hpp"
 
 #include <cmath>
-#include <limits>
 #include <utility>
 
 namespace covey {
 namespace {
 
-/// Rows of the matrix that carries lists between ranks, one column for each neighbour.
+/// The numbers that are stored of each neighbour.
 constexpr Index neighbour_fields = 4;
 
 void sort_by_similarity(std::vector<Neighbour>& list) {
@@ -18,124 +18,151 @@ void sort_by_similarity(std::vector<Neighbour>& list) {
     });
 }
 
-/// One variable's correlations in double precision, each computed when it is first needed.
-class ExactRow {
+/// Y Y' y_i for the variables of a block, which gives (R R)_ij = y_j' (Y Y' y_i) without the correlation matrix R.
+class RowImages {
 public:
-    explicit ExactRow(const Standardised& data)
-        : data_(data), values_(data.variable_count()), computed_for_(data.variable_count(), -1) {}
+    RowImages(const Columns& columns, const Context& context)
+        : columns_(columns), gram_(columns.rows() <= columns.cols() ? row_products(columns, context) : Matrix()) {}
 
-    [[nodiscard]] Neighbour neighbour(PureRule rule, Index variable, Index other) {
-        if (std::exchange(computed_for_[other], variable) != variable) {
-            values_[other] = data_.correlation(variable, other);
+    [[nodiscard]] Matrix of(const MatrixView& own) const {
+        if (gram_.size() > 0) return gram_ * own;
+        Matrix images = Matrix::Zero(own.rows(), own.cols());
+        Matrix buffer;
+        for (const Range piece : pieces_of(columns_.rows(), columns_.cols())) {
+            const MatrixView values = columns_.view(piece, buffer);
+            images.noalias() += values * (values.transpose() * own);
         }
-        return neighbour_by_product(data_, rule, variable, other, values_[other]);
+        return images;
     }
 
 private:
-    const Standardised& data_;
-    Vector values_;
-    std::vector<Index> computed_for_;
+    const Columns& columns_;
+    Matrix gram_;
 };
 
-/// Finds the largest products of a row from its single-precision correlations.
-class RowScreen {
+/// Calls `visit(i, place, column)` for the column of each `lists[i][place]`, and reads every column once.
+template <class Visit>
+void visit_listed_columns(const Columns& columns, const std::vector<std::vector<Index>>& lists, const Visit& visit) {
+    std::vector<Index> ends(columns.cols() + 1);
+    for (const auto& list : lists) {
+        for (const Index other : list) ++ends[other + 1];
+    }
+    std::vector<Index> wanted = indices(columns.cols());
+    std::erase_if(wanted, [&](Index other) { return ends[other + 1] == 0; });
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    std::vector<std::pair<Index, Index>> uses(ends.back());
+    for (Index i = 0; i < std::ssize(lists); ++i) {
+        for (Index place = 0; place < std::ssize(lists[i]); ++place) uses[ends[lists[i][place]]++] = {i, place};
+    }
+    Index next = 0;
+    columns.for_each(wanted, [&](Index position, const Eigen::Ref<const Vector>& column) {
+        for (; next < ends[wanted[position]]; ++next) visit(uses[next].first, uses[next].second, column.data());
+    });
+}
+
+/// Settles a block's contenders in double precision. A column of each matrix in the record belongs to one variable:
+/// `equal` and `parallel` have its neighbours above their correlations, `products` has (R R)_ij for the latter, and
+/// `energies` the sum of its squared correlations with all others.
+class BlockNeighbours {
 public:
-    RowScreen(const Standardised& data, PureRule rule)
-        : rule_(rule),
-          count_(std::min(listed_neighbours, data.variable_count() - 1)),
-          chunks_(blocks_of(data.variable_count(), std::clamp<Index>(data.variable_count() / 64, 1, 64))),
-          scales_(Eigen::ArrayXf::Ones(data.variable_count())),
-          // Bounds the rounding of a product of two unit vectors, whatever the order of summation.
-          rounding_(static_cast<float>(data.columns.rows() + 8) * std::numeric_limits<float>::epsilon()) {
-        const double largest = data.deviations.maxCoeff();
-        if (rule == PureRule::equal && largest > 0) scales_ = (data.deviations / largest).cast<float>();
-    }
-
-    /// `sizes` are the absolute correlations, with a hugely negative number for the variable itself.
-    [[nodiscard]] std::vector<Neighbour> largest(Index variable, const Eigen::Ref<const Eigen::ArrayXf>& sizes,
-                                                 ExactRow& exact) const {
-        const std::vector<Index> others = contenders(sizes);
-        std::vector<Neighbour> list;
-        list.reserve(others.size());
-        for (const Index other : others) {
-            if (other != variable) list.push_back(exact.neighbour(rule_, variable, other));
-        }
-        sort_by_similarity(list);
-        list.resize(count_);
-        return list;
-    }
-
-private:
-    [[nodiscard]] float least_of_best(std::vector<float> values) const {
-        std::ranges::nth_element(values, values.begin() + (count_ - 1), std::greater());
-        return values[count_ - 1];
-    }
-
-    /// All variables whose upper bound reaches the `count_` best lower bounds.
-    [[nodiscard]] std::vector<Index> contenders(const Eigen::Ref<const Eigen::ArrayXf>& sizes) const {
-        const auto lower = [&](Index other) { return (sizes[other] - rounding_) * scales_[other]; };
-        const auto upper = [&](Index other) { return (sizes[other] + rounding_) * scales_[other]; };
-        std::vector<float> peaks;
-        peaks.reserve(chunks_.size());
-        for (const Range chunk : chunks_) {
-            peaks.push_back(((sizes - rounding_) * scales_).segment(chunk.begin, chunk.size()).maxCoeff());
-        }
-        const float rough_bar = least_of_best(peaks);
-        std::vector<Index> found;
-        std::vector<float> lower_bounds;
-        found.reserve(4 * listed_neighbours);
-        lower_bounds.reserve(4 * listed_neighbours);
-        for (Index chunk = 0; chunk < std::ssize(chunks_); ++chunk) {
-            if (peaks[chunk] + 3 * rounding_ < rough_bar) continue;
-            for (Index other = chunks_[chunk].begin; other < chunks_[chunk].end; ++other) {
-                if (upper(other) < rough_bar) continue;
-                found.push_back(other);
-                lower_bounds.push_back(lower(other));
+    BlockNeighbours(const Standardised& data, Range block, const std::vector<std::vector<std::vector<Index>>>& by_rule,
+                    const RowImages* images)
+        : data_(data), block_(block), by_rule_(by_rule), all_(by_rule.front()), place_of_(data.variable_count()) {
+        for (Index i = 0; by_rule.size() > 1 && i < block.size(); ++i) {
+            note_places(i);
+            for (const Index other : by_rule.back()[i]) {
+                if (place_of_[other] >= std::ssize(all_[i]) || all_[i][place_of_[other]] != other)
+                    all_[i].push_back(other);
             }
         }
-        const float bar = least_of_best(std::move(lower_bounds));
-        std::erase_if(found, [&](Index other) { return upper(other) < bar; });
-        return found;
+        Matrix buffer;
+        const MatrixView own = data.columns.view(block, buffer);
+        const Matrix imaged = images != nullptr ? images->of(own) : Matrix();
+        for (const auto& others : all_) starts_.push_back(starts_.back() + std::ssize(others));
+        correlations_.resize(starts_.back());
+        products_.resize(images != nullptr ? starts_.back() : 0);
+        visit_listed_columns(data.columns, all_, [&](Index i, Index place, const double* other) {
+            correlations_[starts_[i] + place] = dot_product(own.col(i).data(), other, own.rows());
+            if (images != nullptr) products_[starts_[i] + place] = dot_product(imaged.col(i).data(), other, own.rows());
+        });
+        energies_.resize(1, imaged.cols());
+        for (Index i = 0; i < imaged.cols(); ++i)
+            energies_(0, i) = dot_product(imaged.col(i).data(), own.col(i).data(), own.rows()) - 1;
     }
 
-    PureRule rule_;
-    Index count_;
-    std::vector<Range> chunks_;
-    Eigen::ArrayXf scales_;
-    float rounding_;
+    void add_to(Record& record, PureRule rule, Index count) {
+        const bool by_angles = rule == PureRule::parallel;
+        Matrix lists(2 * count, block_.size());
+        Matrix products(count, block_.size());
+        std::vector<Neighbour> list;
+        for (Index i = 0; i < block_.size(); ++i) {
+            note_places(i);
+            const auto entry_of = [&](Index other) { return starts_[i] + place_of_[other]; };
+            list.clear();
+            for (const Index other : (by_angles ? by_rule_.back() : by_rule_.front())[i])
+                list.push_back(
+                    neighbour_by_product(data_, rule, block_.begin + i, other, correlations_[entry_of(other)]));
+            // The order of `parallel` is not yet known.
+            if (!by_angles || std::ssize(list) > count) sort_by_similarity(list);
+            for (Index place = 0; place < count; ++place) {
+                lists(place, i) = static_cast<double>(list[place].variable);
+                lists(count + place, i) = correlations_[entry_of(list[place].variable)];
+                if (by_angles) products(place, i) = products_[entry_of(list[place].variable)];
+            }
+        }
+        record.set_matrix(by_angles ? "parallel" : "equal", std::move(lists));
+        if (by_angles) record.set_matrix("products", std::move(products)).set_matrix("energies", energies_);
+    }
+
+private:
+    void note_places(Index i) {
+        for (Index place = 0; place < std::ssize(all_[i]); ++place) place_of_[all_[i][place]] = place;
+    }
+
+    const Standardised& data_;
+    Range block_;
+    const std::vector<std::vector<std::vector<Index>>>& by_rule_;
+    /// Each variable's contenders by any rule, and where their entries start.
+    std::vector<std::vector<Index>> all_;
+    std::vector<Index> starts_{0};
+    std::vector<Index> place_of_;
+    Vector correlations_;
+    Vector products_;
+    Matrix energies_;
 };
 
-/// Compares rows of the correlation matrix R without forming them: (R R)_ij = y_i' (Y Y' y_j).
+/// One matrix of all the blocks' records, by variables.
+class RecordedColumns {
+public:
+    RecordedColumns(const std::vector<Record>& blocks, std::string_view name) {
+        for (const Record& block : blocks) matrices_.push_back(&block.get<Matrix>(name));
+    }
+
+    [[nodiscard]] auto operator[](Index variable) const {
+        const Index width = matrices_.front()->cols();
+        return matrices_[variable / width]->col(variable % width);
+    }
+
+private:
+    std::vector<const Matrix*> matrices_;
+};
+
+/// Turns neighbours by correlation into ones by the angle between rows of R.
 class RowAngles {
 public:
-    RowAngles(const Standardised& data, const Context& context)
-        : data_(data), images_(data.columns.rows(), data.variable_count()) {
-        constexpr Index width = 256;
-        const Matrix& columns = data.columns;
-        const Matrix gram = columns.rows() <= columns.cols() ? row_products(columns, context) : Matrix();
-        fill_columns(context, images_, width, [&](Range block) {
-            const auto own = columns.middleCols(block.begin, block.size());
-            auto image = images_.middleCols(block.begin, block.size());
-            if (gram.size() > 0) {
-                image.noalias() = gram * own;
-            } else {
-                image.noalias() = columns * (columns.transpose() * own);
-            }
-        });
-        energies_ = columns.cwiseProduct(images_).colwise().sum().array() - 1;
-    }
+    RowAngles(const Standardised& data, const std::vector<Record>& blocks)
+        : data_(data), lists_(blocks, "parallel"), products_(blocks, "products"), energies_(blocks, "energies") {}
 
-    /// Turns a neighbour by correlation into one by angle. Both rows leave out the entries of the two variables.
-    [[nodiscard]] Neighbour compare(Index variable, const Neighbour& correlated) const {
+    /// Both rows leave out the entries of the two variables.
+    [[nodiscard]] Neighbour compare(Index variable, Index place) const {
         constexpr double negligible = 1e-12;
-        const Index other = correlated.variable;
-        const double correlation = correlated.similarity * correlated.ratio;
-        const double own_square = energies_[variable] - correlation * correlation;
-        const double other_square = energies_[other] - correlation * correlation;
-        if (std::min(own_square, other_square) < negligible) return {other, -1, correlated.ratio};
-        // One order for both variables of a pair, so that mutual neighbours tie exactly.
-        const auto [first, second] = std::minmax(variable, other);
-        const double product = data_.columns.col(first).dot(images_.col(second)) - 2 * correlation;
+        const auto list = lists_[variable];
+        const auto other = static_cast<Index>(list[place]);
+        const double correlation = list[list.size() / 2 + place];
+        const double own_square = energies_[variable][0] - correlation * correlation;
+        const double other_square = energies_[other][0] - correlation * correlation;
+        if (std::min(own_square, other_square) < negligible) return {other, -1, correlation < 0 ? -1.0 : 1.0};
+        const double product = product_of(variable, other, place) - 2 * correlation;
         const double sine = std::sqrt(std::max(0.0, 1 - product * product / (own_square * other_square)));
         const double ratio = std::copysign(std::sqrt(other_square / own_square), product);
         // For parallel rows, y_j - ratio y_i is noise, with chance correlations of variance 1 / n.
@@ -146,79 +173,95 @@ public:
     }
 
 private:
+    /// Mutual neighbours take the same rounding of it, so that they tie exactly.
+    [[nodiscard]] double product_of(Index variable, Index other, Index place) const {
+        if (other > variable) {
+            const auto theirs = lists_[other];
+            for (Index back = 0; back < theirs.size() / 2; ++back) {
+                if (theirs[back] == static_cast<double>(variable)) return products_[other][back];
+            }
+        }
+        return products_[variable][place];
+    }
+
     const Standardised& data_;
-    Matrix images_;
-    Vector energies_;
+    RecordedColumns lists_;
+    RecordedColumns products_;
+    RecordedColumns energies_;
 };
 
-Matrix pack_lists(const SimilarityLists& lists) {
-    Matrix packed(neighbour_fields * std::ssize(lists.front()), std::ssize(lists));
-    for (Index column = 0; column < packed.cols(); ++column) {
-        Index row = 0;
-        for (const Neighbour& entry : lists[column]) {
-            for (const double field :
-                 {static_cast<double>(entry.variable), entry.similarity, entry.ratio, entry.misfit}) {
-                packed(row++, column) = field;
-            }
-        }
-    }
-    return packed;
+std::vector<Record> nearest_by_blocks(const Standardised& data, const std::vector<PureRule>& rules, Index count,
+                                      const std::string& stage, const Context& context) {
+    NeighbourScreen screen(data, rules, count, context);
+    std::optional<RowImages> images;
+    if (rules.back() == PureRule::parallel) images.emplace(data.columns, context);
+    return share_tasks(context, stage, std::ssize(screen.blocks()), [&](Index block) {
+        const auto contenders = screen.contenders(block);
+        BlockNeighbours neighbours(data, screen.blocks()[block], contenders, images ? &*images : nullptr);
+        Record record;
+        for (const PureRule rule : rules) neighbours.add_to(record, rule, count);
+        return record;
+    });
 }
 
-SimilarityLists unpack_lists(const std::vector<Record>& blocks, std::string_view name) {
-    SimilarityLists lists;
-    for (const Record& block : blocks) {
-        if (!block.contains(name)) continue;
-        for (const auto packed : block.get<Matrix>(name).colwise()) {
-            auto& list = lists.emplace_back();
-            list.reserve(packed.size() / neighbour_fields);
-            for (Index row = 0; row < packed.size(); row += neighbour_fields) {
-                list.push_back({static_cast<Index>(packed[row]), packed[row + 1], packed[row + 2], packed[row + 3]});
+/// Gives the owners of the data the lists of their variables.
+Columns stored_lists(const Standardised& data, Index count, int threads,
+                     const std::function<void(Index, std::vector<Neighbour>&)>& make_list) {
+    const auto fill = [&](Range piece, MatrixRef out) {
+        std::vector<Neighbour> list(count);
+        for (Index i = 0; i < piece.size(); ++i) {
+            make_list(piece.begin + i, list);
+            double* next = &out(0, i);
+            for (const Neighbour& entry : list) {
+                next = std::ranges::copy(
+                           std::array{static_cast<double>(entry.variable), entry.similarity, entry.ratio, entry.misfit},
+                           next)
+                           .out;
             }
         }
-    }
-    return lists;
+    };
+    return Columns(
+        Shares<double>::filled(neighbour_fields * count, data.variable_count(), data.columns.owners(), threads, fill));
 }
 
 }  // namespace
 
-ListsByRule find_neighbours(const Standardised& data, PureRule rule, const std::string& stage, const Context& context) {
-    const Index p = data.variable_count();
-    const std::vector<Range> blocks = blocks_of(p, p > 4096 ? 256 : 128);
-    const Eigen::MatrixXf rounded = data.columns.cast<float>();
-    const RowScreen covariances(data, PureRule::equal);
-    const RowScreen correlations(data, PureRule::parallel);
-    std::optional<RowAngles> angles;
-    if (rule != PureRule::equal) angles.emplace(data, context);
-
-    const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks), [&](Index task) {
-        const Range block = blocks[task];
-        Eigen::MatrixXf rows(p, block.size());
-        rows.noalias() = rounded.transpose() * rounded.middleCols(block.begin, block.size());
-        ListsByRule found;
-        ExactRow exact(data);
-        for (Index variable = block.begin; variable < block.end; ++variable) {
-            auto sizes = rows.col(variable - block.begin).array();
-            sizes = sizes.abs();
-            sizes[variable] = std::numeric_limits<float>::lowest() / 2;
-            if (rule != PureRule::parallel) found.equal.push_back(covariances.largest(variable, sizes, exact));
-            if (!angles) continue;
-            auto& list = found.parallel.emplace_back(correlations.largest(variable, sizes, exact));
-            for (Neighbour& entry : list) entry = angles->compare(variable, entry);
-            sort_by_similarity(list);
-        }
-        Record record;
-        if (!found.equal.empty()) record.set_matrix("equal", pack_lists(found.equal));
-        if (!found.parallel.empty()) record.set_matrix("parallel", pack_lists(found.parallel));
-        return record;
+SimilarityLists ListsByRule::of(PureRule rule) const {
+    const Columns& stored = rule == PureRule::equal ? equal : parallel;
+    SimilarityLists lists(stored.cols());
+    stored.for_each(indices(stored.cols()), [&](Index variable, const Eigen::Ref<const Vector>& fields) {
+        lists[variable].reserve(fields.size() / neighbour_fields);
+        for (Index row = 0; row < fields.size(); row += neighbour_fields)
+            lists[variable].push_back(
+                {static_cast<Index>(fields[row]), fields[row + 1], fields[row + 2], fields[row + 3]});
     });
-    return {unpack_lists(records, "equal"), unpack_lists(records, "parallel")};
+    return lists;
 }
 
-Neighbour neighbour_by_product(const Standardised& data, PureRule rule, Index variable, Index other,
-                               double correlation) {
-    const double scale = data.scale(variable, rule) * data.scale(other, rule);
-    return {other, std::abs(correlation) * scale, correlation < 0 ? -1.0 : 1.0};
+ListsByRule find_neighbours(const Standardised& data, PureRule rule, const std::string& stage, const Context& context) {
+    const Index count = std::min(listed_neighbours, data.variable_count() - 1);
+    const std::vector<PureRule> rules =
+        rule == PureRule::automatic ? std::vector{PureRule::equal, PureRule::parallel} : std::vector{rule};
+    const std::vector<Record> blocks = nearest_by_blocks(data, rules, count, stage, context);
+    ListsByRule lists;
+    if (rule != PureRule::parallel) {
+        const RecordedColumns nearest(blocks, "equal");
+        lists.equal = stored_lists(data, count, context.threads, [&](Index variable, std::vector<Neighbour>& list) {
+            const auto found = nearest[variable];
+            for (Index place = 0; place < count; ++place) {
+                list[place] = neighbour_by_product(data, PureRule::equal, variable, static_cast<Index>(found[place]),
+                                                   found[count + place]);
+            }
+        });
+    }
+    if (rule != PureRule::equal) {
+        const RowAngles angles(data, blocks);
+        lists.parallel = stored_lists(data, count, context.threads, [&](Index variable, std::vector<Neighbour>& list) {
+            for (Index place = 0; place < count; ++place) list[place] = angles.compare(variable, place);
+            sort_by_similarity(list);
+        });
+    }
+    return lists;
 }
 
 }  // namespace covey

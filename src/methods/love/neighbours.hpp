@@ -2,6 +2,7 @@
 
 #include "methods/love/standardised.hpp"
 
+#include <cmath>
 #include <vector>
 
 namespace covey {
@@ -20,11 +21,14 @@ struct Neighbour {
 /// One list for each variable, most similar first; ties go to the lower index.
 using SimilarityLists = std::vector<std::vector<Neighbour>>;
 
+/// The lists as the owners of the variables keep them.
 struct ListsByRule {
-    SimilarityLists equal;
-    SimilarityLists parallel;
+    Columns equal;
+    Columns parallel;
 
-    [[nodiscard]] const SimilarityLists& of(PureRule rule) const { return rule == PureRule::equal ? equal : parallel; }
+    [[nodiscard]] bool has(PureRule rule) const { return (rule == PureRule::equal ? equal : parallel).cols() > 0; }
+    /// Those of all variables. Not collective.
+    [[nodiscard]] SimilarityLists of(PureRule rule) const;
 };
 
 /// The length of a list, unless there are too few variables.
@@ -32,11 +36,13 @@ inline constexpr Index listed_neighbours = 16;
 
 /// Each variable's largest covariances (`equal`), largest correlations (`parallel`), or both (`automatic`).
 /// Ranks and threads share row blocks. Single precision only screens: the lists are those of double precision.
-/// Cost 2 n p^2 single-precision flops; memory O(n p).
 ListsByRule find_neighbours(const Standardised& data, PureRule rule, const std::string& stage, const Context& context);
 
 /// The neighbour `other` of `variable` by the size of their covariance (`equal`) or correlation (`parallel`).
-Neighbour neighbour_by_product(const Standardised& data, PureRule rule, Index variable, Index other,
-                               double correlation);
+inline Neighbour neighbour_by_product(const Standardised& data, PureRule rule, Index variable, Index other,
+                                      double correlation) {
+    const double scale = data.scale(variable, rule) * data.scale(other, rule);
+    return {other, std::abs(correlation) * scale, correlation < 0 ? -1.0 : 1.0};
+}
 
 }  // namespace covey

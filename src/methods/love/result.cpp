@@ -2,6 +2,7 @@
 
 #include "kernels/dense.hpp"
 #include "methods/love/loadings.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <covey/core/error.hpp>
 
@@ -45,7 +46,7 @@ void describe_model(const Standardised& data, const Anchors& anchors, Matrix loa
     result.noise_variances = ((data.unit * data.deviations).cwiseAbs2() - common).cwiseMax(0);
 }
 
-Matrix predict_scores(const Standardised& data, const LoveResult& model) {
+Matrix predict_scores(const Standardised& data, const LoveResult& model, const Context& context) {
     // A noise variance estimated near 0 would let one variable dictate the scores.
     constexpr double least_noise_share = 0.01;
     if (model.loadings.cols() == 0) return Matrix(data.columns.rows(), 0);
@@ -56,7 +57,8 @@ Matrix predict_scores(const Standardised& data, const LoveResult& model) {
     if (posterior) posterior = invert_positive_definite(*posterior + model.loadings.transpose() * weighted);
     if (!posterior) throw InputError("the latent covariance is singular; ask for fewer clusters with `max_clusters`");
     const Matrix weights = deviations.asDiagonal() * weighted * *posterior;
-    return std::sqrt(static_cast<double>(data.sample_count)) * data.columns * weights;
+    return std::sqrt(static_cast<double>(data.sample_count)) *
+           combinations_of(data.columns, weights.transpose(), context);
 }
 
 }  // namespace covey

@@ -10,7 +10,7 @@ void describe_model(const Standardised& data, const Anchors& anchors, Matrix loa
                     LoveResult& result);
 
 /// The best linear predictor of the latent variables, X G^-1 A (A' G^-1 A + C^-1)^-1 with G the noise variances.
-/// Cost O(n p K). Not collective.
-Matrix predict_scores(const Standardised& data, const LoveResult& model);
+/// Cost O(n p K). A pass.
+Matrix predict_scores(const Standardised& data, const LoveResult& model, const Context& context);
 
 }  // namespace covey

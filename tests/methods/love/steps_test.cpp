@@ -17,12 +17,16 @@ struct Prepared {
         : sample(std::move(values)),
           data(standardise(sample, Measure::pearson, 1)),
           covariance(covariance_of(sample) / (data.unit * data.unit)),
-          lists(find_neighbours(data, PureRule::automatic, "neighbours", world_context(2))) {}
+          lists(find_neighbours(data, PureRule::automatic, "neighbours", world_context(2))),
+          equal(lists.of(PureRule::equal)),
+          parallel(lists.of(PureRule::parallel)) {}
 
     Sample sample;
     Standardised data;
     Matrix covariance;
     ListsByRule lists;
+    SimilarityLists equal;
+    SimilarityLists parallel;
 };
 
 std::vector<Index> variables_in(const std::vector<Neighbour>& list) {
@@ -37,18 +41,18 @@ void expect_lists_of_reference(const Prepared& prepared) {
     for (Index i = 0; i < correlation.rows(); ++i) {
         std::vector<Index> expected = reference::by_falling_size(prepared.covariance, i);
         expected.resize(length);
-        ASSERT_EQ(variables_in(prepared.lists.equal[i]), expected);
+        ASSERT_EQ(variables_in(prepared.equal[i]), expected);
         expected = reference::by_falling_size(correlation, i);
         expected.resize(length);
-        ASSERT_TRUE(std::ranges::is_permutation(variables_in(prepared.lists.parallel[i]), expected));
-        for (const Neighbour& entry : prepared.lists.parallel[i]) {
+        ASSERT_TRUE(std::ranges::is_permutation(variables_in(prepared.parallel[i]), expected));
+        for (const Neighbour& entry : prepared.parallel[i]) {
             ASSERT_NEAR(-entry.similarity, reference::row_sine(correlation, i, entry.variable), 1e-6);
         }
     }
 }
 
 TEST(LoveNeighboursOnRanks, EqualThoseOfTheStoredMatrix) {
-    expect_lists_of_reference(Prepared(love_draw(1, {{"samples", "60"}, {"variables", "300"}}).data.values));
+    expect_lists_of_reference(Prepared(love_draw(1, {{"samples", "60"}, {"variables", "803"}}).data.values));
     expect_lists_of_reference(
         Prepared(love_draw(2, {{"samples", "200"}, {"variables", "12"}, {"clusters", "2"}}).data.values));
 }
@@ -63,18 +67,62 @@ TEST(LoveNeighbours, ResolveDifferencesBelowSinglePrecision) {
     for (Index i = 0; i < 60; ++i) {
         std::vector<Index> expected = reference::by_falling_size(correlation, i);
         expected.resize(listed_neighbours);
-        EXPECT_TRUE(std::ranges::is_permutation(variables_in(prepared.lists.parallel[i]), expected));
+        EXPECT_TRUE(std::ranges::is_permutation(variables_in(prepared.parallel[i]), expected));
     }
+}
+
+TEST(LoveNeighbours, AreFoundAmongPeriodicClustersAndBesideConstants) {
+    // Members of a cluster all fall on the same one of the screen's peaks.
+    Random random(1, "periodic");
+    Matrix values = random.normal_matrix(50, 32).replicate(1, 40) + 0.3 * random.normal_matrix(50, 1280);
+    values.col(3).setZero();
+    values.col(700).setZero();
+    const Prepared prepared(values);
+    for (Index i = 0; i < values.cols(); ++i) {
+        std::vector<Index> expected = reference::by_falling_size(prepared.covariance, i);
+        expected.resize(listed_neighbours);
+        ASSERT_EQ(variables_in(prepared.equal[i]), expected) << i;
+    }
+}
+
+TEST(LoveStepsOnRanks, AViewOfLargeDataHasTheNumbersOfTheStoredShares) {
+    // More than a rank stores of a working copy, unless the ranks share it.
+    const Sample whole(Random(1, "large").normal_matrix(1000, 40).replicate(1, 80));
+    const Sample shared = Sample(whole).shared_out(Owners::among(world_context().comm), 1);
+    const std::vector<Index> units = indices_in({3, 1000});
+    const Standardised view = standardise_units(whole, units, Measure::pearson, 1, 1);
+    const Standardised shares = standardise_units(shared, units, Measure::pearson, 1, 1);
+    EXPECT_FALSE(view.columns.is_stored());
+    EXPECT_EQ(shares.columns.is_stored(), shares.columns.is_shared_out());
+    const std::vector<Index> chosen{3199, 0, 1601};
+    EXPECT_TRUE(all_near(view.columns.gather(chosen), shares.columns.gather(chosen), 0));
+    EXPECT_TRUE(all_near(view.columns.gather(chosen).colwise().norm(), Matrix::Ones(1, 3), 1e-14));
+    EXPECT_TRUE(all_near(view.deviations, shares.deviations, 0));
+}
+
+TEST(LoveStepsOnRanks, SelectAmongMoreGroupsThanEveryRankKeeps) {
+    Random random(1, "pairs");
+    const Sample sample(random.normal_matrix(2000, 3).replicate(1, 400) + random.normal_matrix(2000, 1200));
+    const Standardised data =
+        standardise(Sample(sample).shared_out(Owners::among(world_context().comm), 1), Measure::pearson, 1);
+    std::vector<PureGroup> pairs;
+    for (Index first = 0; first < 600; ++first) pairs.push_back({{first, first + 600}, Vector::Ones(2)});
+    const Anchors anchors = independent_groups(data, PureRule::parallel, pairs, 2000, std::nullopt, world_context(2));
+    EXPECT_TRUE(all_near(anchors.latent_covariance, Matrix::Identity(3, 3) / 2, 0.1));
+    EXPECT_TRUE(all_near(anchors.proxies,
+                         measure_groups(data, PureRule::parallel, anchors.groups, world_context()).proxies, 0));
 }
 
 TEST(LovePureGroups, EqualThoseOfTheStoredMatrixAlsoBeyondTheLists) {
     for (const char* design : {"signed", "disjoint"}) {
         const Prepared prepared(
             love_draw(3, {{"design", design}, {"variables", "150"}, {"clusters", "4"}}).data.values);
-        const PureGroupFinder finder(prepared.data, prepared.lists.equal, PureRule::equal);
-        for (const double tolerance : {0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 2.0}) {
+        const std::vector tolerances{0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 2.0};
+        const auto found =
+            find_pure_groups(prepared.data, prepared.equal, PureRule::equal, tolerances, world_context());
+        for (Index i = 0; const double tolerance : tolerances) {
             std::vector<std::vector<Index>> groups;
-            for (const PureGroup& group : finder.groups(tolerance)) groups.push_back(group.members);
+            for (const PureGroup& group : found[i++]) groups.push_back(group.members);
             std::vector<std::vector<Index>> expected = reference::pure_groups(prepared.covariance, tolerance);
             EXPECT_EQ(groups, expected) << design << " at " << tolerance;
         }
@@ -83,8 +131,8 @@ TEST(LovePureGroups, EqualThoseOfTheStoredMatrixAlsoBeyondTheLists) {
 
 TEST(LoveSteps, FollowThePapersEquations) {
     const Prepared prepared(love_draw(4, {{"variables", "60"}, {"clusters", "6"}}).data.values);
-    const auto groups = PureGroupFinder(prepared.data, prepared.lists.equal, PureRule::equal).groups(0.05);
-    const Anchors anchors = measure_groups(prepared.data, PureRule::equal, groups);
+    const auto groups = find_pure_groups(prepared.data, prepared.equal, PureRule::equal, {0.05}, world_context())[0];
+    const Anchors anchors = measure_groups(prepared.data, PureRule::equal, groups, world_context());
     ASSERT_EQ(anchors.cluster_count(), 6);
     Matrix pure = Matrix::Zero(60, 6);
     for (Index k = 0; k < 6; ++k) pure(groups[k].members, k) = groups[k].loadings;
@@ -144,23 +192,24 @@ TEST(LoveSteps, StandardiseAPartLikeASampleOfItsOwn) {
     const Sample sample(Random(1, "part").normal_matrix(10, 4));
     const std::vector<Index> units{1, 2, 5, 8, 9};
     const Standardised expected = standardise(sample.with_units(units), Measure::pearson, 1);
-    Standardised part;
-    standardise_units(sample, units, Measure::pearson, 2, 1, part);
-    EXPECT_TRUE(all_near(part.columns, expected.columns, 1e-14));
+    const Standardised part = standardise_units(sample, units, Measure::pearson, 2, 1);
+    EXPECT_TRUE(all_near(part.columns.whole(), expected.columns.whole(), 1e-14));
     EXPECT_TRUE(all_near(2 * part.deviations, expected.unit * expected.deviations, 1e-14));
 }
 
 TEST(LoveHoldOutError, EqualsThatOfTheStoredMatrices) {
     Random random(1, "error");
-    for (const Index rows : {70, 200}) {
-        const Matrix columns = random.normal_matrix(rows, 150);
-        const Matrix loadings = random.normal_matrix(3, 150);
+    for (const Index rows : {170, 400}) {
+        const Matrix columns = random.normal_matrix(rows, 300);
+        const Matrix loadings = random.normal_matrix(3, 300).cwiseMax(0);
         const Matrix root = random.normal_matrix(3, 3);
         const Matrix latent = root.transpose() * root;
         Matrix misses = columns.transpose() * columns - loadings.transpose() * latent * loadings;
         misses.diagonal().setZero();
-        EXPECT_NEAR(off_diagonal_error(columns, gram_energy(columns, world_context()), loadings, latent),
-                    misses.norm() / std::sqrt(150 * 149), 1e-10);
+        const HeldOutColumns test{Columns(columns), columns.colwise().squaredNorm(),
+                                  gram_energy(Columns(columns), world_context())};
+        EXPECT_NEAR(off_diagonal_error(test, loadings, latent, world_context()), misses.norm() / std::sqrt(300 * 299),
+                    1e-10);
     }
 }
 
