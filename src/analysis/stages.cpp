@@ -41,7 +41,7 @@ constexpr std::array<StageRule, 15> stage_rules{{
     {"cluster", "pecok,csc,sc,kmeans,hc", "", 1, ""},
     {"overlap", "auto,modules", "", 3, ""},
     {"overlap", "", "", 2, ""},
-    {"graph", "", "", 2, ""},
+    {"graph", "", "", 3, ""},
     {"matrix", "", "", 1, ""},
 }};
 

@@ -72,6 +72,7 @@ std::size_t score_rank(const std::string& score) {
 
 std::string score_label(const std::string& score) {
     if (score == "k") return "Number of clusters";
+    if (score == "rand") return "Rand index";
     if (score.ends_with("_k")) return fmt::format("Number of {} clusters", score.substr(0, score.size() - 2));
     if (score_rank(score) == recovery_scores.size()) return capitalised(score);
     const std::string_view label = recovery_scores[score_rank(score)].second;
@@ -133,7 +134,9 @@ std::vector<Section> study_page(const Record& result) {
     const Record table = group_entry(result, "tables/summary");
     const StudyLayout layout = study_layout(table, texts_entry(result, "summary/axes"));
     std::vector<std::string> scores = texts_entry(result, "summary/scores");
-    std::erase_if(scores, [](auto& score) { return score == "rand" || score == "true_k" || score == "converged"; });
+    std::erase_if(scores, [&](const std::string& score) {
+        return (score == "rand" && !table.contains("rand_published")) || score == "true_k" || score == "converged";
+    });
     std::ranges::stable_sort(scores, {}, [&](const std::string& score) {
         return std::tuple(!table.contains(score + "_published"), score_rank(score), !score.ends_with("_error"));
     });

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 #include <utility>
+#include "kernels/sparse_products.hpp"
 
 namespace covey {
 namespace {
@@ -41,7 +43,7 @@ public:
         const Vector scales = covariance.diagonal().cwiseSqrt().cwiseInverse();
         covariance_ = feasible_covariance(correlation, penalty, scales.asDiagonal() * covariance * scales.asDiagonal());
         if (penalty.group_weight == 0) return;
-        const Vector norms = group_norms(penalty.groups, std::cref(precision));
+        const Vector norms = group_norms(penalty.groups, precision);
         for (Index group = 0; group < norms.size(); ++group) {
             if (norms[group] > 0) groups_[group].norm = norms[group];
         }
@@ -76,70 +78,72 @@ private:
         return a != column && std::isfinite(penalty_.entries(a, column)) && std::isfinite(ridge(a, column));
     }
 
-    /// Solves the regression of `column` on the variables in `support`, and sets `fitted_` to W times its coefficients.
-    void regress(Index column, const std::vector<Index>& support, double tolerance) {
-        const Index count = std::ssize(support);
-        LassoProblem problem{Matrix(count, count), Vector(count), Vector(count), Vector(count)};
-        Vector solution(count);
-        for (Index j = 0; j < count; ++j) {
-            const Index b = support[j];
-            for (Index i = 0; i < count; ++i) problem.gram(i, j) = covariance_(support[i], b);
-            problem.target[j] = correlation_(b, column);
-            problem.weights[j] = penalty_.entries(b, column);
-            problem.ridge[j] = ridge(b, column);
-            solution[j] = coefficients_(b, column);
+    /// Solves the regression of `column` on `support_`, and drops from that the variables that it does not use. Sets
+    /// `fitted_` to W times the coefficients.
+    void regress(Index column, double tolerance) {
+        lasso_.pose(covariance_, support_);
+        for (Index j = 0; j < std::ssize(support_); ++j) {
+            const Index b = support_[j];
+            lasso_.set_term(
+                j, {correlation_(b, column), penalty_.entries(b, column), ridge(b, column), coefficients_(b, column)});
         }
-        solve_lasso(problem, tolerance, solution);
-        std::vector<Index> used;
-        for (Index j = 0; j < count; ++j) {
-            coefficients_(support[j], column) = solution[j];
-            if (solution[j] != 0) used.push_back(support[j]);
+        used_coefficients_ = lasso_.solve(tolerance);
+        Index count = 0;
+        for (Index j = 0; j < std::ssize(support_); ++j) {
+            const double coefficient = used_coefficients_[j];
+            coefficients_(support_[j], column) = coefficient;
+            support_[count] = support_[j];
+            used_coefficients_[count] = coefficient;
+            count += static_cast<Index>(coefficient != 0);
         }
-        combine_columns(used, column);
-    }
-
-    /// Four columns at a time: this is where a sweep spends its memory traffic.
-    void combine_columns(const std::vector<Index>& used, Index column) {
-        const auto term = [&](std::size_t j) { return coefficients_(used[j], column) * covariance_.col(used[j]); };
+        support_.resize(count);
         fitted_.setZero(correlation_.rows());
-        std::size_t j = 0;
-        for (; j + 4 <= used.size(); j += 4) fitted_ += term(j) + term(j + 1) + term(j + 2) + term(j + 3);
-        for (; j < used.size(); ++j) fitted_ += term(j);
+        gather_weighted({support_.data(), used_coefficients_.data(), count}, covariance_.data(), covariance_.rows(),
+                        fitted_.data());
     }
 
     /// Adds the variables whose zero coefficient is not optimal, worst first; says whether there were any. Adding
     /// all at once would make the first regressions of strongly correlated data dense.
-    bool enlarge_support(Index column, double tolerance, std::vector<Index>& support) const {
-        std::vector<std::pair<double, Index>> entering;
-        for (Index a = 0; a < fitted_.size(); ++a) {
-            const double excess = std::abs(correlation_(a, column) - fitted_[a]) - penalty_.entries(a, column);
-            if (excess > tolerance && coefficients_(a, column) == 0 && may_enter(a, column)) {
-                entering.emplace_back(-excess, a);
-            }
+    bool enlarge_support(Index column, double tolerance) {
+        excess_ = (correlation_.col(column) - fitted_).cwiseAbs() - penalty_.entries.col(column);
+        for (const Index a : support_) excess_[a] = 0;
+        excess_[column] = 0;
+        if (excess_.maxCoeff() <= tolerance) return false;
+        const Index present = std::ssize(support_);
+        for (std::int32_t a = 0; a < excess_.size(); ++a) {
+            if (excess_[a] > tolerance && may_enter(a, column)) support_.push_back(a);
         }
-        if (entering.empty()) return false;
-        std::erase_if(support, [&](Index a) { return coefficients_(a, column) == 0; });
         constexpr Index first_entrants = 32;  // most sparse regressions need no second round
-        const Index count = std::min(std::ssize(entering), std::ssize(support) + first_entrants);
-        std::nth_element(entering.begin(), entering.begin() + count - 1, entering.end());
-        for (Index i = 0; i < count; ++i) support.push_back(entering[i].second);
-        std::sort(support.begin(), support.end());
-        return true;
+        if (const Index most = 2 * present + first_entrants; std::ssize(support_) > most) {
+            std::ranges::nth_element(support_.begin() + present, support_.begin() + most, support_.end(), {},
+                                     [&](Index a) { return std::pair(-excess_[a], a); });
+            support_.resize(most);
+            std::ranges::sort(support_);
+        }
+        return std::ssize(support_) > present;
+    }
+
+    /// The variables that have a coefficient, and may keep it.
+    void find_support(Index column) {
+        support_.resize(correlation_.rows());
+        Index count = 0;
+        for (std::int32_t a = 0; a < correlation_.rows(); ++a) {  // without a branch, which could not be predicted
+            support_[count] = a;
+            count += static_cast<Index>(coefficients_(a, column) != 0);
+        }
+        support_.resize(count);
+        std::erase_if(support_, [&](Index a) {
+            if (may_enter(a, column)) return false;
+            coefficients_(a, column) = 0;
+            return true;
+        });
     }
 
     double renew_column(Index column, double tolerance) {
-        std::vector<Index> support;
-        for (Index a = 0; a < correlation_.rows(); ++a) {
-            if (coefficients_(a, column) == 0) continue;
-            if (may_enter(a, column)) {
-                support.push_back(a);
-            } else {
-                coefficients_(a, column) = 0;
-            }
-        }
-        regress(column, support, tolerance);
-        for (int round = 0; round < most_support_enlargements && enlarge_support(column, tolerance, support); ++round) {
-            regress(column, support, tolerance);
+        find_support(column);
+        regress(column, tolerance);
+        for (int round = 0; round < most_support_enlargements && enlarge_support(column, tolerance); ++round) {
+            regress(column, tolerance);
         }
         fitted_[column] = 1;
         const double change = (fitted_ - covariance_.col(column)).cwiseAbs().maxCoeff();
@@ -182,6 +186,11 @@ private:
     Matrix covariance_;
     Vector fitted_;
     std::vector<GroupNormEstimate> groups_;
+    // Of the regression at hand.
+    Lasso lasso_;
+    std::vector<std::int32_t> support_;
+    std::vector<double> used_coefficients_;
+    Vector excess_;
 };
 
 PrecisionFit sweep_to_optimum(const Matrix& correlation, const PrecisionPenalty& penalty, const PrecisionLimits& limits,

@@ -18,12 +18,31 @@ constexpr double smallest_precision_step = 1e-10;
 constexpr double largest_precision_step = 1e6;
 constexpr double precision_tightening = 4;  // of the residual, from one check to the next: each inverts the matrix
 
-}  // namespace
+/// ADMM iterations for the problem of precision_problem.hpp, on matrices of a space, starting from the identity.
+class PrecisionAdmm {
+public:
+    /// S and L are given whole. The space must outlive this object.
+    PrecisionAdmm(const SymmetricSpace& space, const Matrix& correlation, const Matrix& entry_penalties);
 
-double log_barrier_root(double value) {
-    const double root = std::sqrt(value * value + 4);
-    return value >= 0 ? (value + root) / 2 : 2 / (root - value);  // the second form does not cancel
-}
+    /// One eigendecomposition, one proximal step and one dual step. Returns the
+    /// larger of the relative primal and dual residuals. Collective over the space.
+    double iterate(const Partition& groups, double group_weight);
+
+    /// The iterate with exact zeros, whole and exactly symmetric. Collective over the space.
+    [[nodiscard]] Matrix whole_precision() const;
+
+private:
+    [[nodiscard]] Matrix shrunk(Matrix values, const Partition& groups, double group_weight) const;
+
+    const SymmetricSpace& space_;
+    Matrix correlation_;
+    Matrix entry_penalties_;
+    Matrix definite_;
+    Matrix sparse_;
+    Matrix scaled_dual_;
+    double step_ = 1;
+    Index iterations_ = 0;
+};
 
 PrecisionAdmm::PrecisionAdmm(const SymmetricSpace& space, const Matrix& correlation, const Matrix& entry_penalties)
     : space_(space),
@@ -77,6 +96,13 @@ double PrecisionAdmm::iterate(const Partition& groups, double group_weight) {
 Matrix PrecisionAdmm::whole_precision() const {
     const Matrix whole = space_.gather(sparse_);
     return ((whole + whole.transpose()) / 2).array() + 0.0;  // no negative zeros
+}
+
+}  // namespace
+
+double log_barrier_root(double value) {
+    const double root = std::sqrt(value * value + 4);
+    return value >= 0 ? (value + root) / 2 : 2 / (root - value);  // the second form does not cancel
 }
 
 PrecisionFit precision_by_admm(const Matrix& correlation, const PrecisionPenalty& penalty,

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <limits>
 #include <utility>
+#include "core/large_matrix.hpp"
 
 namespace covey {
 namespace {
@@ -29,7 +30,7 @@ PrecisionPenalty penalty_among(const PrecisionPenalty& penalty, const std::vecto
 
 PrecisionPenalty two_level_penalty(const Partition& groups, double within, double between, double group_weight) {
     const Index size = groups.variable_count();
-    Matrix entries(size, size);
+    Matrix entries = large_matrix(size, size);
     for (Index b = 0; b < size; ++b) {
         for (Index a = 0; a < size; ++a) entries(a, b) = groups[a] == groups[b] ? within : between;
     }
@@ -38,19 +39,6 @@ PrecisionPenalty two_level_penalty(const Partition& groups, double within, doubl
 
 PrecisionPenalty uniform_penalty(Index size, double weight) {
     return two_level_penalty(Partition(std::vector<Index>(size, 0)), weight, weight, 0);
-}
-
-Vector group_norms(const Partition& groups, const std::function<double(Index, Index)>& entry) {
-    Vector squares = Vector::Zero(groups.cluster_count());
-    for (const auto& members : groups.members()) {
-        for (const Index b : members) {
-            for (const Index a : members) {
-                const double value = a == b ? 0 : entry(a, b);
-                squares[groups[b]] += value * value;
-            }
-        }
-    }
-    return squares.cwiseSqrt();
 }
 
 double gaussian_loss(const Matrix& correlation, const Matrix& precision) {
@@ -63,7 +51,7 @@ double optimality_residual(const Matrix& correlation, const PrecisionPenalty& pe
                            const Matrix& covariance) {
     const Partition& groups = penalty.groups;
     const bool grouped = penalty.group_weight > 0;
-    const Vector norms = grouped ? group_norms(groups, std::cref(precision)) : Vector();
+    const Vector norms = grouped ? group_norms(groups, precision) : Vector();
     Vector empty_group_squares = Vector::Zero(groups.cluster_count());
     double residual = (covariance.diagonal() - correlation.diagonal()).cwiseAbs().maxCoeff();
     for (Index b = 0; b < precision.cols(); ++b) {
@@ -124,7 +112,9 @@ PrecisionFit solve_by_blocks(const Matrix& correlation, const PrecisionPenalty& 
     const Index size = correlation.cols();
     const auto blocks = independent_blocks(correlation, penalty).members();
     if (size > 1 && blocks.size() == 1) return solve(blocks.front(), correlation, penalty);
-    PrecisionFit whole{Matrix::Identity(size, size), Matrix::Identity(size, size)};
+    PrecisionFit whole{large_matrix(size, size), large_matrix(size, size)};
+    whole.precision.setIdentity();
+    whole.covariance.setIdentity();
     for (const auto& members : blocks) {
         if (members.size() == 1) continue;
         const PrecisionFit block = solve(members, correlation(members, members), penalty_among(penalty, members));

@@ -43,7 +43,21 @@ PrecisionPenalty two_level_penalty(const Partition& groups, double within, doubl
 PrecisionPenalty uniform_penalty(Index size, double weight);
 
 /// For each group, the norm of `entry(a, b)` over its ordered pairs a != b.
-Vector group_norms(const Partition& groups, const std::function<double(Index, Index)>& entry);
+template <class Entry>
+Vector group_norms(const Partition& groups, const Entry& entry) {
+    Vector squares = Vector::Zero(groups.cluster_count());
+    for (const auto& members : groups.members()) {
+        double sum = 0;
+        for (const Index b : members) {
+            for (const Index a : members) {
+                const double value = a == b ? 0 : entry(a, b);
+                sum += value * value;
+            }
+        }
+        squares[groups[members.front()]] = sum;
+    }
+    return squares.cwiseSqrt();
+}
 
 /// tr(S P) - log det P; infinite unless P is positive definite. One Cholesky factorisation.
 double gaussian_loss(const Matrix& correlation, const Matrix& precision);

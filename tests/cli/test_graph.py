@@ -153,7 +153,7 @@ def test_unrelated_time_series_get_few_edges(covey):
 def test_printed_algorithms_stop_when_their_labels_keep_changing(covey, method):
     covey("simulate", "comggl", "-p", 120, "-o", "data.h5")
     covey("graph", "data.h5", "-o", "out", "--method", method, "-k", 3, "--lambda1", 0.04, "--lambda2", 0.45)
-    assert covey.summary()["iterations"] < 1000 and not covey.summary()["converged"]
+    assert covey.summary()["iterations"] < 500 and not covey.summary()["converged"]
     assert "kept changing" in warnings(covey) and "--max-iterations" not in warnings(covey)
 
 
@@ -161,3 +161,30 @@ def test_printed_algorithms_stop_when_their_labels_keep_changing(covey, method):
 def test_signs_count_as_far_as_they_mark_communities(covey, shared, name, penalty, least):
     covey("graph", shared / "data" / f"{name}.csv", "-o", "out", "--lambda1", penalty, *PLAIN, "--no-report")
     assert covey.score("out/clusters.csv", shared / "data" / f"{name}_labels.csv")["ari"] > least
+
+
+@pytest.mark.parametrize("penalty", [0.02, 0.05, 0.1])
+def test_a_small_graph_keeps_its_communities_at_a_given_penalty(covey, shared, penalty):
+    covey("graph", shared / "data/dospert.csv", "-o", "out", "--lambda1", penalty, "--no-report")
+    assert covey.score("out/clusters.csv", shared / "data/dospert_labels.csv")["ari"] > 0.95
+
+
+def test_a_graph_that_tuning_empties_has_one_community(covey):
+    covey("simulate", "comggl", "-n", 100, "-p", 60, "--degrees-of-freedom", 2, "--seed", 1, "-o", "data.h5")
+    covey("graph", "data.h5", "-o", "out", "--association", "pearson", "--no-report")
+    assert (covey.summary()["edges"], covey.summary()["k"]) == (0, 1)
+
+
+def test_methods_that_share_work_in_a_study_score_as_they_do_alone(covey):
+    model = "[study]\nreplicates = 1\n[model comggl]\nvariables = 30\nsamples = 300\nsets = 2\n"
+    settings = ["method = joint", "method = comggl1", "method = cord", "method = cord\nsets = 2",
+                "method = cord\nrelaxation = 1", "method = cord\nfolds = 4", "method = cord\ntolerance = 0.01",
+                "clusters = 2", "association = spearman"]
+    methods = [f"[method m{i}]\ncommand = graph\n{setting}\n" for i, setting in enumerate(settings)]
+
+    def scores(sections):
+        (covey.folder / "design.ini").write_text(model + "".join(sections))
+        covey("study", "design.ini", "-o", "out", "--force", "--no-report")
+        return [(row["ari"], row["frobenius_error"]) for row in covey.table("out/replicates.csv")]
+
+    assert scores(methods) == [scores([method])[0] for method in methods]

@@ -2,6 +2,7 @@
 #include "core/range.hpp"
 #include "kernels/concordance.hpp"
 #include "kernels/contrast_bounds.hpp"
+#include "kernels/coordinate_pass.hpp"
 #include "kernels/dense.hpp"
 #include "kernels/interval_overlap.hpp"
 #include "kernels/largest_sizes.hpp"
@@ -195,6 +196,23 @@ TEST(Concordance, CountsPairsOnEveryTarget) {
         EXPECT_EQ(concordance_surplus(pack_signs(tied), pack_signs(untied)), 4 - 1);
         EXPECT_EQ(count_discordant(pack_signs(rising), pack_signs(falling)), pair_count(70));
         EXPECT_EQ(concordance_surplus(pack_signs(rising), pack_signs(falling)), -pair_count(70));
+    });
+}
+
+TEST(CoordinatePass, MatchesAPassByHandOnEveryTarget) {
+    // Columns of [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]], padded. The second coordinate has a ridge of 1.
+    const std::vector<double> gram{1, 0.5, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0};
+    const std::vector<double> weights{1, 0.5, 2};
+    const std::vector<double> steps{1, 0.5, 1};
+    for_each_simd_target([&] {
+        std::vector<double> solution{0, 2, 1};
+        std::vector<double> slack{4, -1, 1, 0};
+        const Coordinates at{3, 4, gram.data(), weights.data(), steps.data(), solution.data(), slack.data()};
+        subtract_fit(at);
+        EXPECT_EQ(slack, (std::vector<double>{3, -3, 0, 0})) << simd_target();
+        EXPECT_EQ(coordinate_pass(at), 2.75);
+        EXPECT_EQ(solution, (std::vector<double>{2, -0.75, 0}));
+        EXPECT_EQ(slack, (std::vector<double>{2.375, -1.25, 1, 0}));
     });
 }
 

@@ -1,5 +1,8 @@
 #include "methods/comggl/comggl.hpp"
 
+#include "core/checksum.hpp"
+#include "core/large_matrix.hpp"
+#include "core/shared_matrices.hpp"
 #include "core/text.hpp"
 #include "methods/comggl/communities.hpp"
 #include "methods/comggl/community_count.hpp"
@@ -38,42 +41,65 @@ FixedPenalties fixed_penalties(const ComgglOptions& options) {
 
 bool needs_search(const FixedPenalties& fixed) { return !fixed.sparsity || !fixed.grouping || !fixed.link; }
 
-/// Runs a fit on all ranks if it uses ScaLAPACK. Otherwise it is one task, so that all ranks get the same bits and a
-/// resumed run does not repeat it.
-GraphEstimate run_fit(const std::string& stage, bool block_cyclic, const Context& context,
-                      const std::function<GraphEstimate(const Context&)>& fit) {
-    if (block_cyclic) {
-        const Stage shown(context, stage);
-        return fit(context.quiet());
-    }
-    const Record record =
-        std::move(share_tasks(context, stage, 1, [&](Index /*task*/) {
-                      GraphEstimate estimate = fit(context.serial());
-                      Record packed;
-                      packed.set_matrix("precision", std::move(estimate.fit.precision));
-                      packed.set_matrix("covariance", std::move(estimate.fit.covariance));
-                      packed.set("residual", estimate.fit.residual).set("history", estimate.fit.history);
-                      packed.set("converged", estimate.fit.converged).set("labels", estimate.communities.labels());
-                      packed.set("settled", estimate.settled);
-                      return packed;
-                  }).front());
-    return {{record.get<Matrix>("precision"), record.get<Matrix>("covariance"), record.get<double>("residual"),
-             record.get<std::vector<double>>("history"), record.get<bool>("converged")},
-            Partition(record.get<std::vector<Index>>("labels")),
-            record.get<bool>("settled")};
+Record packed_estimate(GraphEstimate estimate) {
+    Record packed;
+    packed.set_matrix("precision", std::move(estimate.fit.precision));
+    packed.set_matrix("covariance", std::move(estimate.fit.covariance));
+    packed.set("residual", estimate.fit.residual).set("history", estimate.fit.history);
+    packed.set("converged", estimate.fit.converged).set("labels", estimate.communities.labels());
+    packed.set("settled", estimate.settled);
+    return packed;
 }
 
-CommunityOutline outline_communities(const Matrix& pilot, std::optional<Index> given, const Context& context) {
+GraphEstimate unpacked_estimate(const Record& packed) {
+    const auto copy_of = [&](std::string_view name) {
+        const auto& values = packed.get<Matrix>(name);
+        Matrix copy = large_matrix(values.rows(), values.cols());
+        copy = values;
+        return copy;
+    };
+    return {{copy_of("precision"), copy_of("covariance"), packed.get<double>("residual"),
+             packed.get<std::vector<double>>("history"), packed.get<bool>("converged")},
+            Partition(packed.get<std::vector<Index>>("labels")),
+            packed.get<bool>("settled")};
+}
+
+using GraphFitter = std::function<GraphEstimate(const Context&)>;
+
+/// Runs a fit on all ranks if it uses ScaLAPACK. Otherwise it is one task, so that all ranks get the same bits and a
+/// resumed run does not repeat it.
+Record run_packed_fit(const std::string& stage, bool block_cyclic, const Context& context, const GraphFitter& fit) {
+    if (block_cyclic) {
+        const Stage shown(context, stage);
+        return packed_estimate(fit(context.quiet()));
+    }
+    const auto task = [&](Index /*task*/) { return packed_estimate(fit(context.serial())); };
+    return std::move(share_tasks(context, stage, 1, task).front());
+}
+
+GraphEstimate run_fit(const std::string& stage, bool block_cyclic, const Context& context, const GraphFitter& fit) {
+    return unpacked_estimate(run_packed_fit(stage, block_cyclic, context, fit));
+}
+
+Record find_outline(const Matrix& pilot, std::optional<Index> given, const Context& context) {
     const Index first_count = given ? *given : count_by_spectrum(edge_strengths(pilot), context);
     // Spare communities empty, whereas too few could part reversed items from the rest, and so blame their sign.
     const Index tried =
         first_count == 1 && given ? 1 : std::max<Index>(first_count, std::llround(std::sqrt(pilot.cols())));
-    const Record learnt = share_tasks(context, "signs of edges", 1, [&](Index /*task*/) {
-                              const SignWeights found = learn_sign_weights(pilot, tried, context.seed);
-                              return Record().set("positive", found.positive).set("negative", found.negative);
-                          }).front();
+    Record learnt = share_tasks(context, "signs of edges", 1, [&](Index /*task*/) {
+                        const SignWeights found = learn_sign_weights(pilot, tried, context.seed);
+                        return Record().set("positive", found.positive).set("negative", found.negative);
+                    }).front();
     const SignWeights signs{learnt.get<double>("positive"), learnt.get<double>("negative")};
-    return {given ? *given : count_by_evidence(weighted_strengths(pilot, signs), first_count, context), signs};
+    learnt.set("count", given ? *given : count_by_evidence(weighted_strengths(pilot, signs), first_count, context));
+    return learnt;
+}
+
+CommunityOutline outline_communities(const Matrix& pilot, std::optional<Index> given, const Context& context) {
+    const auto inputs = [&] { return checksum_of_matrix(pilot, checksum_of_indices({given.value_or(0)})); };
+    const Record outline = SharedMatrices::get_record("outline", pilot.cols(), 0, inputs,
+                                                      [&] { return find_outline(pilot, given, context); });
+    return {outline.get<Index>("count"), {outline.get<double>("positive"), outline.get<double>("negative")}};
 }
 
 /// The steps of one run, which share the correlation matrix and the options.
@@ -85,12 +111,18 @@ public:
           context_(context),
           scalapack_(use_scalapack(options.eigensolver, correlation.cols(), context)) {}
 
-    [[nodiscard]] PrecisionFit fit(const std::string& stage, const PrecisionPenalty& penalty,
-                                   const PrecisionFit* start) const {
-        const auto solve = [&](const Context& inner) {
-            return GraphEstimate{fit_precision(correlation_, penalty, start, options_, inner)};
+    /// The graphical lasso. `start` may be null.
+    [[nodiscard]] PrecisionFit plain_fit(const std::string& stage, double sparsity, const PrecisionFit* start) const {
+        const auto inputs = [&] {
+            Record settings;
+            settings.set("sparsity", sparsity).set("admm", uses_admm(options_)).set("scalapack", scalapack_);
+            settings.set("tolerance", options_.tolerance).set("iterations", options_.max_iterations);
+            const std::uint64_t problem = checksum_of_matrix(correlation_, checksum(settings.to_bytes()));
+            return start == nullptr ? problem : checksum_of_matrix(start->precision, problem);
         };
-        return run_fit(stage, scalapack_ && uses_admm(options_), context_, solve).fit;
+        const auto work = [&] { return packed_fit(stage, uniform_penalty(correlation_.cols(), sparsity), start); };
+        return unpacked_estimate(SharedMatrices::get_record("graphical lasso", correlation_.cols(), 2, inputs, work))
+            .fit;
     }
 
     /// The options' method, starting from the pilot graph.
@@ -98,17 +130,17 @@ public:
                                          const CommunityOutline& outline) const {
         if (is_printed(options_.method)) {
             return run_fit("graph and communities", scalapack_, context_, [&](const Context& inner) {
-                return estimate_as_printed(correlation_, penalties, options_, inner);
+                return estimate_as_printed(correlation_, penalties, pilot, options_, inner);
             });
         }
         if (clusters_first(options_.method)) {
             const Partition clusters = correlation_clusters(correlation_, outline.count, options_.method);
             const double forbidden = std::numeric_limits<double>::infinity();
-            return {fit("graph", two_level_penalty(clusters, penalties.sparsity, forbidden, 0), &pilot), clusters};
+            const PrecisionPenalty penalty = two_level_penalty(clusters, penalties.sparsity, forbidden, 0);
+            return {unpacked_estimate(packed_fit("graph", penalty, &pilot)).fit, clusters};
         }
         if (is_two_step(options_.method)) {
-            const PrecisionPenalty penalty = uniform_penalty(correlation_.cols(), penalties.sparsity);
-            return add_communities(fit("graph", penalty, &pilot), outline.count, options_, context_);
+            return add_communities(plain_fit("graph", penalties.sparsity, &pilot), outline.count, options_, context_);
         }
         return run_fit("graph and communities", scalapack_ && uses_admm(options_), context_, [&](const Context& inner) {
             Partition communities = find_communities(weighted_strengths(pilot.precision, outline.signs), correlation_,
@@ -119,6 +151,13 @@ public:
     }
 
 private:
+    [[nodiscard]] Record packed_fit(const std::string& stage, const PrecisionPenalty& penalty,
+                                    const PrecisionFit* start) const {
+        return run_packed_fit(stage, scalapack_ && uses_admm(options_), context_, [&](const Context& inner) {
+            return GraphEstimate{fit_precision(correlation_, penalty, start, options_, inner)};
+        });
+    }
+
     const Matrix& correlation_;
     const ComgglOptions& options_;
     const Context& context_;
@@ -207,7 +246,7 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
     if (needs_search(fixed)) search.emplace(sample, correlation, options, context);
 
     const double pilot_sparsity = search && !fixed.sparsity ? search->pilot_sparsity() : fixed.sparsity.value_or(0);
-    PrecisionFit pilot = run.fit("pilot graph", uniform_penalty(size, pilot_sparsity), nullptr);
+    PrecisionFit pilot = run.plain_fit("pilot graph", pilot_sparsity, nullptr);
     const CommunityOutline outline = outline_communities(pilot.precision, options.clusters, context);
 
     ComgglResult result;
@@ -219,6 +258,9 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
     GraphEstimate estimate = run.estimate(result.penalties, std::move(pilot), outline);
     result.partition = std::move(estimate.communities);
     result.precision = std::move(estimate.fit.precision);
+    // The count came from the pilot, whose edges tuning has then rejected.
+    if (!options.clusters && edge_count(result.precision) == 0)
+        result.partition = Partition(std::vector<Index>(size, 0));
     result.modularity = modularity(edge_strengths(result.precision), result.partition);
     result.residual = estimate.fit.residual;
     result.history = std::move(estimate.fit.history);

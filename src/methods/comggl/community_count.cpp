@@ -7,6 +7,7 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include "core/large_matrix.hpp"
 
 namespace covey {
 namespace {
@@ -93,34 +94,21 @@ class PartitionEvidence {
 public:
     explicit PartitionEvidence(const SpectralCommunities& graph) : graph_(graph), total_(graph.degrees().sum()) {
         for (Index a = 0; a < graph.degrees().size(); ++a) {
-            Vector residuals = graph.weights().col(a) - graph.degrees() * (graph.degrees()[a] / total_);
-            residuals[a] = 0;
-            dispersion_ += residuals.squaredNorm() / total_;
+            const auto expected = graph.degrees() * (graph.degrees()[a] / total_);
+            dispersion_ += ((graph.weights().col(a) - expected).squaredNorm() - expected[a] * expected[a]) / total_;
         }
     }
 
     double operator()(const Partition& communities) const {
-        const Vector& degrees = graph_.degrees();
-        double inside = 0;
-        double by_chance = 0;
-        double entropy = 0;
-        for (const auto& members : communities.members()) {
-            const auto size = static_cast<double>(members.size());
-            inside += graph_.weights()(members, members).sum() / total_;
-            by_chance += pair_products(degrees(members)) / pair_products(degrees);
-            entropy -= size * std::log(size / static_cast<double>(degrees.size()));
+        double nats = total_ / 2 / dispersion_ * graph_.rates(communities).divergence();
+        for (const Index members : communities.sizes()) {
+            const auto size = static_cast<double>(members);
+            nats += size * std::log(size / static_cast<double>(communities.variable_count()));
         }
-        if (communities.cluster_count() == 1 || inside <= by_chance) return -entropy;
-        const auto term = [](double share, double expected) {
-            return share > 0 ? share * std::log(share / expected) : 0;
-        };
-        return total_ / 2 / dispersion_ * (term(inside, by_chance) + term(1 - inside, 1 - by_chance)) - entropy;
+        return nats;
     }
 
 private:
-    /// The sum of d_a d_b over a != b.
-    static double pair_products(const Vector& degrees) { return degrees.sum() * degrees.sum() - degrees.squaredNorm(); }
-
     const SpectralCommunities& graph_;
     double total_;
     double dispersion_ = 0;
@@ -162,7 +150,8 @@ Index count_by_evidence(const Matrix& strengths, Index first_count, const Contex
     constexpr Index starts = 4;  // for each count; the neighbouring counts act as further ones
     // Odds of 20 to 1.
     constexpr double decisive_evidence = 3;
-    // The evidence errs towards too few, and in a small graph does so by several nats.
+    // The evidence errs towards too few, in a small graph by several nats; and in a large one, starts differ by as
+    // many.
     constexpr double overwhelming_evidence = 20;
     const std::vector<Index> connected = connected_variables(strengths);
     const Index size = std::ssize(connected);
@@ -171,12 +160,15 @@ Index count_by_evidence(const Matrix& strengths, Index first_count, const Contex
     // Only a plainly coarser scale may overrule the spectrum.
     const Index coarser = 2 * first_count / 3;
 
-    const SpectralCommunities graph(strengths(connected, connected).cwiseSqrt(), most);
+    Matrix roots = large_matrix(size, size);
+    roots = strengths(connected, connected).cwiseSqrt();
+    const SpectralCommunities graph(std::move(roots), most);
     const PartitionEvidence evidence(graph);
     const Index fewest = std::max<Index>(2, graph_components(graph.weights()).cluster_count());
     const std::vector<Index> ladder = count_ladder(first_count, most, coarser, fewest);
     const auto records = share_tasks(context, "evidence of communities", std::ssize(ladder) * starts, [&](Index task) {
-        const Partition found = graph.from_start(ladder[task / starts], Emptying::allowed, context.seed, task % starts);
+        const Partition found =
+            graph.by_modularity(graph.rough_partition(ladder[task / starts], context.seed, task % starts));
         const Index count = std::ranges::count_if(found.sizes(), [](Index members) { return members > 1; });
         const bool is_coarser = ladder[task / starts] <= coarser;
         Record record;
@@ -193,12 +185,15 @@ Index count_by_evidence(const Matrix& strengths, Index first_count, const Contex
     const auto merit = [&](const Record& record) {
         const Index count = record.get<Index>("k");
         const double nats = record.get<double>("evidence");
-        // Where labels hardly pay, the coarsest partition wins merely by having the fewest.
-        const bool is_hollow =
-            count < first_count && (nats < decisive_evidence || record.get<double>("modularity") <= first_modularity);
-        if (is_hollow) return -std::numeric_limits<double>::infinity();
         if (count == first_count) return nats;
-        return nats - (count > first_count ? decisive_evidence : overwhelming_evidence);
+        const bool raises_modularity = record.get<double>("modularity") > first_modularity;
+        if (count < first_count) {
+            // Where labels hardly pay, the coarsest partition wins merely by having the fewest.
+            const bool is_hollow = nats < decisive_evidence || !raises_modularity;
+            return is_hollow ? -std::numeric_limits<double>::infinity() : nats - overwhelming_evidence;
+        }
+        if (first_count == 1) return nats - decisive_evidence;
+        return raises_modularity ? nats : nats - overwhelming_evidence;
     };
     return std::ranges::max_element(records, {}, merit)->get<Index>("k");
 }

@@ -1,18 +1,14 @@
 #include "methods/comggl/edges.hpp"
 
-#include "association/association.hpp"
 #include "kernels/dense.hpp"
 
 #include <cmath>
 #include <utility>
+#include "methods/comggl/communities.hpp"
 
 namespace covey {
 
-Matrix edge_strengths(const Matrix& precision) {
-    Matrix strengths = to_correlation(precision).cwiseAbs();
-    strengths.diagonal().setZero();
-    return strengths;
-}
+Matrix edge_strengths(const Matrix& precision) { return weighted_strengths(precision, {}); }
 
 std::vector<Index> edge_degrees(const Matrix& precision) {
     std::vector<Index> degrees(precision.cols());

@@ -32,9 +32,9 @@ PrecisionFit fit_precision(const Matrix& correlation, const PrecisionPenalty& pe
 GraphEstimate estimate_jointly(const Matrix& correlation, const GraphPenalties& penalties, const GraphEstimate& start,
                                const ComgglOptions& options, const Context& context);
 
-/// ComGGL1 or ComGGL2: the ADMM of the paper's section 4.1. An iteration takes two eigendecompositions, and a third
-/// if K is not given and the graph changed. Collective if it uses ScaLAPACK.
-GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenalties& penalties,
+/// ComGGL1 or ComGGL2: a fixed point of the steps in the paper's section 4.1. Step 6 leaves X out, so P for given
+/// labels and X for given P are convex problems, which are solved in turn. Collective if it uses ScaLAPACK.
+GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenalties& penalties, const PrecisionFit& start,
                                   const ComgglOptions& options, const Context& context);
 
 /// The second step of `sbm_sdp` (eq. 8), `gsbm` (eq. 9) or `cord`: `count` communities of a graphical lasso's fit.

@@ -17,7 +17,7 @@ Matrix absolute_off_diagonal(const Matrix& precision) {
 /// The terms of the joint objective that depend on the communities.
 double community_terms(const Matrix& weights, const Vector& degrees, const GraphPenalties& penalties,
                        const Partition& communities) {
-    return penalties.grouping * group_norms(communities, std::cref(weights)).sum() -
+    return penalties.grouping * group_norms(communities, weights).sum() -
            penalties.link * excess_weight(weights, degrees, communities);
 }
 

@@ -1,6 +1,8 @@
 #include "methods/comggl/penalty_search.hpp"
 
 #include "association/associate.hpp"
+#include "core/checksum.hpp"
+#include "core/shared_matrices.hpp"
 #include "kernels/dense.hpp"
 #include "methods/comggl/communities.hpp"
 #include "methods/comggl/edges.hpp"
@@ -149,21 +151,51 @@ Record PenaltySearch::follow(const Path& path, const Fold& fold, const Partition
     return record;
 }
 
+/// The checksum of all that decides the losses along the paths.
+std::uint64_t PenaltySearch::inputs_of(const std::vector<Path>& paths, const std::vector<Partition>& communities,
+                                       Criterion criterion) const {
+    std::uint64_t data = 0;
+    for (const Fold& fold : folds_) data = checksum_of_matrix(fold.training, checksum_of_matrix(fold.held_out, data));
+
+    std::vector<double> numbers{sample_count_, training_scale_, criterion.relaxation, criterion.edge_cost};
+    bool uses_communities = false;
+    for (const Path& path : paths) {
+        numbers.push_back(static_cast<double>(path.size()));
+        for (const auto& [sparsity, grouping, link] : path) {
+            numbers.insert(numbers.end(), {sparsity, grouping, link});
+            uses_communities = uses_communities || grouping > 0 || link > 0;
+        }
+    }
+    if (uses_communities) {
+        for (const Partition& partition : communities) data = checksum_of_indices(partition.labels(), data);
+    }
+    return checksum(Record().set("numbers", std::move(numbers)).to_bytes(), data);
+}
+
 /// The candidates that every fold reached.
 std::vector<GraphCandidate> PenaltySearch::evaluate(const std::string& stage, const std::vector<Path>& paths,
                                                     const std::vector<Partition>& communities,
                                                     Criterion criterion) const {
     const Index fold_count = std::ssize(folds_);
-    const auto records = share_tasks(context_, stage, std::ssize(paths) * fold_count, [&](Index task) {
-        return follow(paths[task / fold_count], folds_[task % fold_count], communities[task % fold_count], criterion);
-    });
+    const auto follow_all = [&] {
+        const auto records = share_tasks(context_, stage, std::ssize(paths) * fold_count, [&](Index task) {
+            return follow(paths[task / fold_count], folds_[task % fold_count], communities[task % fold_count],
+                          criterion);
+        });
+        Record all;
+        for (Index task = 0; task < std::ssize(records); ++task) all.add(std::to_string(task), records[task]);
+        return all;
+    };
+    const auto inputs = [&] { return inputs_of(paths, communities, criterion); };
+    const Record followed = SharedMatrices::get_record("penalty paths", variable_count_, 0, inputs, follow_all);
     std::vector<GraphCandidate> candidates;
     for (Index path = 0; path < std::ssize(paths); ++path) {
         std::vector<GraphCandidate> points;
         for (const GraphPenalties& penalties : paths[path]) points.push_back({penalties});
         for (Index fold = 0; fold < fold_count; ++fold) {
-            const Vector losses = records[path * fold_count + fold].get_vector("losses");
-            const Vector edges = records[path * fold_count + fold].get_vector("edges");
+            const Record record = followed.group(std::to_string(path * fold_count + fold));
+            const Vector losses = record.get_vector("losses");
+            const Vector edges = record.get_vector("edges");
             points.resize(std::min(std::ssize(points), losses.size()));
             for (Index point = 0; point < std::ssize(points); ++point) {
                 points[point].loss += losses[point] / static_cast<double>(fold_count);

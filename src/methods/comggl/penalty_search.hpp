@@ -51,6 +51,8 @@ private:
     [[nodiscard]] std::vector<Partition> fold_communities(double pilot_sparsity, const CommunityOutline& outline) const;
     [[nodiscard]] Record follow(const Path& path, const Fold& fold, const Partition& communities,
                                 Criterion criterion) const;
+    [[nodiscard]] std::uint64_t inputs_of(const std::vector<Path>& paths, const std::vector<Partition>& communities,
+                                          Criterion criterion) const;
     [[nodiscard]] std::vector<GraphCandidate> evaluate(const std::string& stage, const std::vector<Path>& paths,
                                                        const std::vector<Partition>& communities,
                                                        Criterion criterion) const;

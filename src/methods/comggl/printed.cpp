@@ -6,16 +6,13 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include "scoring/partitions.hpp"
 
 namespace covey {
 namespace {
 
-/// On the relative residuals of the coupled iterations. The precision matrix is then finished to the options'
-/// tolerance.
-constexpr double printed_tolerance = 1e-4;
-constexpr Index printed_kmeans_starts = 4;  // few, since every iteration may cluster
-/// The printed steps lower no objective in the labels, which can change for ever.
-constexpr Index most_relabellings = 100;
+/// On the relative residuals of X. Rounding needs no more.
+constexpr double membership_tolerance = 1e-3;
 
 /// Steps 3, 5 and 8: ADMM on the relaxed membership matrix X, with a step that keeps its residuals alike.
 class MembershipAdmm {
@@ -26,7 +23,35 @@ public:
           boxed_(space.generate([](Index a, Index b) { return a == b ? 1.0 : 0.0; })),
           dual_(boxed_) {}
 
-    /// Lowers <cost, X>. Returns the larger of the relative primal and dual residuals.
+    /// Lowers <cost, X> from the present X, and adds the residuals to `history`. False if `limit` iterations are too
+    /// few.
+    bool minimise(const Matrix& cost, Index leading_count, Index limit, std::vector<double>& history) {
+        for (Index iteration = 0; iteration < limit; ++iteration) {
+            history.push_back(iterate(cost, leading_count));
+            if (history.back() <= membership_tolerance) return true;
+        }
+        return false;
+    }
+
+    /// Step 4: k-means on the leading eigenvectors of X. These often have many partitions that are about as good, and
+    /// hopping between them would keep the group penalty from settling, so the `present` one stays unless clearly
+    /// beaten.
+    [[nodiscard]] Partition communities(const Partition& present, std::uint64_t seed) const {
+        constexpr double clear_gain = 0.05;
+        Matrix points = leading_vectors_.transpose();
+        take_from_coordinator(space_.comm(), points);
+        const KMeansResult found = kmeans(points, points.rows(), {.seed = seed});
+        if (present.cluster_count() != points.rows()) return found.partition;
+        points.colwise() -= Vector(points.rowwise().mean());
+        double objective = 0;
+        for (const auto& members : present.members())
+            objective +=
+                points(Eigen::all, members).rowwise().sum().squaredNorm() / static_cast<double>(members.size());
+        return space_.comm().any(found.objective > (1 + clear_gain) * objective) ? found.partition : present;
+    }
+
+private:
+    /// Returns the larger of the relative primal and dual residuals.
     double iterate(const Matrix& cost, Index leading_count) {
         Eigenpairs pairs = space_.eigenpairs(boxed_ - dual_ - cost / step_);
         leading_vectors_ = space_.first_columns(pairs.vectors, leading_count);
@@ -44,24 +69,6 @@ public:
         return std::sqrt(std::max(primal, dual) / space_.sum(boxed_.squaredNorm()));
     }
 
-    /// Step 4: k-means on the leading eigenvectors of X. These often have many partitions that are about as good, and
-    /// hopping between them would keep the group penalty from settling, so the `present` one stays unless clearly
-    /// beaten.
-    [[nodiscard]] Partition communities(const Partition& present, std::uint64_t seed) const {
-        constexpr double clear_gain = 0.05;
-        Matrix points = leading_vectors_.transpose();
-        take_from_coordinator(space_.comm(), points);
-        const KMeansResult found = kmeans(points, points.rows(), {.starts = printed_kmeans_starts, .seed = seed});
-        if (present.cluster_count() != points.rows()) return found.partition;
-        points.colwise() -= Vector(points.rowwise().mean());
-        double objective = 0;
-        for (const auto& members : present.members())
-            objective +=
-                points(Eigen::all, members).rowwise().sum().squaredNorm() / static_cast<double>(members.size());
-        return space_.comm().any(found.objective > (1 + clear_gain) * objective) ? found.partition : present;
-    }
-
-private:
     void balance(double primal, double dual) {
         constexpr Index iterations_per_change = 10;
         constexpr double imbalance = 3;
@@ -82,48 +89,46 @@ private:
     Index iterations_ = 0;
 };
 
-/// Steps 9 and 2: renews the adjacency matrix, and the number of communities if it changed.
-void recount_communities(const SymmetricSpace& space, const Matrix& sparse, Matrix& adjacency, Index& count) {
-    Matrix next = (sparse.array() != 0).cast<double>();
-    space.for_each_diagonal([&](Index i, Index j) { next(i, j) = 0; });
-    if (!space.comm().any(next != adjacency)) return;
-    adjacency = std::move(next);
-    count = space.comm().max(bethe_hessian_count(space, adjacency));
+/// Steps 9 and 2: Le and Levina's number of communities in the graph.
+Index printed_count(const SymmetricSpace& space, const Matrix& precision) {
+    const Matrix adjacency =
+        space.generate([&](Index a, Index b) { return a != b && precision(a, b) != 0 ? 1.0 : 0.0; });
+    return space.comm().max(bethe_hessian_count(space, adjacency));
 }
 
 }  // namespace
 
-GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenalties& penalties,
+GraphEstimate estimate_as_printed(const Matrix& correlation, const GraphPenalties& penalties, const PrecisionFit& start,
                                   const ComgglOptions& options, const Context& context) {
     const Index size = correlation.cols();
     const SymmetricSpace space(size, options.eigensolver, context);
-    PrecisionPenalty penalty = uniform_penalty(size, penalties.sparsity);
-    penalty.group_weight = penalties.grouping;
-    PrecisionAdmm precision(space, correlation, penalty.entries);
+    const Partition together(std::vector<Index>(size, 0));
+    PrecisionPenalty penalty = two_level_penalty(together, penalties.sparsity, penalties.sparsity, penalties.grouping);
+    PrecisionFit fit = fit_precision(correlation, penalty, &start, options, context);
     MembershipAdmm membership(space, options.method == GraphMethod::comggl2);
-    Matrix adjacency = Matrix::Zero(precision.sparse().rows(), precision.sparse().cols());
-    Index count = options.clusters.value_or(1);
     std::vector<double> history;
-    bool converged = false;
-    Index relabellings = 0;
-    while (!converged && std::ssize(history) < options.max_iterations) {
-        const double membership_residual = membership.iterate(penalties.link * precision.definite(), count);
-        // Labels reach the precision matrix only through the group penalty.
-        if (penalties.grouping > 0 && relabellings < most_relabellings) {
-            const Partition last = std::exchange(penalty.groups, membership.communities(penalty.groups, context.seed));
-            if (last != penalty.groups) ++relabellings;
+    bool converged = true;
+    bool settled = true;
+    for (double last_agreement = -1; converged;) {
+        const Index count = options.clusters ? *options.clusters : printed_count(space, fit.precision);
+        Partition next = together;
+        if (count > 1) {
+            converged = membership.minimise(penalties.link * space.from_whole(fit.precision), count,
+                                            options.max_iterations, history);
+            next = membership.communities(penalty.groups, context.seed);
         }
-        const double precision_residual = precision.iterate(penalty.groups, penalties.grouping);
-        const Index last_count = count;
-        if (!options.clusters) recount_communities(space, precision.sparse(), adjacency, count);
-        history.push_back(std::max(membership_residual, precision_residual));
-        converged = history.back() <= printed_tolerance && count == last_count;
+        if (next == penalty.groups) break;
+        // The steps lower no objective in the labels, which can change for ever. If they converge, the changes shrink.
+        const double present_agreement = agreement(next, penalty.groups).adjusted_rand;
+        settled = present_agreement > last_agreement;
+        if (!settled) break;
+        last_agreement = present_agreement;
+        penalty.groups = std::move(next);
+        // Labels reach the precision matrix only through the group penalty.
+        if (penalties.grouping == 0) break;
+        fit = fit_precision(correlation, penalty, &fit, options, context);
     }
-    const bool settled = relabellings < most_relabellings;
-    if (settled) penalty.groups = membership.communities(penalty.groups, context.seed);
-    // Step 6 leaves X out, so with these labels the iterations tend to the minimiser of this convex problem.
-    PrecisionFit fit = fit_precision(correlation, penalty, nullptr, options, context);
-    fit.history = std::move(history);
+    if (!history.empty()) fit.history = std::move(history);
     fit.converged = fit.converged && converged;
     return {std::move(fit), std::move(penalty.groups), settled};
 }

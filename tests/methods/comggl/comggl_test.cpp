@@ -72,6 +72,21 @@ TEST(Communities, SingleMovesRepairAPartitionOfTwoCliques) {
     EXPECT_EQ(raise_excess_weight(weights, weights.rowwise().sum(), Partition({0, 0, 0, 1, 1, 1, 0, 1})), cliques);
 }
 
+TEST(Communities, LikelihoodRepairsARingOfPairs) {
+    // Twelve pairs in a ring, each weakly tied to the next.
+    const Partition pairs = ModelSize{.variables = 24, .clusters = 12}.equal_clusters();
+    Matrix weights = two_level_penalty(pairs, 1, 0, 0).entries - Matrix::Identity(24, 24);
+    for (Index a = 0; a < 24; ++a) {
+        for (const Index b : {(a / 2 * 2 + 2) % 24, (a / 2 * 2 + 3) % 24}) weights(a, b) = weights(b, a) = 0.1;
+    }
+    const SpectralCommunities graph(weights, 12);
+    EXPECT_DOUBLE_EQ(graph.rates(pairs).by_chance, 1.0 / 23);
+    EXPECT_NEAR(graph.rates(pairs).inside, 1 / 1.4, 1e-12);
+    std::vector<Index> labels = pairs.labels();
+    labels[2] = 0;
+    EXPECT_EQ(graph.by_likelihood(Partition(labels)), pairs);
+}
+
 TEST(Communities, CorrelationPlacesAVariableWithoutEdges) {
     const Matrix strengths =
         two_level_penalty(Partition({0, 0, 0, 1, 1, 1, 2}), 1, 0, 0).entries - Matrix::Identity(7, 7);
