@@ -9,6 +9,7 @@
 
 #include <set>
 #include <unordered_map>
+#include "analysis/input/holding.hpp"
 
 namespace covey {
 namespace {
@@ -33,24 +34,18 @@ public:
         inputs_.push_back(std::move(input));
     }
 
-    Input pool(std::optional<Index> most_variable, const Context& context) && {
+    Input pool(const InputOptions& options, const Context& context) && {
         match_variables(context);
-        if (most_variable) keep_most_variable(*most_variable);
-        require_memory_for(2 * static_cast<double>(rows_.back().end) * static_cast<double>(pooled_.kept.size()),
-                           "joining the data sets", "raise --memory, or choose variables with --most-variable",
-                           context);
+        if (const auto count = options.preparation.most_variable) keep_most_variable(*count);
+        const Index rows = rows_.back().end;
+        const Index columns = std::ssize(pooled_.kept);
+        const Owners owners =
+            is_worth_sharing(rows, columns, options, context) ? Owners::among(context.comm) : Owners();
+        require_memory_for(2 * static_cast<double>(rows * columns) / owners.comm().size(), "joining the data sets",
+                           "raise --memory, or choose variables with --most-variable", context);
         name_samples();
         describe();
-        Matrix values(rows_.back().end, std::ssize(pooled_.kept));
-        for (std::size_t set = 0; set < inputs_.size(); ++set) {
-            const Matrix own = std::move(inputs_[set].sample).release_rows();
-            for (Index column = 0; column < values.cols(); ++column) {
-                const auto cells = own.col(columns_[set][pooled_.kept[column]]);
-                values.col(column).segment(rows_[set].begin, own.rows()) =
-                    cells / (cells.norm() / std::sqrt(own.rows()));
-            }
-        }
-        pooled_.sample = Sample(std::move(values), context.threads).in_data_sets(rows_);
+        pooled_.sample = joined(owners, context).into_sample(context.threads).in_data_sets(rows_);
         pooled_.data_sets = names_;
         context.note(fmt::format("Joined {}, each centred and scaled by itself: {} x {}.",
                                  counted(std::ssize(names_), "data set"), counted(rows_.back().end, "sample"),
@@ -59,6 +54,25 @@ public:
     }
 
 private:
+    /// Uses up the data sets' samples.
+    RawColumns joined(const Owners& owners, const Context& context) {
+        const std::vector<Range> pieces = pieces_of(rows_.back().end, std::ssize(pooled_.kept));
+        Share share{{}, Placement::even_runs(pieces, owners.comm().size())};
+        const std::vector<Index> own = Placement(owners, share.runs).own();
+        share.values.resize(rows_.back().end, std::ssize(own));
+        for (std::size_t set = 0; set < inputs_.size(); ++set) {
+            std::vector<Index> columns;
+            for (const Index column : own) columns.push_back(columns_[set][pooled_.kept[column]]);
+            inputs_[set].sample.columns().for_each(columns, [&](Index place, const Eigen::Ref<const Vector>& cells) {
+                share.values.col(place).segment(rows_[set].begin, cells.size()) =
+                    cells / (cells.norm() / std::sqrt(cells.size()));
+            });
+            context.comm.barrier();  // no rank is reading them any more
+            inputs_[set].sample = {};
+        }
+        return {std::move(share), owners};
+    }
+
     void require_comparable_names(const std::string& name, const Input& input) const {
         const auto is_named = [](const Input& one) {
             return !one.description.get<std::vector<std::string>>("first_names").empty();
@@ -174,6 +188,7 @@ Input load_data_sets(std::vector<Dataset> in_memory, const InputOptions& options
                      const Context& context) {
     InputOptions each = options;
     each.stream = Presence::no;
+    each.holding = std::min(each.holding, Holding::shares);  // centring fills the zeros in
     each.preparation.most_variable.reset();
     each.preparation.standardise = false;
     DataSets sets;
@@ -185,7 +200,7 @@ Input load_data_sets(std::vector<Dataset> in_memory, const InputOptions& options
         each.data = file;
         sets.add(file, load_input(each, context, false));
     }
-    return std::move(sets).pool(options.preparation.most_variable, context);
+    return std::move(sets).pool(options, context);
 }
 
 }  // namespace covey

@@ -35,6 +35,14 @@ Sample::Sample(const Columns& observations, int threads)
     columns_ = stored_if_small(observations.shifted(std::move(moments.origins), std::move(moments.means), {}), threads);
 }
 
+Sample Sample::from_centred(Columns observations, Vector means) {
+    Sample sample;
+    sample.sample_count_ = sample.unit_count_ = observations.rows();
+    sample.columns_ = std::move(observations);
+    sample.means_ = std::move(means);
+    return sample;
+}
+
 Sample Sample::from_surrogates(Matrix rows, Index sample_count, Index fold_count,
                                std::shared_ptr<const Matrix> exact_covariance) {
     Sample sample;

@@ -25,6 +25,9 @@ public:
     /// Centres finite observations as they are read.
     Sample(const Columns& observations, int threads);
 
+    /// Observations from which these means were taken.
+    static Sample from_centred(Columns observations, Vector means);
+
     /// Surrogate rows in `fold_count` equal runs, each standing for an equal part of `sample_count` samples.
     /// `exact_covariance` may be null.
     static Sample from_surrogates(Matrix rows, Index sample_count, Index fold_count,

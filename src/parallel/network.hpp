@@ -39,6 +39,10 @@ public:
     [[nodiscard]] virtual Index reduce(int group, Index value, Reduction reduction) const = 0;
     virtual void sum(int group, std::span<double> values) const = 0;
 
+    /// Sends to one rank while receiving from another. Neither list may reach 2^31 numbers.
+    virtual void exchange(int group, std::span<const double> sent, int receiver, std::span<double> received,
+                          int sender) const = 0;
+
     // These return requests, each of which must be waited for, or tested until it is done.
     [[nodiscard]] virtual int start_barrier(int group) const = 0;
     [[nodiscard]] virtual std::vector<int> start_broadcast(int group, std::span<double> values, int root) const = 0;

@@ -86,15 +86,6 @@ Depths DepthMeter::depths(std::optional<double> target) && {
     return depths;
 }
 
-Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name,
-                      std::optional<double> target) {
-    DepthMeter meter(values.rows(), variables, file_name);
-    for (Index column = 0; column < values.cols(); ++column) {
-        for (Index row = 0; row < values.rows(); ++row) meter.add(row, variables.held[column], values(row, column));
-    }
-    return std::move(meter).depths(target);
-}
-
 Depths meter_on_coordinator(Index samples, const Variables& variables, const std::string& file_name,
                             std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
                             const Context& context) {

@@ -61,11 +61,7 @@ private:
     std::vector<Index> times_seen_;
 };
 
-/// The depths from a matrix of all the file's variables.
-Depths measure_depths(const Matrix& values, const Variables& variables, const std::string& file_name,
-                      std::optional<double> target);
-
-/// The same; the coordinator reads every column. Collective.
+/// The depths from all the file's variables, which the coordinator reads. Collective.
 Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
                       std::optional<double> target, const Context& context);
 

@@ -2,7 +2,6 @@
 
 #include "core/text.hpp"
 #include "kernels/dense.hpp"
-#include "parallel/tasks.hpp"
 #include "prepare/coding.hpp"
 
 #include <covey/core/error.hpp>
@@ -85,7 +84,7 @@ Matrix least_squares_operator(const Matrix& design) {
 }  // namespace
 
 Matrix covariate_design(const PreparationOptions& options, const Description& description, const Variables& variables,
-                        const Matrix& values, Record& fitted, const Context& context) {
+                        const Columns& values, Record& fitted, const Context& context) {
     using Texts = std::vector<std::string>;
     const Index samples = values.rows();
     Matrix design(samples, 0);
@@ -96,7 +95,7 @@ Matrix covariate_design(const PreparationOptions& options, const Description& de
             std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
         if (texts == nullptr && held == variables.held.end()) refuse_unknown_covariate(name, description, variables);
         const Matrix columns = texts != nullptr ? encode_covariate(name, *texts, samples, fitted)
-                                                : Matrix(values.col(held - variables.held.begin()));
+                                                : values.gather(std::array<Index, 1>{held - variables.held.begin()});
         design.conservativeResize(Eigen::NoChange, design.cols() + columns.cols());
         design.rightCols(columns.cols()) = columns;
         context.note(columns.cols() == 1
@@ -106,37 +105,42 @@ Matrix covariate_design(const PreparationOptions& options, const Description& de
     return design;
 }
 
-void annotate_with_covariates(const PreparationOptions& options, const Variables& variables, const Matrix& values,
+void annotate_with_covariates(const PreparationOptions& options, const Variables& variables, const Columns& values,
                               Description& description) {
     for (const std::string& name : options.regress_out) {
         if (description.annotations.contains(name)) continue;
         const auto held =
             std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
         if (held == variables.held.end()) refuse_unknown_covariate(name, description, variables);
-        description.annotations.set(name, texts_of_numbers(values.col(held - variables.held.begin())));
+        description.annotations.set(
+            name, texts_of_numbers(values.gather(std::array<Index, 1>{held - variables.held.begin()}).col(0)));
     }
 }
 
-Matrix regression_coefficients(const Matrix& design, const Matrix& values, int threads) {
+Matrix regression_coefficients(const Matrix& design, const Columns& values, int threads) {
     const Matrix solver = least_squares_operator(design);
-    Matrix coefficients = Matrix::Zero(solver.rows(), values.cols());
-    parallel_for(values.cols(), threads, [&](Index column) {
-        const auto cells = values.col(column);
-        if (!cells.hasNaN()) {
-            coefficients.col(column) = solver * cells;
-        } else if (const std::vector<Index> rows = observed_rows(cells); !rows.empty()) {
-            coefficients.col(column) = least_squares_operator(design(rows, Eigen::all)) * Vector(cells(rows));
-        }
+    return per_column(values, solver.rows(), {.threads = threads}, [&](Range piece, MatrixRef out) {
+        out.setZero();
+        values.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& cells) {
+            if (!cells.hasNaN()) {
+                out.col(i) = solver * Vector(cells);
+            } else if (const std::vector<Index> rows = observed_rows(cells); !rows.empty()) {
+                out.col(i) = least_squares_operator(design(rows, Eigen::all)) * Vector(cells(rows));
+            }
+        });
     });
-    return coefficients;
 }
 
-void regress_out(const Matrix& design, Matrix& values, int threads) {
+void regress_out(const Matrix& design, RawColumns& values, int threads) {
     const Matrix basis = centred_basis(design);
-    parallel_for(values.cols(), threads, [&](Index column) {
-        auto cells = values.col(column);
+    values.change_columns(threads, [&](Index column, Eigen::Ref<Vector> cells) {
         if (!cells.hasNaN()) {
-            project_out(basis, cells);
+            // Eigen's order of summation follows the alignment, so this is made that in the whole matrix.
+            const Index offset = column * cells.size() % (EIGEN_MAX_ALIGN_BYTES / Index{sizeof(double)});
+            Vector aligned(offset + cells.size());
+            aligned.tail(cells.size()) = cells;
+            project_out(basis, aligned.tail(cells.size()));
+            cells = aligned.tail(cells.size());
             return;
         }
         const std::vector<Index> present = observed_rows(cells);
@@ -145,6 +149,12 @@ void regress_out(const Matrix& design, Matrix& values, int threads) {
         project_out(centred_basis(design(rows, Eigen::all)), observed);
         cells(rows) = observed;
     });
+}
+
+void regress_out(const Matrix& design, Matrix& values, int threads) {
+    RawColumns columns(std::move(values));
+    regress_out(design, columns, threads);
+    values = std::move(columns).into_matrix();
 }
 
 }  // namespace covey

@@ -11,26 +11,15 @@
 namespace covey {
 namespace {
 
-Index count_missing(const MatrixView& cells) { return std::isnan(cells.sum()) ? cells.array().isNaN().count() : 0; }
-
-std::vector<Index> missing_in_each_row(const Matrix& values) {
-    std::vector<Index> counts(values.rows());
-    for (Index column = 0; column < values.cols(); ++column) {
-        for (Index row = 0; row < values.rows(); ++row) counts[row] += std::isnan(values(row, column)) ? 1 : 0;
-    }
-    return counts;
-}
-
 /// The data, with all that has one entry for each sample.
 struct SampleRows {
-    Matrix& values;
+    RawColumns& values;
     Description& description;
     Matrix design;
     Index dropped = 0;
 
-    /// Drops the samples in which `cells` miss at least `fewest` entries, and returns their number.
-    Index drop_missing(const Matrix& cells, Index fewest) {
-        const std::vector<Index> missing = missing_in_each_row(cells);
+    /// Drops the samples that have at least `fewest` of these missing cells, and returns their number.
+    Index drop_missing(const std::vector<Index>& missing, Index fewest) {
         std::vector<Index> kept = indices(values.rows());
         std::erase_if(kept, [&](Index row) { return missing[row] >= std::max<Index>(1, fewest); });
         const Index count = values.rows() - std::ssize(kept);
@@ -46,15 +35,18 @@ struct SampleRows {
     }
 
     void keep(const std::vector<Index>& kept) {
-        keep_samples(kept, values, description);
+        values.keep_samples(kept, description);
         if (design.size() > 0) design = Matrix(design(kept, Eigen::all));
     }
 
-    void drop_empty(const Context& context) { warn_of_empty_samples(drop_missing(values, values.cols()), context); }
+    void drop_empty(const Context& context) {
+        const Index count = drop_missing(values.missing_in_each_row(), values.cols());
+        if (count > 0) context.warn(fmt::format("Dropped {} without any value.", counted(count, "sample")));
+    }
 
     void drop_incomplete(Index cells, const Context& context) {
         const Index before = values.rows();
-        const Index count = drop_missing(values, 1);
+        const Index count = drop_missing(values.missing_in_each_row(), 1);
         const std::string message = fmt::format("Dropped {} of {}, which had {}.", count, counted(before, "sample"),
                                                 counted(cells, "missing cell"));
         2 * count > before ? context.warn(message + " --missing mean or pairwise would keep them.")
@@ -62,34 +54,32 @@ struct SampleRows {
     }
 };
 
-void refuse_first_missing(const Matrix& values, const Description& description,
+void refuse_first_missing(const RawColumns& values, const Description& description,
                           const std::function<std::string(Index)>& name_of_column) {
-    const std::vector<Index> missing = missing_in_each_row(values);
+    const std::vector<Index> missing = values.missing_in_each_row();
     const Index row = std::ranges::find_if(missing, [](Index count) { return count > 0; }) - missing.begin();
-    for (Index column = 0; row < values.rows() && column < values.cols(); ++column) {
-        if (std::isnan(values(row, column))) refuse_missing_cell(description, row, name_of_column(column));
-    }
+    if (row == values.rows()) return;
+    Index first = values.cols();
+    values.visit_own([&](Index column, const auto& cells) {
+        if (std::isnan(cells[row])) first = std::min(first, column);
+    });
+    refuse_missing_cell(description, row, name_of_column(values.comm().min(first)));
 }
 
-void fill_with_means(Matrix& values, const PreparationOptions& options, const Context& context) {
+void fill_with_means(RawColumns& values, const PreparationOptions& options, const Context& context) {
+    const std::vector<Spread> spreads = values.spreads(context.threads);
+    values.change_columns(context.threads, [&](Index column, Eigen::Ref<Vector> cells) {
+        if (spreads[column].observed < cells.size())
+            cells = cells.array().isNaN().select(spreads[column].mean(), cells);
+    });
     Index filled = 0;
-    for (auto cells : values.colwise()) {
-        const Spread spread = spread_of(cells);
-        filled += cells.size() - spread.observed;
-        if (spread.observed < cells.size()) cells = cells.array().isNaN().select(spread.mean(), cells);
-    }
-    report_filled_cells(filled, static_cast<double>(values.size()), options, context);
+    for (const Spread& spread : spreads) filled += values.rows() - spread.observed;
+    report_filled_cells(filled, static_cast<double>(values.rows() * values.cols()), options, context);
 }
 
-void standardise_columns(Matrix& values) {
-    for (auto cells : values.colwise()) {
-        const Spread spread = spread_of(cells);
-        cells.array() -= spread.mean();
-        if (spread.variance() > 0) cells /= std::sqrt(spread.variance());
-    }
+void take_log1p(RawColumns& values, const std::string& file_name, int threads) {
+    values.change_cells(threads, [&](Index, Index, double cell) { return checked_log1p(cell, file_name); });
 }
-
-}  // namespace
 
 void record_moments(const std::vector<Spread>& spreads, Record& fitted) {
     std::vector<double> means;
@@ -102,6 +92,7 @@ void record_moments(const std::vector<Spread>& spreads, Record& fitted) {
     fitted.set("deviations", std::move(deviations));
 }
 
+/// The missing cells of the held variables that are in use.
 Index missing_among_used(const std::vector<Spread>& spreads, const Variables& variables, Index samples) {
     Index cells = 0;
     for (std::size_t column = 0; column < spreads.size(); ++column) {
@@ -110,9 +101,7 @@ Index missing_among_used(const std::vector<Spread>& spreads, const Variables& va
     return cells;
 }
 
-void warn_of_empty_samples(Index count, const Context& context) {
-    if (count > 0) context.warn(fmt::format("Dropped {} without any value.", counted(count, "sample")));
-}
+}  // namespace
 
 double checked_log1p(double cell, const std::string& file_name) {
     if (cell <= -1) {
@@ -148,24 +137,25 @@ void refuse_missing_cell(const Description& description, Index sample, const std
                     description.name, sample + 1, names.empty() ? "" : " (" + excerpt(names[sample]) + ")", variable));
 }
 
-MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
+MissingReport prepare_observations(RawColumns& values, Variables& variables, Description& description,
                                    const PreparationOptions& options, Record& fitted, const Context& context) {
-    if (options.replay) annotate_with_covariates(options, variables, values, description);
-    SampleRows rows{values, description, covariate_design(options, description, variables, values, fitted, context)};
-    variables.release_from(values);
-    if (options.log1p) take_log1p(values, description.name);
+    if (options.replay) annotate_with_covariates(options, variables, values.all(), description);
+    SampleRows rows{values, description,
+                    covariate_design(options, description, variables, values.all(), fitted, context)};
+    values.release(variables);
+    if (options.log1p) take_log1p(values, description.name, context.threads);
     if (options.replay) return {};
-    std::vector<Spread> spreads = column_spreads(values, context.threads);
+    std::vector<Spread> spreads = values.spreads(context.threads);
     const auto refresh = [&] {
-        variables.release_from(values);
-        spreads = column_spreads(values, context.threads);
+        values.release(variables);
+        spreads = values.spreads(context.threads);
     };
     if (rows.design.hasNaN()) {
-        const Matrix design = rows.design;
+        const RawColumns design(rows.design);
         if (options.missing == MissingPolicy::refuse)
             refuse_first_missing(design, description, [](Index) { return "of --regress-out"; });
-        context.warn(
-            fmt::format("Dropped {} with a missing covariate.", counted(rows.drop_missing(design, 1), "sample")));
+        context.warn(fmt::format("Dropped {} with a missing covariate.",
+                                 counted(rows.drop_missing(design.missing_in_each_row(), 1), "sample")));
         refresh();
     }
     MissingReport missing;
@@ -186,27 +176,30 @@ MissingReport prepare_observations(Matrix& values, Variables& variables, Descrip
     const std::vector<double> variances = variances_of(spreads);
     variables.set_aside_constant(variances);
     variables.keep_most_variable(variances, options.most_variable);
-    variables.release_from(values);
+    values.release(variables);
     if (rows.design.size() > 0) {
         fitted.set("regressed", variables.held);
-        fitted.set_matrix("coefficients", regression_coefficients(rows.design, values, context.threads));
+        fitted.set_matrix("coefficients", regression_coefficients(rows.design, values.all(), context.threads));
         regress_out(rows.design, values, context.threads);
-        variables.set_aside_constant(variances_of(column_spreads(values, context.threads)),
-                                     "explained by the covariates");
-        variables.release_from(values);
+        variables.set_aside_constant(variances_of(values.spreads(context.threads)), "explained by the covariates");
+        values.release(variables);
     }
     if (missing.cells > 0 && options.missing != MissingPolicy::pairwise) fill_with_means(values, options, context);
-    if (options.standardise) record_moments(column_spreads(values, context.threads), fitted);
-    if (options.standardise) standardise_columns(values);
+    if (options.standardise) {
+        spreads = values.spreads(context.threads);
+        record_moments(spreads, fitted);
+        values.standardise(spreads, context.threads);
+    }
     missing.dropped_samples = rows.dropped;
     return missing;
 }
 
-MissingReport prepare_grid(Matrix& values, Description& description, const PreparationOptions& options,
+MissingReport prepare_grid(RawColumns& values, Description& description, const PreparationOptions& options,
                            const Context& context) {
-    if (options.log1p) take_log1p(values, description.name);
+    if (options.log1p) take_log1p(values, description.name, context.threads);
     SampleRows rows{values, description, {}};
-    const Index cells = count_missing(values);
+    const Matrix& grid = *values.whole();
+    const Index cells = std::isnan(grid.sum()) ? grid.array().isNaN().count() : 0;
     if (cells > 0) {
         if (options.missing == MissingPolicy::refuse) {
             refuse_first_missing(values, description, [](Index column) { return std::to_string(column + 1); });
@@ -215,7 +208,7 @@ MissingReport prepare_grid(Matrix& values, Description& description, const Prepa
                                                        : rows.drop_empty(context);
         fill_with_means(values, options, context);
     }
-    if (options.standardise) standardise_columns(values);
+    if (options.standardise) values.standardise(values.spreads(context.threads), context.threads);
     return {cells, rows.dropped};
 }
 

@@ -1,7 +1,7 @@
 // Preparing data that are held in memory, samples x variables.
 #pragma once
 
-#include "prepare/variables.hpp"
+#include "prepare/raw_columns.hpp"
 
 namespace covey {
 
@@ -19,20 +19,12 @@ void take_log1p(MatrixRef cells, const std::string& file_name);
 /// Applies the steps of `options` from `log1p` on to the held variables, in place, and sets aside those that are too
 /// sparse, constant or not variable enough. Dropped samples leave `description.sample_names` too. Missing cells remain
 /// only under the pairwise policy. `fitted` gets what replay.hpp lists. Collective.
-MissingReport prepare_observations(Matrix& values, Variables& variables, Description& description,
+MissingReport prepare_observations(RawColumns& values, Variables& variables, Description& description,
                                    const PreparationOptions& options, Record& fitted, const Context& context);
 
 /// The same where every column must stay: one without any cell becomes 0.
-MissingReport prepare_grid(Matrix& values, Description& description, const PreparationOptions& options,
+MissingReport prepare_grid(RawColumns& values, Description& description, const PreparationOptions& options,
                            const Context& context);
-
-/// Notes the means and deviations that standardising removes.
-void record_moments(const std::vector<Spread>& spreads, Record& fitted);
-
-/// The missing cells of the held variables that are in use.
-Index missing_among_used(const std::vector<Spread>& spreads, const Variables& variables, Index samples);
-
-void warn_of_empty_samples(Index count, const Context& context);
 
 /// Says that cells were filled with their variable's mean, as a warning unless that was asked for.
 void report_filled_cells(Index cells, double all_cells, const PreparationOptions& options, const Context& context);

@@ -35,21 +35,6 @@ std::optional<DateParts> date_parts(std::string_view text) {
 
 }  // namespace
 
-void keep_samples(const std::vector<Index>& kept, Matrix& values, Description& description) {
-    const Index rows = std::ssize(kept);
-    const Index columns = values.cols();
-    // Compacted where it lies; only one long row can then shrink without a copy.
-    Vector cells(rows);
-    for (Index column = 0; column < columns; ++column) {
-        for (Index row = 0; row < rows; ++row) cells[row] = values(kept[row], column);
-        std::copy(cells.begin(), cells.end(), values.data() + column * rows);
-    }
-    values.resize(1, values.size());
-    values.conservativeResize(1, rows * columns);
-    values.resize(rows, columns);
-    keep_samples(kept, description);
-}
-
 void keep_samples(const std::vector<Index>& kept, Description& description) {
     if (!description.sample_names.empty()) description.sample_names = kept_texts(description.sample_names, kept);
     Record annotations;

@@ -7,10 +7,7 @@
 
 namespace covey {
 
-/// Keeps these rows of `values`, in this order and in place, and the same of the samples' names and annotations.
-void keep_samples(const std::vector<Index>& kept, Matrix& values, Description& description);
-
-/// The same for the names and annotations alone.
+/// Keeps these samples, in this order, in the names and annotations.
 void keep_samples(const std::vector<Index>& kept, Description& description);
 
 /// What --select-samples and --exclude-samples ask for.

@@ -3,7 +3,6 @@
 #include "core/magnitude.hpp"
 #include "core/name_patterns.hpp"
 #include "core/text.hpp"
-#include "parallel/tasks.hpp"
 
 #include <covey/core/dataset.hpp>
 #include <covey/core/error.hpp>
@@ -82,13 +81,11 @@ Spread spread_of(const Eigen::Ref<const Vector>& cells) {
     return spread;
 }
 
-std::vector<Spread> column_spreads(const Matrix& values, int threads) {
-    std::vector<Spread> spreads(values.cols());
-    parallel_for(threads, threads, [&](Index part) {
-        const Range share = even_share(values.cols(), part, threads);
-        for (Index column = share.begin; column < share.end; ++column) spreads[column] = spread_of(values.col(column));
-    });
-    return spreads;
+void keep_columns(const std::vector<Index>& columns, Matrix& values) {
+    if (std::ssize(columns) == values.cols()) return;
+    for (Index column = 0; column < std::ssize(columns); ++column) values.col(column) = values.col(columns[column]);
+    if (columns.empty()) return values.resize(values.rows(), 0);
+    values.conservativeResize(Eigen::NoChange, std::ssize(columns));
 }
 
 std::vector<double> variances_of(const std::vector<Spread>& spreads) {
@@ -211,14 +208,6 @@ std::vector<Index> Variables::release(bool keep_covariates) {
     }
     held.resize(columns.size());
     return columns;
-}
-
-void Variables::release_from(Matrix& values, bool keep_covariates) {
-    const std::vector<Index> columns = release(keep_covariates);
-    if (std::ssize(columns) == values.cols()) return;
-    for (Index column = 0; column < std::ssize(columns); ++column) values.col(column) = values.col(columns[column]);
-    if (columns.empty()) return values.resize(values.rows(), 0);
-    values.conservativeResize(Eigen::NoChange, std::ssize(columns));
 }
 
 void Variables::report(const std::string& file_name, const Context& context) const {

@@ -38,7 +38,9 @@ struct Spread {
 };
 
 Spread spread_of(const Eigen::Ref<const Vector>& cells);
-std::vector<Spread> column_spreads(const Matrix& values, int threads);
+
+/// Moves these ascending columns to the front, and frees the rest.
+void keep_columns(const std::vector<Index>& columns, Matrix& values);
 
 /// Names and shell patterns such as MT-*, from an option and from the list file that goes with it.
 class NameFilter {
@@ -99,7 +101,7 @@ struct Variables {
     /// Drops what was set aside from `held`, except covariates if asked, and returns the columns that remain.
     std::vector<Index> release(bool keep_covariates = false);
     /// The same, and removes the dropped columns from `values` in place.
-    void release_from(Matrix& values, bool keep_covariates = false);
+    void release_from(Matrix& values) { keep_columns(release(), values); }
 
     /// Says what was set aside and why. Throws `InputError` if that is everything.
     void report(const std::string& file_name, const Context& context) const;

@@ -18,7 +18,7 @@ bool is_worth_sparsity(Index rows, Index columns, double density) {
 
 bool may_load_in_shares(const InputOptions& options) {
     return options.holding != Holding::whole && options.kind == InputKind::data && options.stream != Presence::yes &&
-           can_prepare_in_shares(options.preparation);
+           !options.preparation.replay && options.preparation.missing != MissingPolicy::pairwise;
 }
 
 bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, const Context& context) {
@@ -30,7 +30,9 @@ bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, co
 }
 
 bool may_keep_sparse(Index rows, Index columns, double density, const InputOptions& options) {
-    return options.holding == Holding::shares_or_sparse && may_load_in_shares(options) &&
+    const PreparationOptions& steps = options.preparation;
+    const bool fills_zeros = steps.returns || steps.differences || steps.log_ratio || !steps.regress_out.empty();
+    return options.holding == Holding::shares_or_sparse && may_load_in_shares(options) && !fills_zeros &&
            numeric_missing_codes(options.reading).empty() && is_worth_sparsity(rows, columns, density);
 }
 
@@ -58,14 +60,6 @@ std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& o
     context.comm.agree([&] { own = dynamic_cast<SparseSource&>(source).read_variables(placement.own()); });
     if (context.comm.any(!own)) return std::nullopt;
     return RawColumns(source.sample_count(), std::move(*own), placement);
-}
-
-Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context) {
-    const std::vector<Range> pieces = pieces_of(source.sample_count(), std::ssize(chosen));
-    std::vector<Index> own;
-    for (const Range piece : own_pieces(pieces, context.comm))
-        own.insert(own.end(), chosen.begin() + piece.begin, chosen.begin() + piece.end);
-    return {read_array(source, own, context), Placement::even_runs(pieces, context.comm.size())};
 }
 
 bool is_worth_dealing(const InputOptions& options, const Context& context) {

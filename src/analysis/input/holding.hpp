@@ -4,7 +4,7 @@
 #include "analysis/input/input_options.hpp"
 #include "association/sample.hpp"
 #include "io/read/source.hpp"
-#include "prepare/shares.hpp"
+#include "prepare/raw_columns.hpp"
 
 namespace covey {
 
@@ -22,9 +22,6 @@ std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOpt
 
 /// All the variables of a source with such a density, unless a cell is not finite or the memory is short.
 std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& options, const Context& context);
-
-/// This rank's part of the chosen variables.
-Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context);
 
 /// Whether a table is large enough to be dealt out as it is parsed. Collective.
 bool is_worth_dealing(const InputOptions& options, const Context& context);

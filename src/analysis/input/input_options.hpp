@@ -29,6 +29,8 @@ struct InputOptions {
     /// as ranks do, loads with `no`.
     Presence stream = Presence::automatic;
     Holding holding = Holding::whole;
+    /// Of an array, reads only so many variables, drawn at random.
+    std::optional<Index> sampled_variables;
 
     /// Declares `data` and the options of reading and preparation.
     void declare(OptionSet& options);

@@ -20,6 +20,9 @@
 #include <fmt/core.h>
 
 #include <array>
+#include "core/random.hpp"
+#include "prepare/excerpt.hpp"
+#include "prepare/observations.hpp"
 
 namespace covey {
 namespace {
@@ -83,6 +86,11 @@ bool should_stream(const ArraySource& source, Index variables, const InputOption
                           source.rows >= 4 * surrogate_rows_per_variable * variables;
     return possible && (options.stream == Presence::yes ||
                         (options.stream == Presence::automatic && is_large(source, variables, context)));
+}
+
+void keep_at_random(Index count, Variables& variables, std::uint64_t seed) {
+    const std::vector<Index> order = Random(seed, "planning").permutation(std::ssize(variables.held));
+    for (Index i = count; i < std::ssize(order); ++i) variables.set_aside(order[i], unselected_reason);
 }
 
 void name_levels(Description& description) {
@@ -176,10 +184,10 @@ public:
             description.format = "covariance matrix in " + description.format;
         }
         begin(description, supplied ? *options_.samples : values.rows(), values.cols());
-        if (keep_grid_) return grid(std::move(values), description);
+        if (keep_grid_) return grid(RawColumns(std::move(values)), description);
         Variables variables(description, values.cols(), choice_, steps_.regress_out, context_);
         if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
-        if (!supplied) return observations(std::move(values), variables, description);
+        if (!supplied) return observations(RawColumns(std::move(values)), variables, description);
         input_.sample = sample_of_supplied_covariance(std::move(values), *options_.samples, variables, description,
                                                       steps_, context_);
         return finish(variables, description, {});
@@ -200,8 +208,8 @@ public:
 
     Input from_columns(RawColumns raw, Description description) {
         begin(description, raw.all().rows(), raw.all().cols());
-        Variables variables(description, raw.all().cols(), choice_, {}, context_);
-        return shares(std::move(raw), variables, description);
+        Variables variables(description, raw.all().cols(), choice_, steps_.regress_out, context_);
+        return observations(std::move(raw), variables, description);
     }
 
 private:
@@ -215,20 +223,24 @@ private:
     }
 
     /// Everything up to --log1p. Counts whose depths are not yet known need all the file's variables in `values`.
-    void choose_and_transform(Matrix& values, Variables& variables, Description& description) {
+    void choose_and_transform(RawColumns& values, Variables& variables, Description& description) {
         const Index samples = values.rows();
         const std::vector<Index> chosen = chosen_samples(sample_choice_, description, samples, context_);
-        if (std::ssize(chosen) < samples) keep_samples(chosen, values, description);
+        if (std::ssize(chosen) < samples) values.keep_samples(chosen, description);
         if (values.rows() < (steps_.replay ? 1 : 2) && (!keep_grid_ || values.rows() < samples)) {
             throw InputError(fmt::format("{}: holds {}, which is too few for a covariance; check the file and {}",
                                          description.name, counted(values.rows(), "sample"),
                                          steps_.chooses_samples() ? "the choice of samples" : "--variables-in"));
         }
         add_covariates(steps_, chosen, samples, description, context_);
-        examine(values, variables, description);
+        if (const Matrix* whole = values.whole()) {
+            examine(*whole, variables, description);
+        } else if (const Excerpt part = excerpt_of(values.all(), variables, context_); part.values.cols() > 1) {
+            examine(part.values, part.variables, description);
+        }
         if (steps_.counts && !depths_)
-            adopt(measure_depths(values, variables, description.name, count_target()), variables);
-        if (!keep_grid_) variables.release_from(values, true);
+            adopt(measure_depths(values.all(), variables, description.name, count_target(), context_), variables);
+        if (!keep_grid_) values.release(variables, true);
         if (depths_) normalise_counts(values, *depths_, variables, description, context_);
         if (steps_.log_ratio)
             input_.fitted.set("parts",
@@ -262,9 +274,10 @@ private:
         begin(description, source.sample_count(), source.variable_count());
         Variables variables(description, source.variable_count(), choice_, steps_.regress_out, context_);
         if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
+        if (options_.sampled_variables) keep_at_random(*options_.sampled_variables, variables, context_.seed);
         if (auto sparse = read_sparse(source, options_, context_)) {
             context_.note("Kept the data sparse.");
-            return shares(std::move(*sparse), variables, description);
+            return observations(std::move(*sparse), variables, description);
         }
         // Depths are measured on variables that will not be held, and on the chosen samples only.
         if (steps_.counts && (steps_.chooses_samples() || !is_large(source, source.variable_count(), context_))) {
@@ -295,13 +308,16 @@ private:
     Input read_held(ArraySource& source, Variables& variables) {
         if (!may_load_in_shares(options_) ||
             !is_worth_sharing(source.sample_count(), std::ssize(variables.held), options_, context_))
-            return observations(read_array(source, variables.held, context_), variables, source.description);
+            return observations(RawColumns(read_array(source, variables.held, context_)), variables,
+                                source.description);
         Share share = read_share(source, variables.held, context_);
-        return shares({std::move(share), Owners::among(context_.comm)}, variables, source.description);
+        return observations({std::move(share), Owners::among(context_.comm)}, variables, source.description);
     }
 
-    void warn_if_symmetric(const Matrix& values) const {
-        if (!looks_like_covariance(values)) return;
+    void warn_if_symmetric(const RawColumns& values) const {
+        if (values.rows() != values.cols()) return;
+        const std::vector<Index> corner = indices(std::min<Index>(100, values.cols()));
+        if (!looks_like_covariance(values.all().with_rows(corner).gather(corner))) return;
         context_.warn(
             "The table is square and symmetric, but is read as data. If it is a covariance or correlation "
             "matrix, give --input-kind covariance --samples N.");
@@ -315,22 +331,7 @@ private:
         warn_of_symptoms(values, variables, description, options_.reading, steps_, context_);
     }
 
-    Input shares(RawColumns raw, Variables& variables, Description& description) {
-        constexpr Index corner = 100;
-        const Columns& all = raw.all();
-        if (all.rows() == all.cols()) warn_if_symmetric(all.with_rows(indices(corner)).gather(indices(corner)));
-        if (const Excerpt part = excerpt_of(all, variables, context_); part.values.cols() > 1)
-            examine(part.values, part.variables, description);
-        if (steps_.counts && !depths_)
-            adopt(measure_depths(all, variables, description.name, std::nullopt, context_), variables);
-        const PreparedShares prepared =
-            prepare_shares(std::move(raw), variables, description, steps_, depths_, input_.fitted, context_);
-        variables.report(description.name, context_);
-        input_.sample = Sample(prepared.columns, context_.threads);
-        return finish(variables, description, prepared.missing);
-    }
-
-    Input observations(Matrix values, Variables& variables, Description& description) {
+    Input observations(RawColumns values, Variables& variables, Description& description) {
         if (options_.stream == Presence::yes) {
             context_.warn(
                 "The data are not streamed. That needs a plain HDF5 or .npy array stored sample by sample, 48 "
@@ -343,21 +344,21 @@ private:
             prepare_observations(values, variables, description, steps_, input_.fitted, context_);
         variables.report(description.name, context_);
         if (steps_.replay) {
-            input_.unfitted = std::move(values);
+            input_.unfitted = std::move(values).into_matrix();
             return finish(variables, description, missing);
         }
         input_.sample = missing.cells > 0 && steps_.missing == MissingPolicy::pairwise
-                            ? sample_of_pairwise_covariance(std::move(values), description.name, context_)
-                            : Sample(std::move(values), context_.threads);
+                            ? sample_of_pairwise_covariance(std::move(values).into_matrix(), description.name, context_)
+                            : std::move(values).into_sample(context_.threads);
         return finish(variables, description, missing);
     }
 
-    Input grid(Matrix values, Description& description) {
+    Input grid(RawColumns values, Description& description) {
         const Index cells = values.cols();
         Variables all_cells(cells);
         choose_and_transform(values, all_cells, description);
         const MissingReport missing = prepare_grid(values, description, steps_, context_);
-        input_.sample = Sample(std::move(values), context_.threads);
+        input_.sample = std::move(values).into_sample(context_.threads);
         // Names for millions of cells would take more memory than the few samples of them.
         const bool named = description.shape.empty() || !description.variable_names.empty();
         Variables variables(named ? description : Description(), named ? cells : 0, choice_, {}, context_);

@@ -10,6 +10,7 @@
 #include <sys/mman.h>
 
 #include <new>
+#include "parallel/network.hpp"
 
 namespace covey {
 namespace {
@@ -43,6 +44,11 @@ public:
                 }
             }
         });
+    }
+
+    /// Whether any of these stored rows, each a variable, is chosen.
+    [[nodiscard]] bool wants(Range rows) const {
+        return std::ranges::any_of(indices_in(rows), [&](Index row) { return column_at(row) >= 0; });
     }
 
 private:
@@ -190,6 +196,94 @@ void broadcast_cells(MatrixRef cells, int root, const Communicator& comm) {
     comm.broadcast(std::as_writable_bytes(std::span(cells.data(), cells.size())), root);
 }
 
+Matrix room_for(const ArraySource& source, Index variables, const Context& context) {
+    const Index samples = source.sample_count();
+    const Index most = context.comm.max(variables);
+    require_memory_for(static_cast<double>(samples) * static_cast<double>(most),
+                       fmt::format("{}: {} x {} numbers", source.description.name, samples, most),
+                       "raise --memory, or keep fewer variables with --select or --most-variable", context);
+    return large_matrix(samples, variables);
+}
+
+void read_own_rows(ArraySource& source, const std::vector<Index>& own, Matrix& values, const Context& context) {
+    const SlabPlacer placer(source, own, values, context.threads);
+    context.comm.agree([&] {
+        Matrix slab;
+        for (const Range rows : source.slabs()) {
+            if (!placer.wants(rows)) continue;
+            slab.resize(source.columns, rows.size());
+            source.read(rows, slab);
+            placer.place(rows, slab);
+        }
+    });
+}
+
+/// Writes rows into a matrix several at a time, since one alone would fetch a cache line for each cell.
+class RowWriter {
+public:
+    explicit RowWriter(Matrix& values) : values_(values), waiting_(values.cols(), most_waiting) {}
+
+    /// `slab` has a column for each of the rows.
+    void add(Range rows, const Matrix& slab) {
+        for (Index i = 0; i < rows.size(); ++i) {
+            waiting_.col(std::ssize(rows_)) = slab.col(i);
+            rows_.push_back(rows.begin + i);
+            if (std::ssize(rows_) == most_waiting) flush();
+        }
+    }
+
+    void flush() {
+        for (Index column = 0; column < values_.cols(); ++column) {
+            for (Index i = 0; i < std::ssize(rows_); ++i) values_(rows_[i], column) = waiting_(column, i);
+        }
+        rows_.clear();
+    }
+
+private:
+    static constexpr Index most_waiting = 16;
+
+    Matrix& values_;
+    Matrix waiting_;
+    std::vector<Index> rows_;
+};
+
+/// The ranks read slabs of samples in turn, and send each other rank its variables.
+void exchange_slabs(ArraySource& source, const std::vector<std::span<const Index>>& of_rank, Matrix& values,
+                    const Communicator& comm) {
+    std::vector<Index> position_of(source.variable_count());
+    for (Index position = 0; position < source.variable_count(); ++position)
+        position_of[source.variable_at(position)] = position;
+    const std::vector<Range> slabs = source.slabs();
+    Matrix slab;
+    Matrix sent;
+    Matrix received;
+    RowWriter writer(values);
+    for (const Range round : blocks_of(std::ssize(slabs), comm.size())) {
+        const auto rows_of = [&](int rank) { return rank < round.size() ? slabs[round.begin + rank] : Range(); };
+        slab.resize(source.columns, rows_of(comm.rank()).size());
+        comm.agree([&] {
+            if (slab.size() > 0) source.read(rows_of(comm.rank()), slab);
+        });
+        for (int step = 0; step < comm.size(); ++step) {
+            const int receiver = (comm.rank() + step) % comm.size();
+            const int sender = (comm.rank() + comm.size() - step) % comm.size();
+            sent.resize(std::ssize(of_rank[receiver]), slab.cols());
+            for (Index row = 0; row < slab.cols(); ++row) {
+                std::ranges::transform(of_rank[receiver], sent.col(row).data(),
+                                       [&](Index variable) { return slab(position_of[variable], row); });
+            }
+            if (step > 0) {
+                received.resize(values.cols(), rows_of(sender).size());
+                network()->exchange(*comm.handle(), std::span(sent.data(), sent.size()), receiver,
+                                    std::span(received.data(), received.size()), sender);
+                Communicator::count_sent(sent.size() * Index{sizeof(double)});
+            }
+            writer.add(rows_of(sender), step > 0 ? received : sent);
+        }
+    }
+    writer.flush();
+}
+
 }  // namespace
 
 std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path, const SourceRequest& request,
@@ -205,13 +299,7 @@ std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path
 
 Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& chosen, const Context& context) {
     const Communicator& comm = context.comm;
-    const Index samples = source.sample_count();
-    const Index variables = chosen ? std::ssize(*chosen) : source.variable_count();
-    const Index most = comm.max(variables);
-    require_memory_for(static_cast<double>(samples) * static_cast<double>(most),
-                       fmt::format("{}: {} x {} numbers", source.description.name, samples, most),
-                       "raise --memory, or keep fewer variables with --select or --most-variable", context);
-    Matrix values = large_matrix(samples, variables);
+    Matrix values = room_for(source, chosen ? std::ssize(*chosen) : source.variable_count(), context);
     const SlabPlacer placer(source, chosen, values, context.threads);
     const std::vector<Range> slabs = source.slabs();
     Matrix own(source.columns, slabs.front().size());
@@ -231,6 +319,27 @@ Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& 
     }
     source.share(Communicator());
     return values;
+}
+
+Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context) {
+    const Communicator& comm = context.comm;
+    Share share{{}, Placement::even_runs(pieces_of(source.sample_count(), std::ssize(chosen)), comm.size())};
+    std::vector<std::span<const Index>> of_rank(comm.size());
+    for (Index end = 0; const auto& [holder, length] : share.runs) {
+        end += length;
+        const Index held = std::ssize(of_rank[holder]) + length;
+        of_rank[holder] = std::span(chosen).subspan(end - held, held);
+    }
+    const std::span<const Index> own = of_rank[comm.rank()];
+    share.values = room_for(source, std::ssize(own), context);
+    source.share(comm);
+    if (source.stores_samples_in_rows) {
+        exchange_slabs(source, of_rank, share.values, comm);
+    } else {
+        read_own_rows(source, {own.begin(), own.end()}, share.values, context);
+    }
+    source.share(Communicator());
+    return share;
 }
 
 LoadedFile read_on_coordinator(const std::filesystem::path& path, const SourceRequest& request,

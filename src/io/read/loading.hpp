@@ -17,9 +17,13 @@ namespace covey {
 std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path, const SourceRequest& request,
                                                const Context& context);
 
-/// Samples x variables, or only the `chosen` variables, which ascend and may differ between ranks. Each rank reads its
+/// Samples x variables, or only the `chosen` variables, which ascend. Each rank reads its
 /// own slabs, through parallel HDF5 where the file is HDF5, and passes them to the others. Collective.
 Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& chosen, const Context& context);
+
+/// This rank's `own_pieces` of the `chosen` variables, which ascend. No rank reads or receives much more than its
+/// share. Collective.
+Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context);
 
 struct LoadedFile {
     Description description;

@@ -185,6 +185,15 @@ public:
         }
     }
 
+    void exchange(int group, std::span<const double> sent, int receiver, std::span<double> received,
+                  int sender) const override {
+        if (std::max(sent.size(), received.size()) > std::numeric_limits<int>::max())
+            throw Error("an exchange between two ranks is too long for MPI");
+        const Waiting waiting;
+        MPI_Sendrecv(sent.data(), static_cast<int>(sent.size()), MPI_DOUBLE, receiver, 0, received.data(),
+                     static_cast<int>(received.size()), MPI_DOUBLE, sender, 0, MPI_Comm_f2c(group), MPI_STATUS_IGNORE);
+    }
+
     [[nodiscard]] int start_barrier(int group) const override {
         MPI_Request request = MPI_REQUEST_NULL;
         MPI_Ibarrier(MPI_Comm_f2c(group), &request);
