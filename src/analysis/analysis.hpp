@@ -34,6 +34,15 @@ public:
     /// The estimate behind `--dry-run`, and behind refusing a run that cannot fit. Not collective.
     [[nodiscard]] virtual Plan plan(const DataSize& size, const Context& context) const = 0;
 
+    /// Gives some of the variables, drawn at random. Collective.
+    using PartOfData = std::function<Sample()>;
+
+    /// What the plan should know of data with so many variables. Collective.
+    [[nodiscard]] virtual Structure structure_of(const PartOfData& /*part*/, Index /*variables*/,
+                                                 const Context& /*context*/) const {
+        return {};
+    }
+
     /// Collective; all ranks get the same findings. May use up `input.sample`. Safe to call from several threads at
     /// once with serial contexts.
     [[nodiscard]] virtual Findings run(Input& input, const Context& context) const = 0;

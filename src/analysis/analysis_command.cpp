@@ -12,6 +12,7 @@
 #include "core/checksum.hpp"
 
 #include <fmt/core.h>
+#include "methods/factor/null_model.hpp"
 
 namespace covey {
 namespace {
@@ -43,23 +44,24 @@ public:
         Run run(folder_options_, invocation);
         const Context& context = run.context;
         warn_of_idle_options(*analysis_, invocation.options, context);
-        if (dry_run_) {
-            const std::optional<DataSize> announced = peek(invocation, context);
-            return {.answer = describe_forecast(*analysis_, announced ? *announced : size_of(load(invocation, context)),
-                                                context)};
-        }
+        if (dry_run_) return {.answer = forecast(invocation, context)};
 
         OutputFolder folder(folder_options_, invocation, run);
         const std::optional<DataSize> announced = peek(invocation, context);
-        if (announced) check_forecast(*analysis_, *announced, context);
+        if (announced) refuse_if_too_large(*analysis_, *announced, context);
         Input input = load(invocation, context);
-        if (!announced) check_forecast(*analysis_, size_of(input), context);
+        if (!announced) refuse_if_too_large(*analysis_, size_of(input), context);
 
         const std::uint64_t data_checksum = checksum_of(input.sample);
         folder.resume(stage_identities(invocation.name, invocation.options, data_checksum));
-        Findings findings = find(input, context);
+        const auto countdown = make_countdown(*analysis_, size_of(input), invocation.execution.on_note, context);
+        Context watched = context;
+        if (countdown) watched.progress = countdown.get();
+        Findings findings = find(input, watched);
         warn_of_idle_options(*analysis_, invocation.options, context, &findings);
         findings.arrays.set("provenance/input_checksum", fmt::format("{:016x}", data_checksum));
+        // The result files take memory of their own. Only those that all ranks write still read the data.
+        if (findings.shared_files.empty()) input = {};
         return folder.publish(std::move(findings));
     }
 
@@ -85,6 +87,22 @@ private:
         return invocation.data.empty() && more_data_.empty() ? peek_input(input_options_, context) : std::nullopt;
     }
 
+    [[nodiscard]] std::string forecast(Invocation& invocation, const Context& context) const {
+        if (const std::optional<DataSize> announced = peek(invocation, context)) {
+            const auto read_some = [&](Index count) {
+                InputOptions options = input_options_;
+                if (count < announced->variables) options.sampled_variables = count;
+                return rehoused(analysis_->load(options, context.quiet()).sample, options, context);
+            };
+            return describe_forecast(*analysis_, *announced, read_some, context);
+        }
+        const Input input = load(invocation, context);
+        const auto choose_some = [&](Index count) {
+            return input.sample.with_variables(draw_probes(input.sample.variable_count(), count, context.seed));
+        };
+        return describe_forecast(*analysis_, size_of(input), choose_some, context);
+    }
+
     [[nodiscard]] Input load(Invocation& invocation, const Context& context) const {
         const Stage stage(context, "reading");
         Input input = read(invocation, context);
@@ -95,9 +113,7 @@ private:
     [[nodiscard]] Input read(Invocation& invocation, const Context& context) const {
         if (invocation.data.size() > 1 || !more_data_.empty()) {
             if (analysis_->keeps_grid()) throw InputError("matrix samples come in one data set; join them first");
-            InputOptions each = input_options_;
-            each.holding = Holding::whole;
-            return load_data_sets(std::move(invocation.data), each, more_data_, context);
+            return load_data_sets(std::move(invocation.data), input_options_, more_data_, context);
         }
         if (invocation.data.empty()) return analysis_->load(input_options_, context);
         return prepare_caller_data(std::move(invocation.data.front()), input_options_, context,

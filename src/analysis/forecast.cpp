@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include "analysis/countdown.hpp"
 
 namespace covey {
 namespace {
@@ -61,6 +62,29 @@ double sufficient_bytes(const Analysis& analysis, const DataSize& size, Context 
     return static_cast<double>(context.memory_bytes);
 }
 
+/// A shorter run is not worth looking at the data, or measuring the processor.
+bool is_noticeable(const Plan& plan, const Context& context) {
+    constexpr double noticeable_flops = 2e11;
+    return context.comm.any(plan.shared_flops + plan.serial_flops > noticeable_flops);
+}
+
+Structure structure_of(const Analysis& analysis, const DataSize& size, const VariableSampler& sampler,
+                       const Context& context) {
+    constexpr Index most_cells = 16'000'000;  // a few seconds
+    constexpr Index fewest_variables = 500;
+    constexpr Index bytes_per_cell = 32;
+    const Index cells = std::min(most_cells, context.memory_bytes / bytes_per_cell);
+    const Index count = std::min(size.variables, cells / size.rows);
+    if (size.rows < size.samples || count < std::min(size.variables, fewest_variables)) return {};
+    try {
+        return analysis.structure_of([&] { return sampler(count); }, size.variables, context.quiet());
+    } catch (const InputError&) {
+        return {};  // a part may be unusable where the whole is not
+    }
+}
+
+}  // namespace
+
 void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const Context& context) {
     context.comm.agree([&] {
         const double needed = sufficient_bytes(analysis, size, context);
@@ -75,10 +99,11 @@ void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const C
     });
 }
 
-}  // namespace
-
-std::string describe_forecast(const Analysis& analysis, const DataSize& size, const Context& context) {
+std::string describe_forecast(const Analysis& analysis, DataSize size, const VariableSampler& sampler,
+                              const Context& context) {
     refuse_if_too_large(analysis, size, context);
+    if (is_noticeable(analysis.plan(size, context), context))
+        size.structure = structure_of(analysis, size, sampler, context);
     const Plan plan = analysis.plan(size, context);
     const double bytes = peak_bytes(plan, size);
     const double seconds = expected_seconds(plan, size, context);
@@ -99,15 +124,23 @@ std::string describe_forecast(const Analysis& analysis, const DataSize& size, co
         std::ceil(memory_room * bytes / context.threads / (1024 * 1024)), minutes / 60, minutes % 60);
 }
 
-void check_forecast(const Analysis& analysis, const DataSize& size, const Context& context) {
-    constexpr double noticeable_flops = 1e12;  // a shorter run is not worth measuring the processor for
-    constexpr double long_seconds = 60;        // a user would start to wonder
-    refuse_if_too_large(analysis, size, context);
-    const Plan plan = analysis.plan(size, context);
-    if (!context.comm.any(plan.shared_flops + plan.serial_flops > noticeable_flops)) return;
-    const double seconds = expected_seconds(plan, size, context);
-    if (seconds > long_seconds)
-        context.note(fmt::format("this will take about {} ({})", format_duration(seconds), plan.path));
+std::unique_ptr<Progress> make_countdown(const Analysis& analysis, const DataSize& size,
+                                         std::function<void(const std::string&)> say, const Context& context) {
+    if (!is_noticeable(analysis.plan(size, context), context)) return nullptr;
+    const auto cores = static_cast<double>(context.comm.sum(context.threads));
+    if (!say || !context.comm.is_coordinator()) return nullptr;
+    const auto planner = [&analysis, size, context, cores, rate = measured_flops_per_second()](const Structure& known) {
+        DataSize seen = size;
+        seen.structure = known;
+        Plan plan = analysis.plan(seen, context);
+        if (plan.steps.empty()) plan.steps.push_back({"", plan.shared_flops, plan.serial_flops});
+        std::vector<Countdown::Step> steps;
+        for (const Plan::Step& step : plan.steps)
+            steps.push_back({step.stage, (step.shared_flops / cores + step.serial_flops) / rate});
+        return steps;
+    };
+    return std::make_unique<Countdown>(*context.progress, planner, std::move(say),
+                                       [watch = Stopwatch()] { return watch.seconds(); });
 }
 
 }  // namespace covey

@@ -18,6 +18,7 @@ Record full_summary(Findings& findings, const Run& run) {
     if (context.checkpoints != nullptr) summary.set("seconds/checkpoints", context.checkpoints->spent_seconds());
     summary.set("resources/peak_memory_bytes", context.comm.max(peak_memory_bytes()));
     summary.set("resources/most_tile_flops", context.comm.max(tile_flops));
+    summary.set("resources/divided_seconds", divided_seconds.load());
     summary.set("resources/most_bytes_sent", context.comm.max(Communicator::bytes_sent()));
     return summary.add("resources/stage_seconds", run.log.seconds_over_ranks(context.comm));
 }

@@ -10,6 +10,18 @@ namespace covey {
 /// What every rank holds beside its matrices: the program's code, MPI's buffers and BLAS's work space.
 inline constexpr double program_bytes = 45e6;
 
+/// What in the data decides the time of `cluster`. The defaults are for data that were not looked at.
+struct Structure {
+    /// The size of the cluster that COD would put the average variable in.
+    double cluster_size = 100;
+    /// The eigenvalues that stand out from noise.
+    Index dimensions = 24;
+    /// Whether `auto` runs COD on all variables.
+    bool suits_cod = true;
+    /// Whether the factor method compares all pairs for modules.
+    bool has_modules = true;
+};
+
 struct DataSize {
     Index samples = 0;
     Index variables = 0;
@@ -21,6 +33,7 @@ struct DataSize {
     int owners = 1;
     /// The share of the cells that are stored, for sparse columns.
     double density = 1;
+    Structure structure = {};
 
     /// The bytes of one copy of the rows.
     [[nodiscard]] double bytes() const { return 8 * static_cast<double>(rows) * static_cast<double>(variables); }
@@ -46,6 +59,21 @@ struct Plan {
     double shared_flops = 0;
     /// The work that one thread does while the others wait or repeat it, in the same unit.
     double serial_flops = 0;
+
+    struct Step {
+        /// The start of the name of an outermost `Stage`.
+        std::string stage;
+        double shared_flops = 0;
+        double serial_flops = 0;
+    };
+    /// The work in its order, where the method knows that.
+    std::vector<Step> steps = {};
+
+    void add(Step step) {
+        shared_flops += step.shared_flops;
+        serial_flops += step.serial_flops;
+        steps.push_back(std::move(step));
+    }
 };
 
 }  // namespace covey

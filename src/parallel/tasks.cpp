@@ -10,6 +10,7 @@
 #include <exception>
 #include <mutex>
 #include <utility>
+#include "core/work_counter.hpp"
 
 namespace covey {
 namespace {
@@ -138,15 +139,18 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
             return finished > 0 && (context.stop_requested() ||
                                     round.seconds() > std::min(round_seconds, interval.value_or(round_seconds)));
         };
-        context.comm.agree([&] {
-            parallel_for(std::ssize(mine), context.threads, [&](Index position) {
-                if (round_is_over()) return;
-                results.set(mine[position], task(mine[position]));
-                const Index done = count - std::ssize(pending) + ++finished * context.comm.size();
-                if (omp_get_thread_num() != main_thread) return;
-                shown.advance(std::min(1.0, static_cast<double>(done) / static_cast<double>(count)));
+        {
+            const DividedWork divided(context.comm.size());
+            context.comm.agree([&] {
+                parallel_for(std::ssize(mine), context.threads, [&](Index position) {
+                    if (round_is_over()) return;
+                    results.set(mine[position], task(mine[position]));
+                    const Index done = count - std::ssize(pending) + ++finished * context.comm.size();
+                    if (omp_get_thread_num() != main_thread) return;
+                    shown.advance(std::min(1.0, static_cast<double>(done) / static_cast<double>(count)));
+                });
             });
-        });
+        }
         const double task_seconds = round.seconds() * context.threads / static_cast<double>(finished + 1);
         const Index slowest_milliseconds = context.comm.max(static_cast<Index>(1000 * task_seconds));
         round_seconds = std::clamp(tasks_per_round * static_cast<double>(slowest_milliseconds) / 1000,
@@ -178,6 +182,7 @@ void fill_columns(const Context& context, Matrix& result, Index width, const std
     const Index wave_length = comm.size() == 1 ? block_count : 4 * comm.max(context.threads) * comm.size();
     std::exception_ptr failure;
     {
+        const DividedWork divided(comm.size());
         Broadcasts broadcasts(comm);
         for (const Range wave : blocks_of(block_count, wave_length)) {
             const std::vector<Index> mine = dealt_to_this_rank(indices(wave.size()), comm);

@@ -55,10 +55,11 @@ def blocks(bench, p):
 def bench_cod_20000(bench):
     files, unit = blocks(bench, 20_000)
     small = ["--memory", "500M"]
-    two = whole_run(bench, "fixed threshold", files, [*FIXED, *small], unit, 2, 1024, ranks=2, repeats=3)
+    two = whole_run(bench, "fixed threshold", files, [*FIXED, *small], unit, 1.2, 1024, ranks=2, repeats=3)
     one = bench.covey("cluster", files[0], *FIXED, *small, threads=1, repeats=2)
-    bench.report("two ranks against one", one.seconds / two.seconds, "x", at_least=1.8)
-    bench.report("  the same ratio for F itself", bench.F(500, 20_000, cores=1) / unit, "x")
+    gain = bench.F(500, 20_000, cores=1) / unit
+    bench.report(f"two ranks against one, where F gains {gain:.2f}", one.seconds / two.seconds, "x",
+                 at_least=round(0.95 * gain, 2))
     whole_run(bench, "default tuning", files, [*COD, *small], unit, 8, 1024, ranks=2)
 
 
@@ -79,8 +80,11 @@ def bench_cod_unprunable(bench):
 
 def bench_cod_100000(bench):
     files, unit = blocks(bench, 100_000)
-    whole_run(bench, "fixed threshold", files, FIXED, unit, 3, 4096, ranks=2)
-    whole_run(bench, "no options", files, [], unit, 12, 4096, ranks=2)
+    whole_run(bench, "fixed threshold", files, FIXED, unit, 1, 4096, ranks=2)
+    summary = whole_run(bench, "no options", files, [], unit, 3, 4096, ranks=2).summary
+    divided = summary["resources"]["divided_seconds"]
+    rest = summary["seconds"]["total"] - divided
+    bench.report("  work not divided, as a share of one rank's time", 100 * rest / (rest + 2 * divided), "%", at_most=1.5)
 
 
 def bench_cod_tall(bench):

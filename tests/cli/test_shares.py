@@ -47,7 +47,7 @@ def test_cod_fetches_columns_when_memory_allows_no_copy(covey, rule):
     covey("simulate", "blocks", "-n", 1500, "-p", 4000, "-k", 100, "-o", "data.h5")
     arguments = ["cluster", "data.h5", "--method", "cod", "--alpha", 0.16, "--rule", rule, "--no-report"]
     covey(*arguments, "-o", "copied", ranks=3)
-    covey(*arguments, "--memory", "170M", "-o", "fetched", ranks=3)
+    covey(*arguments, "--memory", "90M", "-o", "fetched", ranks=3)
     assert tables(covey, "fetched") == tables(covey, "copied") and covey.summary("fetched")["k"] == 100
     sent = [covey.summary(output)["resources"]["most_bytes_sent"] for output in ("copied", "fetched")]
     assert sent[0] < sent[1]
@@ -90,6 +90,59 @@ def test_a_table_is_dealt_out_and_prepared_as_on_one_rank(covey, in_rows):
     assert_same_on_ranks(covey, 3, "cluster", "data.csv", *steps, "--exclude", "v1??", "--most-variable", 17_500,
                          "--method", "factor", "-k", 4)
     assert covey.summary("many")["n"] == 60
+
+
+def write_prices(covey, in_rows=False):
+    """Odd in both sizes, with gaps and a covariate. Samples are named by dates, the latest first."""
+    random = np.random.default_rng(2)
+    changes = np.repeat(random.normal(size=(101, 3)), 3501, axis=1) + random.normal(size=(101, 10_503))
+    values = np.exp(0.1 * changes.cumsum(axis=0)).round(3) + 0.5
+    values[[3, 40], [10_000, 17]] = np.nan
+    values[:, 5000] = 1
+    dates = pd.date_range("2020-01-01", periods=101).strftime("%Y-%m-%d")[::-1]
+    table = pd.DataFrame(values, dates).add_prefix("v")
+    (table.T if in_rows else table).to_csv(covey.folder / "prices.csv")
+
+
+@pytest.mark.parametrize("steps", [
+    ["--returns", "--regress-out", "v9000", "--exclude-samples", "2020-02-1?", "--standardise"],
+    pytest.param(["--log-ratio", "--exclude", "v1?", "--missing", "drop-samples"], marks=pytest.mark.full),
+    pytest.param(["--differences", "--variables-in", "rows", "--most-variable", 10_301], marks=pytest.mark.full),
+])
+def test_every_step_of_preparation_works_on_shares(covey, steps):
+    write_prices(covey, "rows" in steps)
+    assert_same_on_ranks(covey, 3, "cluster", "prices.csv", *steps, "--method", "factor", "-k", 3)
+    assert covey.summary("many")["notes"] == covey.summary("one")["notes"]
+
+
+@pytest.mark.full
+def test_a_refusal_in_one_ranks_share_is_that_of_one_rank(covey):
+    write_prices(covey)
+    arguments = ["cluster", "prices.csv", "--missing", "refuse", "-o", "out"]
+    assert covey.refuses(*arguments, ranks=3) == covey.refuses(*arguments)
+
+
+@pytest.mark.full
+def test_data_sets_are_joined_in_shares(covey):
+    for name, seed in (("a.h5", 1), ("b.h5", 2)):
+        covey("simulate", "loadings", "-n", 201, "-p", 5005, "-k", 5, "--seed", seed, "-o", name)
+    assert_same_on_ranks(covey, 3, "cluster", "a.h5", "b.h5", "--method", "factor", "-k", 5)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_an_array_is_read_in_shares_whichever_way_it_is_stored(covey, order):
+    values = np.random.default_rng(1).normal(size=(301, 9001))
+    np.save(covey.folder / "data.npy", np.asarray(values, order=order))
+    assert_same_on_ranks(covey, 4, "cluster", "data.npy", "--exclude", "V1?", "--method", "factor", "-k", 1)
+
+
+@pytest.mark.full
+def test_the_plan_looks_at_the_data(covey):
+    paths = {}
+    for model in ("blocks", "loadings"):
+        covey("simulate", model, "-n", 200, "-p", 30_000, "-k", 300 if model == "blocks" else 10, "-o", f"{model}.h5")
+        paths[model] = covey("cluster", f"{model}.h5", "--dry-run").stdout
+    assert "pruned" in paths["blocks"] and "pruned" not in paths["loadings"]
 
 
 def test_a_fault_late_in_a_dealt_table_is_one_message(covey):

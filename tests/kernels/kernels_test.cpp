@@ -15,6 +15,7 @@
 
 #include <bit>
 #include <cmath>
+#include "kernels/rounded_columns.hpp"
 
 namespace covey {
 namespace {
@@ -271,6 +272,36 @@ TEST(LargestSizes, MatchTheirTwinsOnEveryTarget) {
             EXPECT_EQ(positions, reaching);
         }
     });
+}
+
+/// Unit columns, with those that strain the integers most: a lone entry, equal entries, and nothing.
+Matrix straining_columns(Index rows, Index count) {
+    Matrix columns = Random(5, "rounded").normal_matrix(rows, count);
+    columns.col(0) = Vector::Unit(rows, rows - 1);
+    columns.col(1).setConstant(-1);
+    columns.col(2).tail(rows / 2) *= 1e-30;
+    columns.colwise().normalize();
+    columns.col(3).setZero();
+    return columns;
+}
+
+TEST(RoundedColumns, MultiplyWithinTheirBoundAndAlikeOnEveryTarget) {
+    for (const auto& [rows, count] : {std::pair<Index, Index>{1, 4}, {2, 7}, {255, 37}, {257, 300}, {700, 49}}) {
+        const Matrix columns = straining_columns(rows, count);
+        RoundedColumns rounded(rounded_height(rows), count);
+        const double loss = round_columns(columns, rounded);
+        Matrix restored(rows, count);
+        unround_columns(rounded, restored);
+        EXPECT_NEAR((restored - columns).colwise().norm().maxCoeff(), loss, 1e-15);
+        const float error = rounded_product_error(loss, rows);
+        EXPECT_LT(error, 4e-4);
+        const Eigen::MatrixXf first = rounded_products(rounded, rounded.rightCols(count - 1));
+        const auto products = [&](const Matrix& x) { return Matrix(x.transpose() * x.rightCols(x.cols() - 1)); };
+        EXPECT_TRUE(all_near(first.cast<double>(), products(columns), error));
+        EXPECT_TRUE(all_near(first.cast<double>(), products(restored), 1e-6));
+        for_each_simd_target(
+            [&] { EXPECT_EQ(rounded_products(rounded, rounded.rightCols(first.cols())), first) << simd_target(); });
+    }
 }
 
 TEST(Dense, FactorisationsReproduceTheirMatrix) {

@@ -168,12 +168,24 @@ public:
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
         Plan plan = plan_of_one_run(size, context);
         if (replicates_ > 0) {
-            plan.shared_flops += static_cast<double>(replicates_) * replicate_flops(plan, size, context);
+            if (plan.steps.empty()) plan.steps.push_back({"", plan.shared_flops, plan.serial_flops});
+            plan.add({"bootstrap", static_cast<double>(replicates_) * replicate_flops(plan, size, context)});
             const Index at_once = size.owners > 1 ? 1 : std::min<Index>(context.threads, replicates_);
             plan.bytes = static_cast<double>(at_once) * (plan.bytes + size.held_bytes());
         }
         plan.shared_flops += cod_.saving_flops(size);
         return plan;
+    }
+
+    [[nodiscard]] Structure structure_of(const PartOfData& part, Index variables,
+                                         const Context& context) const override {
+        Structure structure;
+        if (holding() == Holding::whole || holdout_rows_) return structure;
+        const Sample sample = part();
+        if (method_ != ClusterMethod::factor)
+            preview_cod(sample, variables, {cod_options(), factor_options()}, structure, context);
+        if (holding() == Holding::shares_or_sparse) preview_factor(sample, factor_options(), structure, context);
+        return structure;
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {
@@ -234,14 +246,19 @@ private:
         if (method_ == ClusterMethod::factor || size.density < 1) return plan_factor(size, factor_options(), context);
         if (method_ != ClusterMethod::automatic || cod_.options.threshold)
             return plan_cod(size, cod_options(), context);
-        Plan plan = plan_cod(size, cod_options(), context, Streaming::barred);
-        const Plan fallback = plan_factor(size, factor_options(), context);
-        if (plan.bytes + size.held_bytes() > static_cast<double>(context.memory_bytes) && fallback.bytes < plan.bytes)
-            return fallback;
-        plan.path += ", and the factor method";
-        plan.bytes = std::max(plan.bytes, fallback.bytes);
-        plan.shared_flops += fallback.shared_flops;
-        plan.serial_flops += fallback.serial_flops;
+        const CodOptions options = cod_options_for({cod_options(), factor_options()}, size.variables);
+        const Plan by_cod = plan_cod(size, options, context, Streaming::barred);
+        const Plan by_factor = plan_factor(size, factor_options(), context);
+        const bool runs_cod =
+            size.structure.suits_cod && (by_cod.bytes <= by_factor.bytes ||
+                                         by_cod.bytes + size.held_bytes() <= static_cast<double>(context.memory_bytes));
+        Plan plan{runs_cod ? by_cod.path + ", and the factor method" : by_factor.path,
+                  std::max(runs_cod ? by_cod.bytes : 0, by_factor.bytes)};
+        constexpr double surveying = 1500;  // for each cell
+        constexpr double trial_flops = 1e10;
+        plan.add({"surveying", surveying * size.bytes() / 8, trial_flops});
+        for (const Plan::Step& step : by_cod.steps) plan.add(runs_cod ? step : Plan::Step{step.stage});
+        for (const Plan::Step& step : by_factor.steps) plan.add(step);
         return plan;
     }
 
@@ -249,7 +266,7 @@ private:
     [[nodiscard]] double replicate_flops(const Plan& tuned, const DataSize& size, const Context& context) const {
         constexpr double untuned_share = 1.0 / 3;
         if (holding() != Holding::shares_or_sparse) return untuned_share * tuned.shared_flops + tuned.serial_flops;
-        const Plan fixed = plan_factor(size, {.clusters = 1}, context);
+        const Plan fixed = plan_factor(size, {.clusters = clusters_.value_or(size.structure.dimensions)}, context);
         return fixed.shared_flops + fixed.serial_flops;
     }
 

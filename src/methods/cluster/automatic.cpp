@@ -23,28 +23,41 @@ constexpr double most_scanning = 2e12;
 
 std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal loadings does not fit: " + fit.reason; }
 
-/// Why COD should not be run on all variables; empty if it should.
-std::string objection_to_cod(const Sample& sample, const AutomaticOptions& options, const Context& context) {
+struct CodProspect {
+    /// Why COD should not be run on all variables; empty if it should.
+    std::string objection;
+    double cluster_size = 1;
+};
+
+/// From all of so many variables, or a random part.
+CodProspect prospect_of_cod(const Sample& sample, Index variables, const AutomaticOptions& options,
+                            const Context& context) {
     const Index p = sample.variable_count();
-    if (p < 3) return "COD needs three variables";
-    if (sample.columns().is_sparse()) return "the data are sparse, and COD would fill them in";
+    if (p < 3) return {"COD needs three variables"};
+    if (sample.columns().is_sparse()) return {"the data are sparse, and COD would fill them in"};
     std::optional<Stage> stage(std::in_place, context, "surveying");
     const Survey seen =
         survey(standardised_sample(sample, factor_measure(sample, options.factor), context.threads), context);
-    if (!seen.has_correlations) return "no single correlation stands out from chance, as COD needs";
+    const auto all = static_cast<double>(variables);
+    const double size = seen.cluster_size * (all / static_cast<double>(p));
+    if (!seen.has_correlations) return {"no single correlation stands out from chance, as COD needs", size};
     if (p > 2 * trial_variables && std::ssize(seen.neighbourhoods) >= 3) {
         stage.emplace(context, "trying COD");
         const Sample part = sample.with_variables(seen.neighbourhoods).gathered();
         CodOptions tuned = options.cod;
         tuned.clusters.reset();
+        tuned.threshold.reset();
         const ModelFit fit = check_fit_of(part, tuned, cod(part, tuned, context.quiet()).partition, context);
-        if (!fit.fits) return misfit_clause(fit);
+        if (!fit.fits) return {misfit_clause(fit), size};
     }
-    const bool few_large_clusters = seen.cluster_size > static_cast<double>(sample.sample_count());
-    if (few_large_clusters && static_cast<double>(p * p) * seen.cluster_size > most_scanning) {
-        return fmt::format("COD would be slow on clusters of about {:.0f} variables", seen.cluster_size);
-    }
-    return "";
+    if (size > static_cast<double>(sample.sample_count()) && all * all * size > most_scanning)
+        return {fmt::format("COD would be slow on clusters of about {:.0f} variables", size), size};
+    return {"", size};
+}
+
+void enter(const CodProspect& prospect, Structure& structure) {
+    structure.suits_cod = prospect.objection.empty();
+    structure.cluster_size = std::max(1.0, prospect.cluster_size);
 }
 
 struct FittingCod {
@@ -55,10 +68,13 @@ struct FittingCod {
 /// COD's result, or why there is none to use.
 std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const AutomaticOptions& options,
                                                   HeldWarnings& warnings, const Context& context) {
-    if (std::string objection = objection_to_cod(sample, options, context); !objection.empty()) return objection;
+    const CodProspect prospect = prospect_of_cod(sample, sample.variable_count(), options, context);
+    if (context.progress != nullptr) context.progress->learn([&](Structure& known) { enter(prospect, known); });
+    if (!prospect.objection.empty()) return prospect.objection;
     CodResult result;
     try {
-        result = cod(sample, options.cod, warnings.around(context), Streaming::barred);
+        result =
+            cod(sample, cod_options_for(options, sample.variable_count()), warnings.around(context), Streaming::barred);
     } catch (const InputError& refusal) {
         context.warn(
             "COD could not run, so the factor method was used; if memory was short, a run with more may differ");
@@ -113,6 +129,19 @@ Index replace_nearest_level(const Partition& by_cod, std::vector<Level>& levels)
 }
 
 }  // namespace
+
+void preview_cod(const Sample& part, Index variables, const AutomaticOptions& options, Structure& structure,
+                 const Context& context) {
+    enter(prospect_of_cod(part, variables, options, context), structure);
+}
+
+CodOptions cod_options_for(const AutomaticOptions& options, Index variables) {
+    // The loss is a mean over all pairs, and the factor method has to confirm the clusters.
+    constexpr Index enough_for_one_split = 10'000;
+    CodOptions adapted = options.cod;
+    if (!adapted.splits && variables > enough_for_one_split) adapted.splits = 1;
+    return adapted;
+}
 
 ModelFit check_fit_of(const Sample& sample, Measure measure, bool standardised, const Partition& partition,
                       const Context& context) {

@@ -2,10 +2,7 @@
 
 #include "association/associate.hpp"
 #include "association/block_averages.hpp"
-#include "core/text.hpp"
 #include "methods/cod/paths.hpp"
-#include "methods/cod/pruning.hpp"
-#include "methods/cod/streaming.hpp"
 #include "methods/cod/tuning.hpp"
 #include "parallel/resources.hpp"
 
@@ -18,14 +15,6 @@ namespace {
 
 constexpr Index most_latent_clusters = 2000;  // beyond it, the K x K covariance would swell the result
 
-bool may_stream(CodPath wanted, Streaming streaming) {
-    return wanted == CodPath::streamed || (wanted == CodPath::automatic && streaming == Streaming::allowed);
-}
-
-CodRule rule_of(const CodOptions& options) {
-    return options.rule.value_or(options.threshold ? CodRule::either : CodRule::average);
-}
-
 CodResult cut_at_threshold(const CodMetric& metric, CodRule rule, double threshold, const PathChooser& paths) {
     PathChooser::Outcome outcome = paths.cut_at(metric, threshold);
     return {.partition = std::move(outcome.cuts.partitions.front()),
@@ -35,25 +24,6 @@ CodResult cut_at_threshold(const CodMetric& metric, CodRule rule, double thresho
             .tree = std::move(outcome.cuts.tree)};
 }
 
-/// Builds the tree ever higher, from `height` on, until it has merged enough.
-CodResult cut_into_clusters(const CodMetric& metric, CodRule rule, Index clusters, double height,
-                            const PathChooser& paths) {
-    const Index merges = metric.size() - clusters;
-    if (merges < 0)
-        throw InputError(fmt::format("`clusters` {} is more than the {} variables", clusters, metric.size()));
-    constexpr double least_rise = 1e-4;  // of the largest distance, so that a height of 0 grows too
-    for (;; height = search_growth * height + least_rise * metric.upper_limit()) {
-        PathChooser::Outcome outcome = paths.cut_at(metric, height);
-        Tree& tree = outcome.cuts.tree.value();
-        if (std::ssize(tree.merges) < merges) continue;
-        return {.partition = tree.cut_into(clusters),
-                .rule = rule,
-                .path = outcome.path,
-                .threshold = merges > 0 ? tree.merges[merges - 1].height : 0,
-                .tree = std::move(tree)};
-    }
-}
-
 /// `options` hold a threshold or a number of clusters.
 CodResult fit_cod(const Association& association, const CodOptions& options, CodRule rule, Index sample_count,
                   const PathChooser& paths, const Context& context) {
@@ -61,7 +31,10 @@ CodResult fit_cod(const Association& association, const CodOptions& options, Cod
     const CodMetric metric(association, options.distance == CodDistance::scaled);
     if (options.threshold) return cut_at_threshold(metric, rule, *options.threshold, paths);
     const double height = first_highest_multiple * threshold_unit(association, sample_count, options.distance);
-    return cut_into_clusters(metric, rule, options.clusters.value(), height, paths);
+    const Index clusters = options.clusters.value();
+    if (clusters > metric.size())
+        throw InputError(fmt::format("`clusters` {} is more than the {} variables", clusters, metric.size()));
+    return paths.cut_into(metric, clusters, height);
 }
 
 void add_latent_estimates(CodResult& result, const Association& association, const Context& context) {
@@ -101,6 +74,14 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
 
 }  // namespace
 
+bool may_stream(CodPath wanted, Streaming streaming) {
+    return wanted == CodPath::streamed || (wanted == CodPath::automatic && streaming == Streaming::allowed);
+}
+
+CodRule rule_of(const CodOptions& options) {
+    return options.rule.value_or(options.threshold ? CodRule::either : CodRule::average);
+}
+
 void check_cod_options(const CodOptions& options) {
     if (options.threshold && options.clusters)
         throw InputError("give `clusters` or `threshold`, not both: each decides the other");
@@ -139,61 +120,6 @@ CodResult cod(const Sample& sample, const CodOptions& options, const Context& co
 CodResult cod(const MatrixView& data, const CodOptions& options, const Execution& execution) {
     const LibraryCall call(execution, data);
     return cod(checked_sample(data, call.context().threads), options, call.context());
-}
-
-Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context, Streaming streaming) {
-    const bool tuned = !options.threshold && !options.clusters;
-    constexpr double cluster_size = 100;        // a guess: the plan sees no data
-    constexpr double tuning_pairs = 1.5;        // tuning looks beyond the threshold that it chooses
-    constexpr double greedy_covariances = 1.4;  // screening, and the search for far pairs
-    // One thread's work in ordering and merging, as flops: for each variable, close pair, or entry of the distances.
-    constexpr double variable_work = 2e5;
-    constexpr double close_pair_work = 2e4;
-    constexpr double streamed_entry_work = 2e3;
-    const double stored_entry_work = tuned ? 5e3 : 1e3;
-    const auto p = static_cast<double>(size.variables);
-    const auto splits = static_cast<double>(split_count(options, size.variables));
-    const double fits = tuned ? 1 + splits : 1;
-    const double covariances = tuned ? 1 + splits / 2 : 1;
-    const double all_pairs_flops = flops_per_kernel_step * p * p * p / 2;
-    const double free_bytes = static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes();
-    // The Gram root in single precision, and in double too if that is small.
-    const double copies = coarse_bytes(size.bytes(), size.owners, context) +
-                          (size.own_bytes() <= small_share_bytes ? size.own_bytes() : 0);
-    const double dense_bytes = all_pairs_bytes(size.variables);
-    // The papers' losses hold p x p matrices on any path.
-    const bool matrix_free = !tuned || options.loss == CodLoss::frobenius;
-    const bool prunable = options.measure != Measure::kendall && options.distance != CodDistance::fisher && matrix_free;
-    const bool automatic = options.path == CodPath::automatic;
-    // With few variables, tuning tries every threshold, and so needs every pair.
-    const Index few = !linkage_of(rule_of(options)) && !tuned ? few_variables_for_one_cut : few_variables;
-    const bool small = size.variables <= few && (tuned || dense_bytes <= free_bytes);
-
-    if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
-        if (!linkage_of(rule_of(options)) && !tuned) {
-            return {.path = "matrix-free, pruned",
-                    .bytes = copies + bytes_per_variable * p,
-                    .shared_flops = greedy_covariances * size.covariance_flops(),
-                    .serial_flops = variable_work * p};
-        }
-        const double pairs = p * cluster_size / 2;
-        return {.path = "matrix-free, pruned",
-                .bytes = copies + pairs * bytes_per_pair * (tuned ? tuning_pairs : 1),
-                .shared_flops = 2 * covariances * size.covariance_flops() + 2 * fits * pairs * p,
-                .serial_flops = close_pair_work * fits * pairs};
-    }
-    if (matrix_free && may_stream(options.path, streaming) && (!automatic || dense_bytes > free_bytes)) {
-        const double recomputations = 2 * p / static_cast<double>(streamed_tile_size(size.variables));
-        return {.path = fmt::format("matrix-free, all pairs a tile at a time, with up to {} on disk",
-                                    format_bytes(streaming_disk_bytes(size.variables, rule_of(options)))),
-                .bytes = size.own_bytes() + streaming_bytes(size.variables, 1),
-                .shared_flops = fits * all_pairs_flops + covariances * recomputations * size.covariance_flops(),
-                .serial_flops = fits * p * p * streamed_entry_work};
-    }
-    return {.path = "all pairs, stored",
-            .bytes = size.own_bytes() + dense_bytes + (tuned ? 2 * size.square_bytes() : 0),
-            .shared_flops = fits * (all_pairs_flops + size.covariance_flops()),
-            .serial_flops = fits * p * p * stored_entry_work};
 }
 
 }  // namespace covey

@@ -25,4 +25,9 @@ void check_cod_options(const CodOptions& options);
 Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context,
               Streaming streaming = Streaming::allowed);
 
+bool may_stream(CodPath wanted, Streaming streaming);
+
+/// The rule that the options come to.
+CodRule rule_of(const CodOptions& options);
+
 }  // namespace covey

@@ -30,12 +30,12 @@ Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pru
     const auto least_variances = [&](Index task) {
         const auto [group, piece] = pieces[task];
         const auto own = group.subspan(piece.begin, piece.size());
-        const Eigen::MatrixXf directions = coarse.directions.gather(own);
+        const RoundedColumns directions = coarse.directions.gather(own);
         const Eigen::ArrayXf scales = coarse.row_scales(own);
         Eigen::ArrayXf least = Eigen::ArrayXf::Constant(piece.size(), 4);
         for (const Range others : blocks_of(std::ssize(group), band_variables)) {
             const Eigen::MatrixXf correlations =
-                directions.transpose() * coarse.directions.gather(group.subspan(others.begin, others.size()));
+                rounded_products(directions, coarse.directions.gather(group.subspan(others.begin, others.size())));
             for (Index b = others.begin; b < others.end; ++b) {
                 const float scale = coarse.row_scales[group[b]];
                 const auto unshared = (1 - 2 * coarse.error - correlations.col(b - others.begin).array()).max(0.0F);
@@ -78,20 +78,19 @@ public:
         const bool large = height > largest_mirrored_group;
         constexpr Index least_width = 64;  // narrower products are slow
         const Index width = std::max(least_width, largest_mirrored_group * largest_mirrored_group / height);
-        Eigen::MatrixXf directions;
+        RoundedColumns directions;
         for (const GroupBand& other : others) {
             for (const Range slice : blocks_of(std::ssize(other.variables), width)) {
                 const auto columns = std::span(other.variables).subspan(slice.begin, slice.size());
-                const Eigen::MatrixXf column_directions = coarse.directions.gather(columns);
+                const RoundedColumns column_directions = coarse.directions.gather(columns);
                 correlations_.resize(height, slice.size());
                 for (const Range part : blocks_of(height, largest_mirrored_group)) {
                     if (large || directions.size() == 0)
                         directions =
                             coarse.directions.gather(std::span(rows.variables).subspan(part.begin, part.size()));
-                    correlations_.middleRows(part.begin, part.size()).noalias() =
-                        directions.transpose() * column_directions;
+                    multiply_rounded(directions, column_directions, correlations_.middleRows(part.begin, part.size()));
                 }
-                tile_flops += 2 * directions.rows() * correlations_.size();
+                tile_flops += 2 * coarse.rows * correlations_.size();
                 inspect_band(rows, false, columns);
                 if (mirrored && &other != &rows) inspect_band(other, true, rows.variables);
             }
@@ -143,7 +142,7 @@ private:
         widest_gaps({correlations.data(), size, count, correlations.innerStride(), correlations.outerStride(),
                      scales.data(), allowances.data(), weights.data()},
                     gaps.data());
-        evaluations_left_ = 2 * size + count * pair_count(size) / pruning_.coarse.directions.rows();
+        evaluations_left_ = 2 * size + count * pair_count(size) / pruning_.coarse.rows;
         // A group with more far pairs than this over all columns is unlikely to be one cluster.
         constexpr Index far_by_chance = 8;
         constexpr Index far_per_member = 4;

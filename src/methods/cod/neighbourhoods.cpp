@@ -16,10 +16,11 @@ constexpr Index joined_tile = 128;
 /// Variables become leaders until each is clearly correlated with one, and then follow the best.
 class LeaderSearch {
 public:
-    LeaderSearch(const Shares<float>& directions, const Context& context)
-        : directions_(directions),
+    LeaderSearch(const CoarseMetric& coarse, const Context& context)
+        : directions_(coarse.directions),
+          rows_(coarse.rows),
           context_(context),
-          p_(directions.cols()),
+          p_(directions_.cols()),
           shuffled_(Random(0, "leaders").permutation(p_)),
           leader_of_(indices(p_)),
           correlation_(p_, -2),
@@ -48,13 +49,14 @@ private:
     /// sum.
     [[nodiscard]] Matrix compare_with(const std::vector<Index>& leaders, const std::vector<Range>& blocks) const {
         const Index count = std::ssize(leaders);
-        const Eigen::MatrixXf gathered = directions_.gather(leaders);
+        const RoundedColumns gathered = directions_.gather(leaders);
         Matrix found = Matrix::Zero(2 * band_variables + 2 * count, std::ssize(blocks));
         const auto compare = [&](Index task) {
             const Range block = blocks[task];
             auto out = found.col(task);
             Eigen::MatrixXf correlations;
-            directions_.sweep({block}, [&](Range, const auto& part) { correlations = gathered.transpose() * part; });
+            directions_.sweep({block},
+                              [&](Range, const auto& part) { correlations = rounded_products(gathered, part); });
             out.tail(count) = correlations.rowwise().sum().cast<double>();
             for (Index i = 0; i < count; ++i) {
                 if (block.contains(leaders[i])) correlations(i, leaders[i] - block.begin) = -2;
@@ -85,7 +87,7 @@ private:
             leader_of_[a] = static_cast<Index>(block[band_variables + a % band_variables]);
         }
         // Clear means halfway from a leader's mean correlation to its best, and beyond what chance would give.
-        const double by_chance = std::sqrt(2 * std::log(p_) / static_cast<double>(directions_.rows()));
+        const double by_chance = std::sqrt(2 * std::log(p_) / static_cast<double>(rows_));
         for (Index i = 0; i < count; ++i) {
             const double best = found.row(2 * band_variables + i).maxCoeff();
             const double mean = found.row(2 * band_variables + count + i).sum() / static_cast<double>(p_);
@@ -93,7 +95,8 @@ private:
         }
     }
 
-    const Shares<float>& directions_;
+    const Shares<std::int32_t>& directions_;
+    Index rows_;
     const Context& context_;
     Index p_;
     std::vector<Index> shuffled_;
@@ -133,7 +136,7 @@ std::vector<Range> repack(const std::vector<Range>& ranges, Index joined_size, I
 Neighbourhoods find_neighbourhoods(const CoarseMetric& coarse, const Context& context) {
     const Stage stage(context, "ordering");
     const Index p = coarse.directions.cols();
-    const LeaderSearch search(coarse.directions, context);
+    const LeaderSearch search(coarse, context);
     DisjointSets sets(p);
     for (Index a = 0; a < p; ++a) sets.join(a, search.leader_of(a));
     const Partition groups = sets.partition();

@@ -3,7 +3,6 @@
 #include "core/checksum.hpp"
 #include "core/plan.hpp"
 #include "core/text.hpp"
-#include "methods/cod/pruning.hpp"
 #include "methods/cod/streaming.hpp"
 
 #include <covey/core/error.hpp>
@@ -33,11 +32,17 @@ PathChooser::PathChooser(CodRule rule, CodPath wanted, bool streaming_allowed, d
       held_bytes_(held_bytes),
       context_(std::move(context)) {}
 
-std::optional<PathChooser::Outcome> PathChooser::cut(const CodMetric& metric, std::span<const double> thresholds,
-                                                     Index needed) const {
+std::optional<PathChooser::Outcome> PathChooser::cut_in_memory(const CodMetric& metric,
+                                                               std::span<const double> thresholds, Index needed) const {
     if (auto cuts = pruned(metric, thresholds.first(needed))) return Outcome{std::move(*cuts), CodPath::pruned};
     if (wanted_ != CodPath::streamed && all_pairs_bytes(metric.size()) <= free_bytes())
         return Outcome{all_pairs_cuts(metric, rule_, thresholds, keyed(metric, thresholds.back())), CodPath::all_pairs};
+    return std::nullopt;
+}
+
+std::optional<PathChooser::Outcome> PathChooser::cut(const CodMetric& metric, std::span<const double> thresholds,
+                                                     Index needed) const {
+    if (auto outcome = cut_in_memory(metric, thresholds, needed)) return outcome;
     if (auto cuts = streamed(metric, thresholds)) return Outcome{std::move(*cuts), CodPath::streamed};
     return std::nullopt;
 }
@@ -49,22 +54,60 @@ PathChooser::Outcome PathChooser::cut_at(const CodMetric& metric, double thresho
     return std::move(*outcome);
 }
 
-std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const double> thresholds) const {
+CodResult PathChooser::cut_into(const CodMetric& metric, Index clusters, double height) const {
+    constexpr double least_rise = 1e-4;  // of the largest distance, so that a height of 0 grows too
+    const Index merges = metric.size() - clusters;
+    for (;; height = search_growth * height + least_rise * metric.upper_limit()) {
+        const double rounded = metric.rounded(height);
+        std::optional<Outcome> outcome = cut_in_memory(metric, {&rounded, 1}, 1);
+        if (const auto room = outcome ? std::nullopt : room_for_pairs(metric, 1)) {
+            if (auto apart = separated_clusters(metric, clusters, search_growth * height, *room, context_)) {
+                context_.note(
+                    "the clusters are too large for their tree to fit in memory, but every distance inside one was "
+                    "shown to lie under every other; `path=streamed` gives the tree too");
+                return {.partition = std::move(apart->partition),
+                        .rule = rule_,
+                        .path = CodPath::pruned,
+                        .threshold = apart->height};
+            }
+        }
+        std::optional<Cuts> cuts = outcome ? std::move(outcome->cuts) : streamed(metric, {&rounded, 1});
+        if (!cuts) refuse(metric.size());
+        Tree& tree = cuts->tree.value();
+        if (std::ssize(tree.merges) < merges) continue;
+        return {.partition = tree.cut_into(clusters),
+                .rule = rule_,
+                .path = outcome ? outcome->path : CodPath::streamed,
+                .threshold = merges > 0 ? tree.merges[merges - 1].height : 0,
+                .tree = std::move(tree)};
+    }
+}
+
+std::optional<Index> PathChooser::room_for_pairs(const CodMetric& metric, std::size_t cuts) const {
     const Index p = metric.size();
     const Columns* factor = metric.association().gram_root();
     const bool all_pairs_fit = all_pairs_bytes(p) <= free_bytes();
     const bool automatic = wanted_ == CodPath::automatic;
-    const Index few = !linkage_of(rule_) && thresholds.size() == 1 ? few_variables_for_one_cut : few_variables;
+    const Index few = !linkage_of(rule_) && cuts == 1 ? few_variables_for_one_cut : few_variables;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
     const int owners = factor->owners().comm().size();
     const double fixed_bytes =
         coarse_bytes(owners * own_bytes(*factor), owners, context_) + bytes_per_variable * static_cast<double>(p);
     constexpr double most_countable_pairs = 2e9;  // refinement numbers them in 32 bits
-    auto most_pairs = static_cast<Index>(std::min((free_bytes() - fixed_bytes) / bytes_per_pair, most_countable_pairs));
+    const auto most_pairs =
+        static_cast<Index>(std::min((free_bytes() - fixed_bytes) / bytes_per_pair, most_countable_pairs));
     // Where most pairs survive, pruning is the slower path.
-    if (automatic && all_pairs_fit) most_pairs = std::min(most_pairs, pair_count(p) / 2);
-    return pruned_cuts(metric, rule_, thresholds, most_pairs, keyed(metric, thresholds.back()));
+    return automatic && all_pairs_fit ? std::min(most_pairs, pair_count(p) / 2) : most_pairs;
+}
+
+std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const double> thresholds) const {
+    const std::optional<Index> room = room_for_pairs(metric, thresholds.size());
+    if (!room) return std::nullopt;
+    const Columns& root = *metric.association().gram_root();
+    const std::uint64_t fingerprint = context_.checkpoints == nullptr ? 0 : fingerprint_of(root, context_.threads);
+    return pruned_cuts(metric, rule_, thresholds, *room,
+                       context_.keyed_by(fmt::format("{:x} to {}: ", fingerprint, thresholds.back())));
 }
 
 std::optional<Cuts> PathChooser::streamed(const CodMetric& metric, std::span<const double> thresholds) const {

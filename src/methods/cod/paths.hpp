@@ -1,7 +1,6 @@
 #pragma once
 
-#include "methods/cod/distances.hpp"
-#include "methods/cod/rules.hpp"
+#include "methods/cod/pruning.hpp"
 
 namespace covey {
 
@@ -18,6 +17,9 @@ double all_pairs_bytes(Index variables);
 /// The memory of the pruned path for each pair that it lists, and for each variable's panel in screening.
 inline constexpr double bytes_per_pair = 80;
 inline constexpr double bytes_per_variable = 700;
+
+/// A search that must go on raises its height by this factor; a larger one would list many needless pairs.
+inline constexpr double search_growth = 1.25;
 
 /// Chooses between the paths by the memory left beside what the caller holds.
 class PathChooser {
@@ -37,6 +39,10 @@ public:
     /// The same at one threshold. Throws as `refuse` does.
     [[nodiscard]] Outcome cut_at(const CodMetric& metric, double threshold) const;
 
+    /// So many clusters of a linkage, with the tree up to their last merge, sought from `height` on. Clusters whose
+    /// pairs do not fit come without a tree if they are well apart. Throws as `refuse` does.
+    [[nodiscard]] CodResult cut_into(const CodMetric& metric, Index clusters, double height) const;
+
     /// Whether the associations of a split are best stored: they are small, and fit beside the all-pairs path.
     [[nodiscard]] bool prefers_stored(Index variables) const;
 
@@ -44,6 +50,10 @@ public:
     [[noreturn]] void refuse(Index variables) const;
 
 private:
+    [[nodiscard]] std::optional<Outcome> cut_in_memory(const CodMetric& metric, std::span<const double> thresholds,
+                                                       Index needed) const;
+    /// The pairs that the pruned path may list; nothing if that path is not to be taken.
+    [[nodiscard]] std::optional<Index> room_for_pairs(const CodMetric& metric, std::size_t cuts) const;
     [[nodiscard]] std::optional<Cuts> pruned(const CodMetric& metric, std::span<const double> thresholds) const;
     [[nodiscard]] std::optional<Cuts> streamed(const CodMetric& metric, std::span<const double> thresholds) const;
     [[nodiscard]] double free_bytes() const;

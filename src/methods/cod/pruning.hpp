@@ -2,31 +2,34 @@
 //   1. neighbourhoods.cpp puts correlated variables side by side;
 //   2. screening.cpp bounds every pair's distance from below, using only the two neighbourhoods' columns;
 //   3. refinement.cpp finds the exact distances of the pairs that could matter;
-//   4. pruning.cpp asks for more of those until the clusters rest on exact distances alone.
+//   4. pruned_tree.cpp asks for more of those until the clusters rest on exact distances alone.
 // A greedy rule at one threshold is spared most of step 3 by whole_components.cpp and far_pairs.cpp.
 #pragma once
 
+#include "kernels/rounded_columns.hpp"
 #include "methods/cod/distances.hpp"
 #include "methods/cod/rules.hpp"
 
 namespace covey {
 
-/// What a rank holds of a Gram root of so many bytes in single precision. Every column meets every other, so a copy of
-/// its own is worth a small part of its memory; fetching them makes a run about a third longer.
+/// What a rank holds of a Gram root of so many bytes once it is rounded. Every column meets every other, so a copy of
+/// its own is worth a small part of its memory.
 double coarse_bytes(double root_bytes, int owners, const Context& context);
 
-/// The metric in single precision: S_ac w_c is proportional to row_scales_a * R_ac * column_scales_c, for correlations
+/// The metric from rounded columns: S_ac w_c is proportional to row_scales_a * R_ac * column_scales_c, for correlations
 /// R.
 struct CoarseMetric {
     CoarseMetric(const CodMetric& metric, const Context& context);
 
     /// Columns of unit length, whose products are R.
-    Shares<float> directions;
+    Shares<std::int32_t> directions;
+    /// The numbers that each stands for.
+    Index rows = 0;
     Eigen::VectorXf row_scales;
     Eigen::VectorXf column_scales;
     /// Turns a distance in these scales, which are at most 1, into the metric's.
     double distance_unit = 1;
-    /// Bounds the rounding error of an entry of R, scaled or not, whatever the order of summation.
+    /// Bounds the rounding error of an entry of R, scaled or not.
     float error = 0;
 };
 
@@ -37,9 +40,15 @@ inline constexpr float coarse_underflow = 1e-30F;
 
 /// Holds a typical cluster whole, while the panels of two tiles stay in a core's cache.
 inline constexpr Index largest_tile = 160;
-/// Variables are multiplied in bands of about this many, which GEMM needs to reach its speed.
+/// Variables are multiplied in bands of about this many, which a product needs to reach its speed.
 inline constexpr Index band_variables = 1024;
 inline constexpr Index bands_per_task = 4;  // they share one gathering of the band that they meet
+
+/// A batch recomputes its variables' rows once for all its pairs. It is filled to this many, and a larger cluster is
+/// cut into blocks that ranks can share.
+inline constexpr Index batch_variables = 512;
+/// So many screened bounds take the memory of one listed pair.
+inline constexpr Index bounds_per_pair = 6;
 
 /// The variables in an order that keeps correlated ones together, cut into tiles.
 struct Neighbourhoods {
@@ -65,7 +74,17 @@ struct PairRun {
     std::int32_t position;
     std::int32_t begin;
     std::int32_t end;
+    /// Where their bounds start, if there are any.
+    std::uint32_t first_bound;
 };
+
+Index count_pairs(std::span<const PairRun> runs);
+
+/// The connected components of the pairs, in O(runs).
+Partition components_of(const std::vector<PairRun>& runs, const std::vector<Index>& order);
+
+/// Screening at this leaves no doubt about the distances that round to `height`.
+double cap_above(double height, const CodMetric& metric);
 
 struct ScreenedPairs {
     std::vector<PairRun> runs;
@@ -74,20 +93,25 @@ struct ScreenedPairs {
 };
 
 /// Every pair whose distance may be at most `cap`; nothing if that takes more than `most_entries` bounds or runs. Half
-/// a single-precision covariance.
+/// a rounded covariance.
 std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index most_entries, const Pruning& pruning);
 
 /// The pairs one by one, with their bounds as distances, or else 0.
-std::vector<Pair> list_pairs(const ScreenedPairs& screened, const Pruning& pruning);
+std::vector<Pair> list_pairs(std::span<const PairRun> runs, std::span<const float> bounds, const Pruning& pruning);
 
-/// Reorders the pairs and sets their exact distances. One single-precision covariance if each variable is in some pair,
+/// Reorders the pairs and sets their exact distances. One rounded covariance if each variable is in some pair,
 /// and p kernel steps a pair.
 void refine_pairs(std::span<Pair> pairs, const Pruning& pruning);
+/// The same for pairs among about `batch_variables` variables, in their order and on this thread.
+void refine_batch(std::span<Pair> pairs, const Pruning& pruning);
+
+/// The tree up to a height; nothing if that takes a list of more than `most_pairs` pairs.
+std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pairs, const Pruning& pruning);
 
 /// All pairs of a group that lie beyond a threshold, ascending; nothing if they are too many to be worth finding.
 using FarPairs = std::optional<std::vector<Pair>>;
 
-/// For disjoint groups with ascending members. Half a single-precision covariance, however many pairs the groups hold,
+/// For disjoint groups with ascending members. Half a rounded covariance, however many pairs the groups hold,
 /// and a whole one for groups of thousands.
 std::vector<FarPairs> find_far_pairs(const std::vector<std::vector<Index>>& groups, double threshold,
                                      const Pruning& pruning);
@@ -96,6 +120,16 @@ std::vector<FarPairs> find_far_pairs(const std::vector<std::vector<Index>>& grou
 /// far pairs, and under the "or" rule whenever no variable is far from both members of the closest pair.
 std::vector<std::vector<Index>> whole_components(const std::vector<PairRun>& runs, CodRule rule, double threshold,
                                                  Index most_pairs, Pruning& pruning);
+
+struct Separation {
+    Partition partition;
+    double height = 0;
+};
+
+/// So many clusters with a height that no distance inside one exceeds and all others do, if a search from `height` on
+/// finds them. Every linkage then makes these clusters. It holds no pair, however large they are. Collective.
+std::optional<Separation> separated_clusters(const CodMetric& metric, Index clusters, double height, Index most_runs,
+                                             const Context& context);
 
 /// The rule's clusters at ascending thresholds, with the tree up to the last; nothing if that takes a list of more than
 /// `most_pairs` pairs. Collective.

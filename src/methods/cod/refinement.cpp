@@ -13,11 +13,8 @@ namespace covey {
 namespace {
 
 constexpr Index refinement_columns = top_two_chunks * chunk_columns;
-/// A batch recomputes its variables' rows once for all its pairs. It is filled to this many, and a larger cluster is
-/// cut into blocks that ranks can share.
-constexpr Index batch_variables = 512;
 
-/// Finds the distances of a batch of pairs. Single precision names the few columns that could give a pair's maximum,
+/// Finds the distances of a batch of pairs. Rounded columns name the few columns that could give a pair's maximum,
 /// and double precision evaluates those.
 class Refinement {
 public:
@@ -51,17 +48,16 @@ public:
     }
 
     std::vector<double> distances() {
-        const Eigen::MatrixXf rows =
-            coarse_.directions.gather(variables_) * coarse_.row_scales(variables_).asDiagonal();
-        const bool weighted = (coarse_.column_scales.array() != 1).any();
+        const RoundedColumns rows = coarse_.directions.gather(variables_);
+        const Eigen::VectorXf scales = coarse_.row_scales(variables_);
         PanelBuffer<float> panel(std::ssize(variables_), refinement_columns);
         const GatheredColumns own(factor_, variables_);
         coarse_.directions.sweep(blocks_of(metric_.size(), refinement_columns), [&](Range columns, const auto& others) {
             auto block = panel.block(columns.size());
-            panel.clear(columns.size());
-            block.noalias() += rows.transpose() * others;
-            tile_flops += 2 * rows.rows() * block.size();
-            if (weighted) block *= coarse_.column_scales.segment(columns.begin, columns.size()).asDiagonal();
+            multiply_rounded(rows, others, block);
+            tile_flops += 2 * coarse_.rows * block.size();
+            for (Index c = 0; c < columns.size(); ++c)
+                block.col(c).array() *= coarse_.column_scales[columns.begin + c] * scales.array();
             std::vector<char> strip_has_gaps(strips_);
             for (Index row = 0; row < block.rows(); ++row) {
                 if (!columns.contains(variables_[row])) continue;
@@ -69,9 +65,11 @@ public:
                 strip_has_gaps[row / panel_strip] = 1;
             }
             scan(panel.panel(columns.size()), columns, strip_has_gaps);
-            if (candidates_.size() > pairs_.size()) evaluate_candidates(own);
+            if (candidates_.size() <= crowded_candidates * pairs_.size()) return;
+            drop_outdone_candidates();
+            if (2 * candidates_.size() > crowded_candidates * pairs_.size()) evaluate_candidates(own);
         });
-        for (const std::vector<Search>& cell : cells_) candidates_.insert(candidates_.end(), cell.begin(), cell.end());
+        drop_outdone_candidates();
         evaluate_candidates(own);
         for (std::size_t i = 0; i < pairs_.size(); ++i)
             largest_[i] = metric_.rounded(largest_[i] * metric_.pair_weight(pairs_[i].a, pairs_[i].b, spreads_[i]));
@@ -83,32 +81,25 @@ private:
     struct Search {
         std::int32_t pair = 0;
         std::int16_t lane = 0;
-        /// The whole panel of `column` is in the running, not only the column.
-        bool whole_panel = false;
         /// Twice the rounding error of a difference.
         float margin = 0;
-        float best = 0;
         /// Differences under this cannot be the maximum.
         float floor = -1;
-        std::int32_t column = -1;
     };
 
-    /// A pair's largest difference in a panel.
-    struct Peak {
+    /// Neighbouring columns that may hold a pair's maximum.
+    struct Candidate {
+        const Search* search = nullptr;
         float height = 0;
-        float runner_up = 0;
-        Index column = 0;
-
-        /// Passes over a NaN.
-        void offer(float difference, Index at) {
-            difference = std::max(0.0F, difference);
-            runner_up = std::max(runner_up, std::min(height, difference));
-            column = difference > height ? at : column;
-            height = std::max(height, difference);
-        }
+        std::int32_t begin = 0;
+        std::int32_t end = 0;
     };
+
+    /// For each pair.
+    static constexpr std::size_t crowded_candidates = 4;
 
     void scan(Panel<const float> panel, Range columns, const std::vector<char>& strip_has_gaps) {
+        constexpr float tag_error = 0x1p-21F * top_two_chunks;  // the kernel keeps the chunk in the lowest bits
         std::array<float, top_two_width * panel_strip> top{};
         std::array<float, top_two_width * panel_strip> next{};
         for (Index cell = 0; cell < std::ssize(cells_); ++cell) {
@@ -117,46 +108,51 @@ private:
             const bool has_gaps = strip_has_gaps[first_a / panel_strip] == 1 || strip_has_gaps[cell % strips_] == 1;
             top_two_differences(panel, first_a, cell % strips_ * panel_strip, has_gaps, top.data(), next.data());
             for (Search& search : cells_[cell]) {
-                if (top[search.lane] < search.floor) continue;
-                const float* first = panel.data + first_a + search.lane / panel_strip;
-                const float* second = panel.data + cell % strips_ * panel_strip + search.lane % panel_strip;
-                const Index begin = std::bit_cast<std::int32_t>(top[search.lane]) % top_two_chunks * chunk_columns;
-                Peak peak{.runner_up = next[search.lane], .column = columns.begin + begin};
-                for (Index c = begin; c < std::min(panel.columns, begin + chunk_columns); ++c)
-                    peak.offer(std::abs(first[c * panel.stride] - second[c * panel.stride]), columns.begin + c);
-                consider(search, peak);
+                const float height = top[search.lane];
+                if (height < search.floor) continue;
+                search.floor = std::max(search.floor, height * (1 - tag_error) - search.margin);
+                const Index begin = std::bit_cast<std::int32_t>(height) % top_two_chunks * chunk_columns;
+                const Range searched = next[search.lane] >= search.floor
+                                           ? Range{0, panel.columns}
+                                           : Range{begin, std::min(panel.columns, begin + chunk_columns)};
+                list_candidates(search, height, panel, columns.begin, searched, first_a + search.lane / panel_strip,
+                                cell % strips_ * panel_strip + search.lane % panel_strip);
             }
         }
     }
 
-    /// Keeps the best candidate for the end, and lists any other that rounding cannot tell from it.
-    void consider(Search& search, const Peak& peak) {
-        constexpr float tag_error = 0x1p-21F * top_two_chunks;  // the kernel keeps the chunk in the lowest bits
-        Search candidate = search;
-        candidate.best = peak.height;
-        candidate.floor = peak.height * (1 - tag_error) - search.margin;
-        candidate.whole_panel = peak.runner_up >= candidate.floor;
-        candidate.column = static_cast<std::int32_t>(peak.column);
-        if (search.column < 0 || peak.height > search.best) std::swap(search, candidate);
-        if (candidate.column >= 0 && candidate.best >= search.floor) candidates_.push_back(candidate);
+    void list_candidates(const Search& search, float height, Panel<const float> panel, Index first_column,
+                         Range searched, Index row_a, Index row_b) {
+        constexpr std::size_t most_listed = 16;  // near copies put every column in the running
+        const std::size_t before = candidates_.size();
+        const auto number_of = [&](Index c) { return static_cast<std::int32_t>(first_column + c); };
+        for (Index c = searched.begin; c < searched.end; ++c) {
+            const float difference =
+                std::abs(panel.data[c * panel.stride + row_a] - panel.data[c * panel.stride + row_b]);
+            if (!(difference >= search.floor)) continue;
+            if (candidates_.size() == before + most_listed) {
+                candidates_.push_back({&search, height, number_of(c), number_of(searched.end)});
+                return;
+            }
+            candidates_.push_back({&search, difference, number_of(c), number_of(c + 1)});
+        }
     }
 
-    [[nodiscard]] Range columns_of(const Search& candidate) const {
-        if (!candidate.whole_panel) return {candidate.column, candidate.column + 1};
-        const Index begin = candidate.column / refinement_columns * refinement_columns;
-        return {begin, std::min(begin + refinement_columns, metric_.size())};
+    void drop_outdone_candidates() {
+        std::erase_if(candidates_,
+                      [](const Candidate& candidate) { return candidate.height < candidate.search->floor; });
     }
 
     /// In the order of their columns, so that each is fetched once.
     void evaluate_candidates(const GatheredColumns& own) {
-        std::ranges::sort(candidates_, {}, [&](const Search& candidate) { return columns_of(candidate).begin; });
+        std::ranges::sort(candidates_, {}, &Candidate::begin);
         for (std::size_t begin = 0, end = 0; begin < candidates_.size(); begin = end) {
             std::vector<Index> needed;
             for (; end < candidates_.size(); ++end) {
-                const Range columns = columns_of(candidates_[end]);
+                const Candidate& columns = candidates_[end];
                 const Index next = needed.empty() ? 0 : needed.back() + 1;
                 if (columns.begin >= next && std::ssize(needed) >= refinement_columns) break;
-                for (Index c = std::max(next, columns.begin); c < columns.end; ++c) needed.push_back(c);
+                for (Index c = std::max<Index>(next, columns.begin); c < columns.end; ++c) needed.push_back(c);
             }
             const GatheredColumns thirds(factor_, std::move(needed));
             for (std::size_t i = begin; i < end; ++i) evaluate(candidates_[i], own, thirds);
@@ -165,19 +161,18 @@ private:
     }
 
     /// Raises the pair's exact maximum by the candidate's columns.
-    void evaluate(const Search& candidate, const GatheredColumns& own, const GatheredColumns& thirds) {
-        const Pair& pair = pairs_[candidate.pair];
-        const Range columns = columns_of(candidate);
-        for (Index c = columns.begin; c < columns.end; ++c) {
+    void evaluate(const Candidate& candidate, const GatheredColumns& own, const GatheredColumns& thirds) {
+        const Index index = candidate.search->pair;
+        const Pair& pair = pairs_[index];
+        for (Index c = candidate.begin; c < candidate.end; ++c) {
             const DifferenceProducts products =
                 difference_products(own[pair.a], own[pair.b], thirds[c], factor_.rows());
-            spreads_[candidate.pair] = products.squared_norm;
+            spreads_[index] = products.squared_norm;
             // Copies of one variable would otherwise put every column in the running.
             constexpr double copy_variance = 1e-28;
             if (products.squared_norm <= copy_variance * metric_.variances()[pair.a]) break;
             if (c == pair.a || c == pair.b) continue;
-            largest_[candidate.pair] =
-                std::max(largest_[candidate.pair], std::abs(products.with_third) * metric_.weights()[c]);
+            largest_[index] = std::max(largest_[index], std::abs(products.with_third) * metric_.weights()[c]);
         }
     }
 
@@ -188,12 +183,18 @@ private:
     std::vector<double> largest_;
     std::vector<double> spreads_;  ///< var(X_a - X_b)
     /// Those that await double precision.
-    std::vector<Search> candidates_;
+    std::vector<Candidate> candidates_;
     std::vector<Index> variables_;
     Index strips_ = 0;
     /// The searches of each kernel call: `top_two_width` rows against a strip.
     std::vector<std::vector<Search>> cells_;
 };
+
+std::vector<Index> positions_in(const std::vector<Index>& order) {
+    std::vector<Index> positions(order.size());
+    for (Index position = 0; position < std::ssize(order); ++position) positions[order[position]] = position;
+    return positions;
+}
 
 /// An order in which the pairs' connected components are contiguous, and its blocks.
 Neighbourhoods blocks_of_components(std::span<const Pair> pairs, std::vector<Index> order) {
@@ -245,13 +246,19 @@ std::vector<Range> sort_into_batches(std::span<Pair> pairs, const Neighbourhoods
 
 }  // namespace
 
+void refine_batch(std::span<Pair> pairs, const Pruning& pruning) {
+    if (pairs.empty()) return;
+    const std::vector<double> distances =
+        Refinement(pairs, positions_in(pruning.neighbourhoods.order), pruning.metric, pruning.coarse).distances();
+    for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i].distance = distances[i];
+}
+
 void refine_pairs(std::span<Pair> pairs, const Pruning& pruning) {
     if (pairs.empty()) return;
     const CodMetric& metric = pruning.metric;
     const Neighbourhoods blocks = blocks_of_components(pairs, pruning.neighbourhoods.order);
     const std::vector<Range> batches = sort_into_batches(pairs, blocks);
-    std::vector<Index> positions(metric.size());
-    for (Index position = 0; position < metric.size(); ++position) positions[blocks.order[position]] = position;
+    const std::vector<Index> positions = positions_in(blocks.order);
     // Saved results are lists in the order of these very pairs.
     const std::string_view pair_bytes(reinterpret_cast<const char*>(pairs.data()), pairs.size_bytes());
     const Context keyed = pruning.context.keyed_by(pruning.context.checkpoints == nullptr ? 0 : checksum(pair_bytes));

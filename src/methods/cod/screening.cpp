@@ -10,6 +10,7 @@
 #include <atomic>
 #include <cmath>
 #include <limits>
+#include "core/plain_bytes.hpp"
 
 namespace covey {
 namespace {
@@ -20,18 +21,6 @@ constexpr Index screened_strip = 8;
 constexpr std::array<Index, 3> screened_columns{12, 36, largest_tile};
 
 Index entry_count(const ScreenedPairs& pairs) { return std::max(std::ssize(pairs.runs), std::ssize(pairs.bounds)); }
-
-template <class T>
-std::string_view bytes_of(const std::vector<T>& values) {
-    return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
-}
-
-template <class T>
-void append_bytes(std::string_view bytes, std::vector<T>& values) {
-    const std::size_t before = values.size();
-    values.resize(before + bytes.size() / sizeof(T));
-    std::copy(bytes.begin(), bytes.end(), reinterpret_cast<char*>(values.data() + before));
-}
 
 /// Neighbouring tiles, with what every comparison with them needs.
 struct Band {
@@ -62,12 +51,12 @@ std::vector<Band> make_bands(const CoarseMetric& coarse, const Neighbourhoods& n
         band.variables = std::span(neighbourhoods.order).subspan(range.begin, range.size());
         band.row_scales = coarse.row_scales(band.variables);
         band.column_scales = coarse.column_scales(band.variables);
-        const Eigen::MatrixXf band_directions = coarse.directions.gather(band.variables);
+        const RoundedColumns band_directions = coarse.directions.gather(band.variables);
         for (const Range placed : neighbourhoods.tiles) {
             if (!range.contains(placed.begin)) continue;
             const Range tile = band.tiles.emplace_back(Range{placed.begin - range.begin, placed.end - range.begin});
             const auto directions = band_directions.middleCols(tile.begin, tile.size());
-            const Eigen::MatrixXf correlations = directions.transpose() * directions;
+            const Eigen::MatrixXf correlations = rounded_products(directions, directions);
             PanelBuffer<float>& panel = band.own_panels.emplace_back(tile.size(), tile.size());
             fill_panel(panel, correlations, band, tile, band, tile);
             panel.block(tile.size()).diagonal().setConstant(std::numeric_limits<float>::quiet_NaN());
@@ -86,15 +75,16 @@ public:
           cap_(static_cast<float>((1 + coarse_slack) * cap / coarse_.distance_unit)) {}
 
     void compare(const Band& first, std::span<const Band> others) {
-        const Shares<float>& directions = coarse_.directions;
+        const Shares<std::int32_t>& directions = coarse_.directions;
         Fetch next = directions.order(others.front().variables);
-        const Eigen::MatrixXf first_directions = directions.gather(first.variables);
+        const RoundedColumns first_directions = directions.gather(first.variables);
         for (const Band& second : others) {
             const auto following = &second == &others.back() ? std::span<const Index>() : (&second + 1)->variables;
             second_directions_.resize(directions.rows(), std::ssize(second.variables));
             directions.take(std::exchange(next, directions.order(following)), second_directions_);
-            correlations_.noalias() = second_directions_.transpose() * first_directions;
-            tile_flops += 2 * first_directions.rows() * correlations_.size();
+            correlations_.resize(second_directions_.cols(), first_directions.cols());
+            multiply_rounded(second_directions_, first_directions, correlations_);
+            tile_flops += 2 * coarse_.rows * correlations_.size();
             for (Index i = 0; i < std::ssize(first.tiles); ++i) {
                 const Index end = &first == &second ? i + 1 : std::ssize(second.tiles);
                 for (Index j = 0; j < end; ++j) compare_tiles(first, i, second, j);
@@ -154,7 +144,7 @@ private:
             if (numerators_[row] * numerators_[row] > cap_ * cap_ * squared_denominators_[row]) continue;
             const auto other = static_cast<std::int32_t>(first_other + row);
             if (found.runs.empty() || found.runs.back().position != position || found.runs.back().end != other)
-                found.runs.push_back({static_cast<std::int32_t>(position), other, other});
+                found.runs.push_back({static_cast<std::int32_t>(position), other, other, 0});
             ++found.runs.back().end;
             if (with_bounds_)
                 found.bounds.push_back(static_cast<float>(1 - coarse_slack) * numerators_[row] /
@@ -177,7 +167,7 @@ private:
     bool scaled_;
     bool with_bounds_;
     float cap_;
-    Eigen::MatrixXf second_directions_;
+    RoundedColumns second_directions_;
     Eigen::MatrixXf correlations_;
     PanelBuffer<float> cross_{largest_tile, largest_tile};
     PanelBuffer<float> largest_{largest_tile, largest_tile};
@@ -189,6 +179,7 @@ private:
 
 std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index most_entries, const Pruning& pruning) {
     const Context& context = pruning.context;
+    most_entries = std::min<Index>(most_entries, std::numeric_limits<std::uint32_t>::max());
     const std::vector<Band> bands = make_bands(pruning.coarse, pruning.neighbourhoods, context.threads);
     std::vector<std::pair<Index, Range>> tasks;
     for (Index band = 0; band < std::ssize(bands); ++band) {
@@ -224,6 +215,8 @@ std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index mo
         result = {};
         if (entry_count(screened) > most_entries) return std::nullopt;
     }
+    std::uint32_t bounds = 0;
+    for (PairRun& run : screened.runs) run.first_bound = std::exchange(bounds, bounds + (run.end - run.begin));
     return screened;
 }
 

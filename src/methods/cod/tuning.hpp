@@ -13,8 +13,6 @@ double threshold_unit(const Association& association, Index sample_count, CodDis
 /// The multiple at which a search for a threshold pauses first. It is a fifth above the typical scaled distance of two
 /// variables in one cluster.
 inline constexpr double first_highest_multiple = 1.6;
-/// A search that must go on raises its height by this factor; a larger one would list many needless pairs.
-inline constexpr double search_growth = 1.25;
 
 /// The splits that were asked for, or the default for so many variables.
 Index split_count(const CodOptions& options, Index variables);

@@ -13,22 +13,6 @@ constexpr Index smallest_searched = 16;
 /// So many safe pairs are refined for each risky one, which makes it unlikely that a risky one is the closest of them.
 constexpr Index witnesses_per_risky_pair = 64;
 
-/// The connected components of the screened pairs, in O(runs).
-Partition components_of(const std::vector<PairRun>& runs, const std::vector<Index>& order) {
-    DisjointSets sets(std::ssize(order));
-    std::vector<std::int32_t> run_end(order.size());
-    for (const PairRun& run : runs) {
-        sets.join(order[run.position], order[run.begin]);
-        run_end[run.begin] = std::max(run_end[run.begin], run.end);
-    }
-    std::int32_t reach = 0;
-    for (Index position = 0; position < std::ssize(order); ++position) {
-        if (position < reach) sets.join(order[position - 1], order[position]);
-        reach = std::max(reach, run_end[position]);
-    }
-    return sets.partition();
-}
-
 /// The components that are large enough, and in which screening dropped hardly a pair.
 std::vector<std::vector<Index>> tight_components(const std::vector<PairRun>& runs, const std::vector<Index>& order) {
     const Partition components = components_of(runs, order);
@@ -123,6 +107,21 @@ private:
 
 }  // namespace
 
+Partition components_of(const std::vector<PairRun>& runs, const std::vector<Index>& order) {
+    DisjointSets sets(std::ssize(order));
+    std::vector<std::int32_t> run_end(order.size());
+    for (const PairRun& run : runs) {
+        sets.join(order[run.position], order[run.begin]);
+        run_end[run.begin] = std::max(run_end[run.begin], run.end);
+    }
+    std::int32_t reach = 0;
+    for (Index position = 0; position < std::ssize(order); ++position) {
+        if (position < reach) sets.join(order[position - 1], order[position]);
+        reach = std::max(reach, run_end[position]);
+    }
+    return sets.partition();
+}
+
 std::vector<std::vector<Index>> whole_components(const std::vector<PairRun>& runs, CodRule rule, double threshold,
                                                  Index most_pairs, Pruning& pruning) {
     std::vector<std::vector<Index>> components = tight_components(runs, pruning.neighbourhoods.order);
@@ -141,6 +140,34 @@ std::vector<std::vector<Index>> whole_components(const std::vector<PairRun>& run
     for (const Index k : witnesses.unproven(pruning)) components[k].clear();
     std::erase_if(components, [](const std::vector<Index>& members) { return members.empty(); });
     return components;
+}
+
+std::optional<Separation> separated_clusters(const CodMetric& metric, Index clusters, double height, Index most_runs,
+                                             const Context& context) {
+    constexpr int most_trials = 6;
+    constexpr double step = 1.25;
+    const Pruning pruning(metric, context.quiet());
+    std::optional<double> too_low;
+    std::optional<double> too_high;
+    for (int trial = 0; trial < most_trials; ++trial) {
+        height = metric.rounded(height);
+        const auto screened = screen_pairs(cap_above(height, metric), false, most_runs, pruning);
+        // Runs are many where the height cuts through the distances inside clusters.
+        Partition components = screened ? components_of(screened->runs, pruning.neighbourhoods.order) : Partition();
+        if (screened && components.cluster_count() == clusters) {
+            std::vector<std::vector<Index>> groups = components.members();
+            std::erase_if(groups, [](const std::vector<Index>& members) { return members.size() == 1; });
+            Index inner = 0;
+            for (const std::vector<Index>& members : groups) inner += pair_count(std::ssize(members));
+            const auto is_none = [](const FarPairs& pairs) { return pairs && pairs->empty(); };
+            if (count_pairs(screened->runs) == inner &&
+                std::ranges::all_of(find_far_pairs(groups, height, pruning), is_none))
+                return Separation{std::move(components), height};
+        }
+        (screened && components.cluster_count() < clusters ? too_high : too_low) = height;
+        height = too_low && too_high ? (*too_low + *too_high) / 2 : height * (too_low ? step : 1 / step);
+    }
+    return std::nullopt;
 }
 
 }  // namespace covey

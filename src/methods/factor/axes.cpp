@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <utility>
+#include "parallel/columns/rounded_shares.hpp"
 
 namespace covey {
 namespace {
@@ -20,14 +21,28 @@ Vector principal_axis(const Matrix& members, bool signs_apart) {
     return axis;
 }
 
-AxisFit nearest_axes(const Columns& directions, const Matrix& axes, bool signs_apart, const Context& context) {
+/// Rounded products name the axes that may be nearest, and double precision decides.
+AxisFit nearest_axes(const Columns& directions, const RoundedShares& rounded, const Matrix& axes, bool signs_apart,
+                     const Context& context) {
+    const RoundedShares rounded_axes(Columns(axes), 1);
+    const RoundedColumns axis_words = rounded_axes.words.gather(indices(axes.cols()));
+    const float margin = 2 * std::max(rounded.error, rounded_axes.error);
     const Matrix found = per_column(directions, 2, context, [&](Range block, MatrixRef out) {
         Matrix buffer;
-        const Matrix cosines = axes.transpose() * directions.view(block, buffer);
+        const MatrixView exact = directions.view(block, buffer);
+        Eigen::MatrixXf rough = rounded_products(axis_words, rounded.words.gather(indices_in(block)));
+        if (!signs_apart) rough = rough.cwiseAbs();
         for (Index i = 0; i < block.size(); ++i) {
-            Index axis = 0;
-            signs_apart ? cosines.col(i).maxCoeff(&axis) : cosines.col(i).cwiseAbs().maxCoeff(&axis);
-            out.col(i) << static_cast<double>(axis), cosines(axis, i);
+            const float least = rough.col(i).maxCoeff() - margin;
+            double best = -HUGE_VAL;
+            for (Index axis = 0; axis < axes.cols(); ++axis) {
+                if (rough(axis, i) < least) continue;
+                const double cosine = axes.col(axis).dot(exact.col(i));
+                const double nearness = signs_apart ? cosine : std::abs(cosine);
+                if (nearness <= best) continue;
+                best = nearness;
+                out.col(i) << static_cast<double>(axis), cosine;
+            }
         }
     });
     return {{found.row(0).begin(), found.row(0).end()}, found.row(1).transpose()};
@@ -126,9 +141,10 @@ AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks,
     Matrix axes(directions.rows(), clusters);
     for (Index k = 0; k < clusters; ++k) axes.col(k) = principal_axis(seeds(Eigen::all, groups[k]), signs_apart);
 
+    const RoundedShares rounded(directions, context.threads);
     AxisFit fit;
     for (int round = 0; round < most_rounds; ++round) {
-        const AxisFit previous = std::exchange(fit, nearest_axes(directions, axes, signs_apart, context));
+        const AxisFit previous = std::exchange(fit, nearest_axes(directions, rounded, axes, signs_apart, context));
         refill_empty_clusters(fit, clusters);
         if (fit.labels == previous.labels) break;
         // Weighting by the cosine is one step of power iteration, and turns reversed members round.

@@ -16,6 +16,7 @@
 
 #include <map>
 #include <utility>
+#include "core/progress.hpp"
 
 namespace covey {
 namespace {
@@ -60,6 +61,8 @@ public:
         if (core_ || (spectrum_.is_complete() && !spectrum_.is_wide()))
             spectrum_ = GramSpectrum(core().columns(), context, Diagonal::shared, 2 * signal_.dimensions + 1);
         spectrum_.extend(eigenpairs_for(options.clusters.value_or(1)), context);
+        if (context.progress != nullptr)
+            context.progress->learn([&](Structure& known) { known.dimensions = signal_.dimensions; });
     }
 
     FactorModel(const FactorModel&) = delete;
@@ -85,7 +88,21 @@ public:
         return result;
     }
 
+    /// Takes a cluster for each dimension in place of the search for their number.
+    void preview(Structure& structure) {
+        structure.dimensions = signal_.dimensions;
+        const Index clusters = std::min(signal_.dimensions, core().variable_count() / 2);
+        spectrum_.extend(eigenpairs_for(clusters), context_);
+        const ClusterProfiles best = clusters == 0 ? ClusterProfiles() : profile(clustered(clusters));
+        structure.has_modules = close_pairs_hold(sample_, all_, broad_model(best), options_, context_);
+    }
+
 private:
+    static BroadModel broad_model(const ClusterProfiles& best) {
+        if (best.scores.size() == 0) return {best.scores, {}};
+        return {best.scores, [&](Index a) { return std::vector{best.nearest_clusters[a]}; }};
+    }
+
     [[nodiscard]] const Sample& core() const { return core_ ? *core_ : all_; }
 
     /// 0 for no broad structure. Records the evidence in `result`.
@@ -131,9 +148,7 @@ private:
     void add_modules(std::vector<SignedLevel>& levels) const {
         const ClusterProfiles best =
             levels.empty() ? ClusterProfiles() : profile({levels.front().level.partition, levels.front().signs});
-        BroadModel broad{best.scores, {}};
-        if (!levels.empty()) broad.clusters_of = [&](Index a) { return std::vector{best.nearest_clusters[a]}; };
-        std::optional<FineLevel> fine = find_fine_level(sample_, all_, broad, options_, context_);
+        std::optional<FineLevel> fine = find_fine_level(sample_, all_, broad_model(best), options_, context_);
         if (!fine) return;
         SignedPartition found{std::move(fine->modules.partition), std::move(fine->modules.signs)};
         SignedLevel level{{found.partition, fine->stability, true}, found.signs};
@@ -172,8 +187,8 @@ private:
         const double stability = level != nullptr ? level->stability : result.chosen->stability;
         if (stability < doubtful_stability) {
             context_.warn(
-                fmt::format("halves of the samples agree only weakly on the clusters (adjusted Rand {:.2f}); "
-                            "`bootstrap=100` shows which of them are firm",
+                fmt::format("halves of the samples agree only weakly on the clusters (adjusted Rand {:.2f}); rely "
+                            "only on those that are stable under `bootstrap=100`",
                             stability));
         }
         if (!result.chosen || (level != nullptr && level->modules)) return;
@@ -269,32 +284,10 @@ FactorResult factor_clustering(const MatrixView& data, const FactorOptions& opti
     return factor_clustering(checked_sample(data, call.context().threads), options, call.context());
 }
 
-Plan plan_factor(const DataSize& size, const FactorOptions& options, const Context& context) {
-    // In flops of a GEMM: the fits to all candidate counts; for each cell, ranking and the light passes, and the
-    // products with probes and eigenvectors; and how much slower a product with a sparse cell is.
-    constexpr double search_flops = 5e10;
-    constexpr double passing_flops = 5000;
-    constexpr double product_flops = 3000;
-    constexpr double sparse_slowness = 6;
-    constexpr double iteration_flops = 4 * 100 * 6;  // for a cell: two products with some 100 vectors, at each step
-    constexpr double variable_bytes = 600;           // names, labels and profiles, which every rank holds
-    constexpr double iteration_bytes = 8 * 100 * 8;  // for a row or column
-    const auto order = static_cast<double>(std::min({size.rows, size.variables, largest_solved_order}));
-    const bool iterates = std::min(size.rows, size.variables) > largest_solved_order;
-    const double cells = size.bytes() / 8 * (size.density < 1 ? sparse_slowness * size.density : 1);
-    const double gram_flops = cells * (iterates ? iteration_flops : order);
-    const double eigen_flops = 10 * order * order * order;
-    const double halves = options.clusters ? 0 : 6;
-    // The ranks of the values; then the points in the space of the eigenvectors, or else a second copy that is small.
-    const double copies = size.density < 1 ? 1.3 * size.held_bytes() : size.own_bytes() / 2;
-    return {.path = std::string(iterates ? "leading eigenvectors by iteration" : "leading eigenvectors") +
-                    ", without a p x p matrix",
-            .bytes = copies + std::min(size.own_bytes(), small_share_bytes) +
-                     (24 + 8 * context.threads) * order * order + variable_bytes * static_cast<double>(size.variables) +
-                     (iterates ? iteration_bytes * static_cast<double>(std::max(size.rows, size.variables)) : 0),
-            .shared_flops = cells * passing_flops + gram_flops * (1 + halves / 3) +
-                            (options.clusters ? 0 : search_flops + cells * product_flops + halves * eigen_flops / 8),
-            .serial_flops = eigen_flops};
+void preview_factor(const Sample& sample, const FactorOptions& options, Structure& structure, const Context& context) {
+    if (options.clusters) return;
+    check_factor_options(sample, options);
+    FactorModel(sample, options, context).preview(structure);
 }
 
 }  // namespace covey

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "parallel/columns/shares.hpp"
+#include "parallel/columns/rounded_shares.hpp"
 
 #include <cmath>
 #include <string>
@@ -27,10 +27,9 @@ struct PairSearch {
 }
 
 /// Each of `variables` (ascending) with its closest partners among the unit columns of `directions`: closest first,
-/// ties to the lowest. Ranks and threads share blocks of `variables`, which meet the others tile by tile. Products in
-/// single precision only screen, so the pairs are those of double precision.
+/// ties to the lowest. Ranks and threads share blocks of `variables`, which meet the others tile by tile.
 /// 2 d p flops for each variable, in d dimensions.
-std::vector<ClosePair> close_pairs(const Shares<float>& directions, const std::vector<Index>& variables,
+std::vector<ClosePair> close_pairs(const RoundedShares& directions, const std::vector<Index>& variables,
                                    const PairSearch& search, const std::string& stage, const Context& context);
 
 }  // namespace covey

@@ -12,6 +12,8 @@
 
 #include <cmath>
 #include <set>
+#include "core/plan.hpp"
+#include "core/progress.hpp"
 
 namespace covey {
 namespace {
@@ -75,28 +77,6 @@ bool some_exceed_chance(std::vector<double> deviates) {
     return false;
 }
 
-bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
-                      const FactorOptions& options, const Context& context) {
-    const auto halves = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
-    const Shares<float> directions =
-        whiten_in_measure(sample.with_units(halves[0], context.threads), options, context).directions;
-    std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
-    std::ranges::sort(probes);
-    const std::vector<ClosePair> pairs =
-        close_pairs(directions, probes, {.signs_apart = options.signs_apart}, "trying close pairs", context);
-    const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
-                                   static_cast<double>(standardised.sample_count());
-    Matrix deviates(1, std::ssize(pairs));
-    fill_columns(context, deviates, 16, [&](Range block) {
-        for (Index i = block.begin; i < block.end; ++i) {
-            const Eigen::MatrixXf both = directions.gather(std::array{pairs[i].first, pairs[i].second});
-            deviates(i) = std::copysign(1.0, both.col(0).dot(both.col(1))) *
-                          held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
-        }
-    });
-    return some_exceed_chance({deviates.data(), deviates.data() + deviates.size()});
-}
-
 double module_stability(const Sample& sample, const FactorOptions& options, const Context& context) {
     // Agreement is an average over modules as well as splits, so many variables need only one split.
     const Index splits = options.splits.value_or(std::clamp<Index>(2000 / sample.variable_count(), 1, 4));
@@ -116,6 +96,28 @@ double module_stability(const Sample& sample, const FactorOptions& options, cons
 
 }  // namespace
 
+bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
+                      const FactorOptions& options, const Context& context) {
+    const auto halves = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
+    const RoundedShares directions =
+        whiten_in_measure(sample.with_units(halves[0], context.threads), options, context).directions;
+    std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
+    std::ranges::sort(probes);
+    const std::vector<ClosePair> pairs =
+        close_pairs(directions, probes, {.signs_apart = options.signs_apart}, "trying close pairs", context);
+    const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
+                                   static_cast<double>(standardised.sample_count());
+    Matrix deviates(1, std::ssize(pairs));
+    fill_columns(context, deviates, 16, [&](Range block) {
+        for (Index i = block.begin; i < block.end; ++i) {
+            const Matrix both = directions.unrounded().gather(std::array{pairs[i].first, pairs[i].second});
+            deviates(i) = std::copysign(1.0, both.col(0).dot(both.col(1))) *
+                          held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
+        }
+    });
+    return some_exceed_chance({deviates.data(), deviates.data() + deviates.size()});
+}
+
 Modules modules_of(const Sample& sample, const FactorOptions& options, const Context& context) {
     return find_modules(whiten_in_measure(sample, options, context), options.signs_apart, "modules", context);
 }
@@ -123,7 +125,9 @@ Modules modules_of(const Sample& sample, const FactorOptions& options, const Con
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                                          const FactorOptions& options, const Context& context) {
     const Stage stage(context, "fine level");
-    if (!close_pairs_hold(sample, standardised, broad, options, context)) return std::nullopt;
+    const bool hold = close_pairs_hold(sample, standardised, broad, options, context);
+    if (context.progress != nullptr) context.progress->learn([&](Structure& known) { known.has_modules = hold; });
+    if (!hold) return std::nullopt;
     FineLevel level{modules_of(sample, options, context)};
     if (level.modules.partition.cluster_count() == 0) return std::nullopt;
     level.stability = module_stability(sample, options, context);

@@ -21,14 +21,17 @@ constexpr double joining_level = 0.01;
 /// It cannot exceed the cut unless some pair does, so only groups that share a close pair are compared.
 class DirectionLinkage : public LazyAgglomeration {
 public:
-    DirectionLinkage(const Shares<float>& directions, const std::vector<ClosePair>& pairs, bool signs_apart)
+    DirectionLinkage(const Columns& directions, const std::vector<ClosePair>& pairs, bool signs_apart)
         : LazyAgglomeration(directions.cols()),
           signs_apart_(signs_apart),
-          sums_(directions.gather(indices(directions.cols()))),
+          sums_(large_matrix<Eigen::MatrixXf>(directions.rows(), directions.cols())),
           signs_(directions.cols(), 1),
           members_(directions.cols()),
           links_(directions.cols()) {
-        for (Index a = 0; a < directions.cols(); ++a) members_[a] = {a};
+        directions.for_each(indices(directions.cols()), [&](Index a, const Eigen::Ref<const Vector>& direction) {
+            sums_.col(a) = direction.cast<float>();
+            members_[a] = {a};
+        });
         for (const auto& [a, b] : pairs) {
             links_[a].push_back(b);
             links_[b].push_back(a);
@@ -81,13 +84,13 @@ private:
 };
 
 Modules link_directions(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context) {
-    const Index p = whitened.directions.cols();
+    const Index p = whitened.directions.words.cols();
     const double cut = chance_cosine(whitened.dimensions, 2 / static_cast<double>(p));
     const PairSearch search{.partners = listed_partners, .least = cut, .signs_apart = signs_apart, .later_only = true};
     const std::vector<ClosePair> pairs = close_pairs(whitened.directions, indices(p), search, stage, context);
     Record linked;
     context.comm.on_coordinator([&] {
-        DirectionLinkage linkage(whitened.directions, pairs, signs_apart);
+        DirectionLinkage linkage(whitened.directions.unrounded(), pairs, signs_apart);
         linkage.run(1 - cut);
         const Modules modules = linkage.modules();
         linked.set("labels", modules.partition.labels()).set("signs", modules.signs);
@@ -99,12 +102,9 @@ Modules link_directions(const Whitened& whitened, bool signs_apart, const std::s
 /// Each variable's cosine with its own module, and with every other that it follows beyond chance.
 std::vector<ModuleMember> memberships_of(const Whitened& whitened, const Modules& linked, bool signs_apart,
                                          const std::string& stage, const Context& context) {
-    const Shares<float>& rounded = whitened.directions;
-    const Columns directions(
-        rounded.rows(), rounded.cols(), rounded.owners(),
-        [&](std::span<const Index> chosen, MatrixRef out) { out = rounded.gather(chosen).cast<double>(); });
+    const Columns directions = whitened.directions.unrounded();
     const Partition& partition = linked.partition;
-    const Vector signs = Eigen::Map<const Eigen::VectorX<Index>>(linked.signs.data(), rounded.cols()).cast<double>();
+    const Vector signs = Eigen::Map<const Eigen::VectorX<Index>>(linked.signs.data(), directions.cols()).cast<double>();
     const Matrix sums =
         group_sums(directions, groups_by_label(partition.labels(), partition.cluster_count(), signs), context);
     const Matrix axes = sums.colwise().normalized();

@@ -44,16 +44,15 @@ Whitened whiten(const Columns& centred, const Context& context) {
     const Eigen::ArrayXd weights = values / (values + static_cast<double>(centred.cols()) / static_cast<double>(rank));
     const Vector roots = weights.sqrt();
     const Columns coordinates = spectrum.coordinates(rank);
-    const auto weigh = [&](Range piece, Eigen::Ref<Eigen::MatrixXf> out) {
-        Matrix directions = roots.asDiagonal() * coordinates.gather(indices_in(piece));
-        for (Index i = 0; i < piece.size(); ++i) {
+    const auto weigh = [&](std::span<const Index> chosen, MatrixRef out) {
+        out = roots.asDiagonal() * coordinates.gather(chosen);
+        for (Index i = 0; i < out.cols(); ++i) {
             // A variable that is constant in these samples has only rounding for a direction.
-            if (lengths[piece.begin + i] == 0) directions.col(i).setZero();
-            directions.col(i).normalize();
+            if (lengths[chosen[i]] == 0) out.col(i).setZero();
+            out.col(i).normalize();
         }
-        out = directions.cast<float>();
     };
-    return {Shares<float>::filled(rank, centred.cols(), centred.owners(), context.threads, weigh),
+    return {RoundedShares(Columns(rank, centred.cols(), centred.owners(), weigh), context.threads),
             values[0] > 0 ? weights.sum() * weights.sum() / weights.square().sum() : 1};
 }
 

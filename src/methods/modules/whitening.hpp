@@ -1,13 +1,13 @@
 #pragma once
 
-#include "parallel/columns/columns.hpp"
+#include "parallel/columns/rounded_shares.hpp"
 
 namespace covey {
 
 /// Variables as unit vectors in a space where broad programs count no more than narrow ones.
 struct Whitened {
     /// One column for each variable, with the owners of the data.
-    Shares<float> directions;
+    RoundedShares directions;
     /// The number of equal dimensions in which random directions would have cosines of the same spread.
     double dimensions = 0;
 };

@@ -1,7 +1,7 @@
 #include "methods/scores/standardisation.hpp"
 
 #include "association/ranks.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/column_pass.hpp"
 
 #include <cmath>
 #include <numbers>
@@ -15,11 +15,20 @@ constexpr Index fewest_quantiles = 10;
 
 constexpr Index columns_of_a_task = 64;
 
-void for_each_column(Index count, int threads, const std::function<void(Index)>& work) {
-    const std::vector<Range> blocks = blocks_of(count, columns_of_a_task);
-    parallel_for(std::ssize(blocks), threads, [&](Index block) {
-        for (Index column = blocks[block].begin; column < blocks[block].end; ++column) work(column);
-    });
+/// Distinct values, ascending, each with the number of rows that have it.
+using ValueCounts = std::vector<std::pair<double, Index>>;
+
+ValueCounts value_counts(const SparseColumn& column, Index rows) {
+    ValueCounts cells;
+    for (const double value : *column.values) cells.emplace_back(column.base + column.scale * value, 1);
+    if (column.filled() < rows) cells.emplace_back(column.base, rows - column.filled());
+    std::ranges::sort(cells, {}, &ValueCounts::value_type::first);
+    ValueCounts distinct;
+    for (const auto& [value, count] : cells) {
+        if (distinct.empty() || distinct.back().first != value) distinct.emplace_back(value, 0);
+        distinct.back().second += count;
+    }
+    return distinct;
 }
 
 /// The scores of the ranks among n values, and which order statistics stand for them.
@@ -59,6 +68,16 @@ public:
         return quantiles;
     }
 
+    [[nodiscard]] Vector rank(ValueCounts& counts) const {
+        Vector quantiles(quantile_count());
+        for (Index i = 0, passed = 0; auto& [value, count] : counts) {
+            for (; i < quantiles.size() && ranks_[i] < passed + count; ++i) quantiles[i] = value;
+            value = scores_[2 * passed + count - 1];
+            passed += count;
+        }
+        return quantiles;
+    }
+
     [[nodiscard]] double score(const Eigen::Ref<const Vector>& quantiles, double value) const {
         const double* first = quantiles.data();
         const double* last = first + quantiles.size();
@@ -90,6 +109,19 @@ void standardise_column(Eigen::Ref<Vector> column, const std::optional<RankScale
     if (terms[1] > 0) column /= terms[1];
 }
 
+/// The same terms in the time of the filled cells.
+void measure_sparse(const SparseColumn& column, Index rows, const std::optional<RankScale>& ranks,
+                    Eigen::Ref<Vector> terms) {
+    ValueCounts counts = value_counts(column, rows);
+    if (ranks) terms.tail(ranks->quantile_count()) = ranks->rank(counts);
+    const auto share = [&](Index count) { return static_cast<double>(count) / static_cast<double>(rows); };
+    double mean = 0;
+    double variance = 0;
+    for (const auto& [value, count] : counts) mean += share(count) * value;
+    for (const auto& [value, count] : counts) variance += share(count) * (value - mean) * (value - mean);
+    terms.head(2) << mean, std::sqrt(variance);
+}
+
 Index term_count(const std::optional<RankScale>& ranks) { return 2 + (ranks ? ranks->quantile_count() : 0); }
 
 Standardisation map_of_terms(Measure measure, Index samples, const Matrix& terms) {
@@ -101,14 +133,21 @@ Standardisation map_of_terms(Measure measure, Index samples, const Matrix& terms
 Standardisation standardise_in_place(Matrix& centred, Measure measure, int threads) {
     const std::optional<RankScale> ranks = rank_scale_for(centred.rows(), centred.cols(), measure);
     Matrix terms(term_count(ranks), centred.cols());
-    for_each_column(centred.cols(), threads,
-                    [&](Index variable) { standardise_column(centred.col(variable), ranks, terms.col(variable)); });
+    for_each_column(
+        centred.cols(), threads,
+        [&](Index variable) { standardise_column(centred.col(variable), ranks, terms.col(variable)); },
+        columns_of_a_task);
     return map_of_terms(measure, centred.rows(), terms);
 }
 
 Standardisation standardisation_of(const Columns& centred, Measure measure, const Context& context) {
     const std::optional<RankScale> ranks = rank_scale_for(centred.rows(), centred.cols(), measure);
     const Matrix terms = per_column(centred, term_count(ranks), context, [&](Range piece, MatrixRef out) {
+        if (centred.is_sparse()) {
+            for (Index i = 0; const SparseColumn& column : centred.gather_sparse(indices_in(piece)))
+                measure_sparse(column, centred.rows(), ranks, out.col(i++));
+            return;
+        }
         centred.for_each(indices_in(piece),
                          [&](Index i, Vector column) { standardise_column(column, ranks, out.col(i)); });
     });
@@ -124,19 +163,22 @@ void standardise_as(const Standardisation& map, Matrix& values, int threads) {
     // Spearman's scores grow with the number of samples.
     const double stretch =
         map.measure == Measure::spearman ? static_cast<double>(map.samples) / static_cast<double>(values.rows()) : 1;
-    for_each_column(values.cols(), threads, [&](Index variable) {
-        auto column = values.col(variable);
-        Vector detail = Vector::Zero(column.size());
-        if (new_ranks) {
-            detail = column;
-            const Vector quantiles = new_ranks->rank(detail);
-            for (Index row = 0; row < column.size(); ++row) detail[row] -= new_ranks->score(quantiles, column[row]);
-        }
-        for (Index row = 0; old_ranks && row < column.size(); ++row)
-            column[row] = old_ranks->score(map.quantiles.col(variable), column[row]) + stretch * detail[row];
-        column.array() -= map.centres[variable];
-        column *= map.scales[variable] > 0 ? 1 / map.scales[variable] : 0;
-    });
+    for_each_column(
+        values.cols(), threads,
+        [&](Index variable) {
+            auto column = values.col(variable);
+            Vector detail = Vector::Zero(column.size());
+            if (new_ranks) {
+                detail = column;
+                const Vector quantiles = new_ranks->rank(detail);
+                for (Index row = 0; row < column.size(); ++row) detail[row] -= new_ranks->score(quantiles, column[row]);
+            }
+            for (Index row = 0; old_ranks && row < column.size(); ++row)
+                column[row] = old_ranks->score(map.quantiles.col(variable), column[row]) + stretch * detail[row];
+            column.array() -= map.centres[variable];
+            column *= map.scales[variable] > 0 ? 1 / map.scales[variable] : 0;
+        },
+        columns_of_a_task);
 }
 
 }  // namespace covey

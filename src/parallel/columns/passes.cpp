@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <mutex>
+#include "core/work_counter.hpp"
 
 namespace covey {
 namespace {
@@ -88,6 +89,7 @@ void visit_own_pieces(const Columns& columns, const Context& context, const std:
     context.stop_if_requested();
     const Communicator& comm = passing_ranks(columns, context);
     const std::vector<Range> pieces = own_pieces(pieces_for_passes(columns), comm);
+    const DividedWork divided(comm.size());
     comm.agree([&] { parallel_for(std::ssize(pieces), context.threads, [&](Index i) { visit(pieces[i]); }); });
 }
 
@@ -189,9 +191,20 @@ std::uint64_t checksum_of_columns(const Columns& columns) {
     return digest;
 }
 
+std::uint64_t fingerprint_of(const Columns& columns, int threads) {
+    constexpr int spare_bits = 11;  // a double holds the others
+    return checksum_of_matrix(per_column(columns, 1, {.threads = threads}, [&](Range piece, MatrixRef out) {
+        columns.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& column) {
+            const std::string_view bytes(reinterpret_cast<const char*>(column.data()), column.size() * sizeof(double));
+            out(0, i) = static_cast<double>(checksum(bytes) >> spare_bits);
+        });
+    }));
+}
+
 std::vector<Record> share_passing_tasks(const Columns& columns, const Context& context, const std::string& stage,
                                         Index count, const std::function<Record(Index, const Context&)>& task) {
-    if (columns.is_shared_out())
+    // A task stores its own rows of sparse columns, and one such copy at a time is enough.
+    if (columns.is_shared_out() || (columns.is_sparse() && context.comm.size() == 1))
         return do_tasks_together(context, stage, count, [&](Index i) { return task(i, context.quiet()); });
     return share_tasks(context, stage, count, [&](Index i) { return task(i, context.serial()); });
 }

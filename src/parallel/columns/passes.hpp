@@ -50,6 +50,9 @@ Columns unit_columns(const Columns& columns, bool centre, int threads);
 /// `checksum_of_matrix` of the whole. The coordinator reads every column.
 std::uint64_t checksum_of_columns(const Columns& columns);
 
+/// Another checksum, for which each rank reads only its own columns.
+std::uint64_t fingerprint_of(const Columns& columns, int threads);
+
 /// `share_tasks` for tasks that make passes over the columns: all ranks do each together if those are shared out.
 std::vector<Record> share_passing_tasks(const Columns& columns, const Context& context, const std::string& stage,
                                         Index count, const std::function<Record(Index, const Context&)>& task);

@@ -27,12 +27,15 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
     for (const bool scaled : {false, true}) {
         Matrix data = draw("m1", 40, 1100, 12, 5).data;
         data.col(7) *= 1e-4;
+        // Rounded columns cannot tell where these differ most from the first.
+        for (Index a = 1; a < 5; ++a) data.col(a) = data.col(0) + std::pow(0.1, a) * data.col(a);
         const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, 1);
         const Matrix distances = cod_distances(*association, scaled, Context());
         const double cap = scaled ? 0.5 : 1.2;
         const CodMetric metric(*association, scaled);
         const Pruning pruning(metric, Context());
-        std::vector<Pair> pairs = list_pairs(screen_pairs(cap, true, 1 << 30, pruning).value(), pruning);
+        const ScreenedPairs screened = screen_pairs(cap, true, 1 << 30, pruning).value();
+        std::vector<Pair> pairs = list_pairs(screened.runs, screened.bounds, pruning);
         Index close = 0;
         for (const Pair& pair : pairs) {
             ASSERT_LE(pair.distance, distances(pair.a, pair.b));
@@ -42,7 +45,8 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
         EXPECT_EQ(close, ((distances.array() <= cap).count() - distances.rows()) / 2);
         EXPECT_LT(std::ssize(pairs), pair_count(distances.rows()));
         refine_pairs(pairs, pruning);
-        for (const Pair& pair : pairs) ASSERT_NEAR(pair.distance, distances(pair.a, pair.b), 1e-10);
+        // For near copies it is the path of all pairs that loses digits.
+        for (const Pair& pair : pairs) ASSERT_NEAR(pair.distance, distances(pair.a, pair.b), pair.b < 5 ? 1e-6 : 1e-10);
     }
 }
 
@@ -200,6 +204,38 @@ TEST(CodOnRanks, TuningAndAGivenKAgreeBetweenPaths) {
             EXPECT_NEAR(stored.threshold, other.threshold, 1e-10);
         }
     }
+}
+
+TEST(CodOnRanks, TheTreesOfSmallAndLargeComponentsJoinIntoThatOfAllPairs) {
+    Matrix data(200, 1500);
+    data << draw("blocks", 200, 900, 45, 4).data, draw("blocks", 200, 600, 1, 5).data;
+    for (const Index a : {0, 450, 899, 1200}) data.col(a + 1) = data.col(a);  // ties between the parts
+    const Sample sample(data);
+    for (const CodRule rule : {CodRule::single, CodRule::average}) {
+        CodOptions options{.rule = rule, .threshold = 0.3, .path = CodPath::pruned};
+        const Tree pruned = cod(sample, options, world_context(2)).tree.value();
+        options.path = CodPath::all_pairs;
+        Tree whole = cod(sample, options, world_context()).tree.value();
+        std::erase_if(whole.merges, [](const Tree::Merge& merge) { return merge.height > 0.3; });
+        ASSERT_GT(whole.merges.size(), 1400);
+        EXPECT_TRUE(all_near(tree_matrix(pruned), tree_matrix(whole), 1e-10));
+    }
+}
+
+TEST(CodOnRanks, HugeClustersThatAreWellApartNeedNoPairs) {
+    const Draw drawn = draw("blocks", 500, 1400, 2, 1);
+    const Sample sample(drawn.data);
+    Context tight = world_context();
+    tight.memory_bytes = static_cast<Index>(program_bytes) + (Index{24} << 20);
+    const CodResult result = cod(sample, {.clusters = 2}, tight, Streaming::barred);
+    EXPECT_EQ(result.partition, drawn.truth);
+    EXPECT_FALSE(result.tree.has_value());
+    const auto association = associate(sample, Measure::pearson, Scale::covariance, 1);
+    const Matrix distances = cod_distances(*association, true, world_context());
+    EXPECT_EQ((distances.array() <= result.threshold).count(), 2 * 700 * 700);
+    EXPECT_LE(inner_distances(distances, drawn.truth).front(), result.threshold);
+    // No height parts three.
+    EXPECT_THROW(cod(sample, {.clusters = 3}, tight, Streaming::barred), InputError);
 }
 
 TEST(Cod, OneHugeClusterStaysWithinATightBudget) {

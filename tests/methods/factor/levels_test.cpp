@@ -36,13 +36,13 @@ Matrix layered_data(Index samples, const std::vector<std::pair<Partition, double
     return data;
 }
 
-std::vector<ClosePair> plain_close_pairs(const Matrix& directions, const std::vector<Index>& variables,
+std::vector<ClosePair> plain_close_pairs(const Eigen::MatrixXf& cosines, const std::vector<Index>& variables,
                                          const PairSearch& search) {
     std::vector<ClosePair> pairs;
     for (const Index a : variables) {
         std::vector<std::pair<double, Index>> ranked;
-        for (Index b = search.later_only ? a : 0; b < directions.cols(); ++b) {
-            const double value = closeness(directions.col(a).dot(directions.col(b)), search.signs_apart);
+        for (Index b = search.later_only ? a : 0; b < cosines.cols(); ++b) {
+            const double value = closeness(cosines(a, b), search.signs_apart);
             if (b != a && value > search.least) ranked.emplace_back(-value, b);
         }
         std::ranges::sort(ranked);
@@ -52,18 +52,19 @@ std::vector<ClosePair> plain_close_pairs(const Matrix& directions, const std::ve
     return pairs;
 }
 
-TEST(ClosePairsOnRanks, AreThoseOfDoublePrecisionAlsoAmongNearTies) {
+TEST(ClosePairsOnRanks, AreThoseOfAllCosinesAlsoAmongTies) {
     Matrix directions = Random(1, "directions").normal_matrix(8, 2300);
-    // Single precision cannot tell these apart.
+    // Rounding makes many of these equal.
     for (Index a = 40; a < 2300; a += 40) directions.col(a) = directions.col(0) + 1e-5 * directions.col(a);
-    const Shares<float> rounded(directions.colwise().normalized().cast<float>());
-    directions = rounded.gather(indices(2300)).cast<double>();
+    const RoundedShares rounded(Columns(directions.colwise().normalized()), 1);
+    const RoundedColumns words = rounded.words.gather(indices(2300));
+    const Eigen::MatrixXf cosines = rounded_products(words, words);
     std::vector<Index> variables = indices(288);
     for (Index& variable : variables) variable *= 8;
     for (const PairSearch& search : {PairSearch{}, PairSearch{.partners = 5, .least = 0.8, .signs_apart = true},
                                      PairSearch{.partners = 16, .least = 0.6, .later_only = true}}) {
         EXPECT_EQ(close_pairs(rounded, variables, search, "pairs", world_context(2)),
-                  plain_close_pairs(directions, variables, search));
+                  plain_close_pairs(cosines, variables, search));
     }
 }
 
@@ -73,9 +74,11 @@ TEST(Whitening, GivesTheCosinesOfRidgeRegression) {
     const Matrix ridge = rows * rows.transpose() + 30.0 / 11 * Matrix::Identity(12, 12);
     const Matrix products = rows.transpose() * solve_positive_definite(ridge, rows).value();
     const Vector scales = products.diagonal().cwiseSqrt().cwiseInverse();
-    const Matrix directions = whiten(sample.columns(), {}).directions.release().cast<double>();
-    EXPECT_TRUE(
-        all_near(directions.transpose() * directions, scales.asDiagonal() * products * scales.asDiagonal(), 1e-6));
+    const RoundedShares rounded = whiten(sample.columns(), {}).directions;
+    const Matrix directions = rounded.unrounded().whole();
+    EXPECT_LT(rounded.error, 1e-4);
+    EXPECT_TRUE(all_near(directions.transpose() * directions, scales.asDiagonal() * products * scales.asDiagonal(),
+                         rounded.error));
 }
 
 TEST(Modules, HoldTogetherBeyondTheListedPartnersWithTheirSigns) {

@@ -1,0 +1,27 @@
+#include "parallel/columns/rounded_shares.hpp"
+
+#include <cmath>
+#include <mutex>
+
+namespace covey {
+
+RoundedShares::RoundedShares(const Columns& units, int threads) : rows(units.rows()) {
+    constexpr double loss_step = 0x1p-40;  // ranks compare whole numbers
+    std::mutex mutex;
+    Index loss = 0;
+    const auto round = [&](Range piece, Eigen::Ref<RoundedColumns> out) {
+        Matrix buffer;
+        const double own = round_columns(units.view(piece, buffer), out);
+        const std::scoped_lock lock(mutex);
+        loss = std::max(loss, static_cast<Index>(std::ceil(own / loss_step)));
+    };
+    words = Shares<std::int32_t>::filled(rounded_height(rows), units.cols(), units.owners(), threads, round);
+    error = rounded_product_error(loss_step * static_cast<double>(units.owners().comm().max(loss)), rows);
+}
+
+Columns RoundedShares::unrounded() const {
+    return {rows, words.cols(), words.owners(),
+            [all = words](std::span<const Index> chosen, MatrixRef out) { unround_columns(all.gather(chosen), out); }};
+}
+
+}  // namespace covey
