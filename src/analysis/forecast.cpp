@@ -85,7 +85,8 @@ Structure structure_of(const Analysis& analysis, const DataSize& size, const Var
 
 }  // namespace
 
-void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const Context& context) {
+void refuse_if_too_large(const Analysis& analysis, DataSize size, const Context& context) {
+    size.structure.has_modules = false;  // no run is refused for what its data may not hold
     context.comm.agree([&] {
         const double needed = sufficient_bytes(analysis, size, context);
         if (needed <= static_cast<double>(context.memory_bytes)) return;

@@ -14,7 +14,7 @@ std::string describe_forecast(const Analysis& analysis, DataSize size, const Var
                               const Context& context);
 
 /// Throws `OutOfMemory`, with the memory that would do, if the run cannot fit. Collective.
-void refuse_if_too_large(const Analysis& analysis, const DataSize& size, const Context& context);
+void refuse_if_too_large(const Analysis& analysis, DataSize size, const Context& context);
 
 /// What should stand in for the context's progress, so that `say` hears of the time left; null for a short run.
 /// Collective.

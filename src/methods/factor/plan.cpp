@@ -71,6 +71,9 @@ public:
                (iterates() ? iteration_bytes * static_cast<double>(std::max(size_.rows, size_.variables)) : 0);
     }
 
+    /// The first rank links the modules from all directions, in single precision.
+    [[nodiscard]] double linkage_bytes() const { return size_.structure.has_modules ? sizeof(float) * order_ * p_ : 0; }
+
 private:
     /// How much slower a product with a sparse cell is.
     static constexpr double sparse_slowness = 6;
@@ -111,7 +114,7 @@ Plan plan_factor(const DataSize& size, const FactorOptions& options, const Conte
     const FactorCosts costs(size, options);
     Plan plan{.path = std::string(costs.iterates() ? "leading eigenvectors by iteration" : "leading eigenvectors") +
                       ", without a p x p matrix",
-              .bytes = costs.bytes(context.threads)};
+              .bytes = costs.bytes(context.threads) + (options.clusters ? 0 : costs.linkage_bytes())};
     plan.add(costs.eigenvectors());
     if (options.clusters) {
         plan.add(costs.clustering(1));
