@@ -12,7 +12,7 @@ namespace covey {
 namespace {
 
 constexpr Index most_study_panels = 24;
-constexpr std::size_t most_study_figures = 8;
+constexpr std::size_t most_study_figures = 13;
 
 /// Where each row of the study's summary is drawn.
 struct StudyLayout {
@@ -70,9 +70,20 @@ std::size_t score_rank(const std::string& score) {
     return rank;
 }
 
+/// Scores whose names would not explain themselves.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 7> spelt_out_scores{
+    {{"k", "Number of clusters"},
+     {"k_correct", "Right number of clusters"},
+     {"rand", "Rand index"},
+     {"tfpp", "False positive loadings"},
+     {"tfnp", "False negative loadings"},
+     {"dfpp", "Positive loadings found negative"},
+     {"dfnp", "Negative loadings found positive"}}};
+
 std::string score_label(const std::string& score) {
-    if (score == "k") return "Number of clusters";
-    if (score == "rand") return "Rand index";
+    for (const auto& [name, label] : spelt_out_scores) {
+        if (score == name) return std::string(label);
+    }
     if (score.ends_with("_k")) return fmt::format("Number of {} clusters", score.substr(0, score.size() - 2));
     if (score_rank(score) == recovery_scores.size()) return capitalised(score);
     const std::string_view label = recovery_scores[score_rank(score)].second;
