@@ -250,7 +250,7 @@ public:
         const double splits = love_.tolerance ? 0 : static_cast<double>(love_.splits);
         const double own = size.own_bytes();
         const double copy_bytes =
-            own / 2 + (love_.measure == Measure::pearson
+            own / 4 + (love_.measure == Measure::pearson
                            ? copied(own, most_copied_bytes) + 2 * copied(own / 2, most_copied_bytes)
                            : 2 * own);
         const double list_bytes = 512 * p * (4 + (splits + 2) / size.owners);

@@ -15,14 +15,6 @@ std::vector<Range> screened_blocks(Index rows, Index columns) {
     return blocks_of(columns, width);
 }
 
-Shares<float> in_single_precision(const Columns& columns, int threads) {
-    return Shares<float>::filled(columns.rows(), columns.cols(), columns.owners(), threads,
-                                 [&](Range piece, Eigen::Ref<Eigen::MatrixXf> out) {
-                                     Matrix buffer;
-                                     out = columns.view(piece, buffer).cast<float>();
-                                 });
-}
-
 /// The mirror image of a tile helps only if the same rank has the other block, and every variable then waits with about
 /// a kilobyte.
 bool is_worth_mirroring(const Columns& columns, const Context& context) {
@@ -61,9 +53,7 @@ NeighbourScreen::NeighbourScreen(const Standardised& data, const std::vector<Pur
     : data_(data),
       count_(count),
       blocks_(screened_blocks(data.columns.rows(), data.variable_count())),
-      rounded_(in_single_precision(data.columns, context.threads)),
-      // Bounds the rounding of a product of two unit vectors, whatever the order of summation.
-      rounding_(static_cast<float>(data.columns.rows() + 8) * std::numeric_limits<float>::epsilon()),
+      rounded_(data.columns, context.threads),
       mirrors_tiles_(is_worth_mirroring(data.columns, context)),
       waiting_(blocks_.size()) {
     const double largest = data.deviations.maxCoeff();
@@ -83,7 +73,7 @@ void NeighbourScreen::show(const Eigen::MatrixXf& tile, Index others, Index bloc
         if (data_.deviations[blocks_[block].begin + i] == 0) continue;
         for (Index rule = 0; rule < std::ssize(scales_); ++rule) {
             Field& field = state.fields[rule * tile.cols() + i];
-            const RoundedSizes sizes{tile.rows(), &tile(0, i), &scales_[rule][first], rounding_};
+            const RoundedSizes sizes{tile.rows(), &tile(0, i), &scales_[rule][first], rounded_.error};
             raise_peaks(sizes, field.peaks);
             field.bar = std::max(field.bar, ranked_peak(field.peaks, static_cast<int>(count_)));
             const Index found = sizes_reaching(sizes, field.bar, positions.data());
@@ -91,8 +81,9 @@ void NeighbourScreen::show(const Eigen::MatrixXf& tile, Index others, Index bloc
             if (field.entries.size() + found > field.entries.capacity()) field.narrow(count_);
             for (const std::int32_t j : std::span(positions.data(), found)) {
                 const float size = std::abs(sizes.values[j]);
-                field.entries.push_back({static_cast<std::int32_t>(first + j), (size - rounding_) * sizes.scales[j],
-                                         (size + rounding_) * sizes.scales[j]});
+                field.entries.push_back({static_cast<std::int32_t>(first + j),
+                                         (size - rounded_.error) * sizes.scales[j],
+                                         (size + rounded_.error) * sizes.scales[j]});
             }
         }
     }
@@ -111,19 +102,16 @@ std::vector<std::vector<std::vector<Index>>> NeighbourScreen::contenders(Index b
     unseen[block] = {};
     std::erase_if(unseen, [](Range other) { return other.size() == 0; });
 
-    const float* here = rounded_.in_place(range);
-    const Eigen::MatrixXf fetched = here == nullptr ? rounded_.gather(indices_in(range)) : Eigen::MatrixXf();
-    const Eigen::Map<const Eigen::MatrixXf> own(here == nullptr ? fetched.data() : here, rounded_.rows(), range.size());
-    Eigen::MatrixXf tile = Eigen::MatrixXf::Zero(range.size(), range.size());
-    tile.selfadjointView<Eigen::Lower>().rankUpdate(own.transpose());
-    Eigen::MatrixXf mirrored = tile.transpose();
-    tile += mirrored;
+    const RoundedColumns own = rounded_.words.gather(indices_in(range));
+    Eigen::MatrixXf tile = rounded_products(own, own);
+    Eigen::MatrixXf mirrored;
     // As 0, a variable's own entry has a negative lower bound, with which it can displace no other.
     tile.diagonal().setZero();
     show(tile, block, block, state);
-    rounded_.sweep(unseen, [&](Range other, const Shares<float>::View& values) {
+    rounded_.words.sweep(unseen, [&](Range other, const RoundedView& values) {
         const Index number = other.begin / blocks_.front().size();
-        tile.noalias() = values.transpose() * own;
+        tile.resize(other.size(), range.size());
+        multiply_rounded(values, own, tile);
         show(tile, number, block, state);
         if (!mirrors_tiles_ || number < block) return;
         mirrored = tile.transpose();

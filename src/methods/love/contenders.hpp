@@ -2,12 +2,13 @@
 
 #include "kernels/largest_sizes.hpp"
 #include "methods/love/standardised.hpp"
+#include "parallel/columns/rounded_shares.hpp"
 
 #include <mutex>
 
 namespace covey {
 
-/// Rules out, in single precision, the variables that cannot be among a variable's few nearest.
+/// Rules out, from rounded columns, the variables that cannot be among a variable's few nearest.
 /// Cost n p^2 flops on one rank, and up to twice that on many.
 class NeighbourScreen {
 public:
@@ -58,10 +59,9 @@ private:
     const Standardised& data_;
     Index count_;
     std::vector<Range> blocks_;
-    Shares<float> rounded_;
+    RoundedShares rounded_;
     /// Of all variables, for each rule.
     std::vector<Eigen::ArrayXf> scales_;
-    float rounding_;
     bool mirrors_tiles_;
     std::vector<Waiting> waiting_;
 };

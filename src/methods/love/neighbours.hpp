@@ -35,7 +35,7 @@ struct ListsByRule {
 inline constexpr Index listed_neighbours = 16;
 
 /// Each variable's largest covariances (`equal`), largest correlations (`parallel`), or both (`automatic`).
-/// Ranks and threads share row blocks. Single precision only screens: the lists are those of double precision.
+/// Ranks and threads share row blocks. Rounded columns only screen: the lists are those of double precision.
 ListsByRule find_neighbours(const Standardised& data, PureRule rule, const std::string& stage, const Context& context);
 
 /// The neighbour `other` of `variable` by the size of their covariance (`equal`) or correlation (`parallel`).
