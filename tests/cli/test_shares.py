@@ -172,5 +172,10 @@ def test_sparse_counts_stay_sparse_and_give_the_clusters_of_the_dense_ones(covey
     covey("cluster", "dense.npy", *options, "-o", "dense")
     scores = [pd.read_csv(covey.folder / name / "scores.csv", index_col=0) for name in ("many", "dense")]
     assert np.allclose(*scores, atol=1e-5)
+    for name in ("sparse.mat", "dense.npy"):
+        covey("cluster", name, *options, "--exclude-samples", "1??", "--standardise", "-o", f"{name}-part", ranks=2)
+    assert "Kept the data sparse." in covey.summary("sparse.mat-part")["notes"]
+    parts = [pd.read_csv(covey.folder / f"{name}-part/scores.csv", index_col=0) for name in ("sparse.mat", "dense.npy")]
+    assert len(parts[0]) == 3900 and np.allclose(*parts, atol=1e-5)
     covey("apply", "many", "sparse.mat", "-o", "again")
     assert np.allclose(scores[0], pd.read_csv(covey.folder / "again/scores.csv", index_col=0), atol=1e-5)

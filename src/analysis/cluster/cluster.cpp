@@ -182,8 +182,7 @@ public:
         Structure structure;
         if (holding() == Holding::whole || holdout_rows_) return structure;
         const Sample sample = part();
-        if (method_ != ClusterMethod::factor)
-            preview_cod(sample, variables, {cod_options(), factor_options()}, structure, context);
+        preview_cod(sample, variables, {cod_options(), factor_options()}, structure, context);
         if (holding() == Holding::shares_or_sparse) preview_factor(sample, factor_options(), structure, context);
         return structure;
     }

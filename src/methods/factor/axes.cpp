@@ -1,7 +1,6 @@
 #include "methods/factor/axes.hpp"
 
 #include "core/random.hpp"
-#include "solvers/linkage.hpp"
 
 #include <cmath>
 #include <utility>
@@ -46,6 +45,11 @@ AxisFit nearest_axes(const Columns& directions, const RoundedShares& rounded, co
         }
     });
     return {{found.row(0).begin(), found.row(0).end()}, found.row(1).transpose()};
+}
+
+Index moved_between(const AxisFit& before, const AxisFit& after) {
+    return std::transform_reduce(before.labels.begin(), before.labels.end(), after.labels.begin(), Index{0},
+                                 std::plus(), std::not_equal_to());
 }
 
 /// Gives each empty cluster the direction that fits its own axis worst.
@@ -102,11 +106,13 @@ Columns Embedding::directions(Index clusters, const Context& context) const {
     const Vector weights = eigenvalues_.head(dimensions).unaryExpr([&](double value) {
         return value > 0 ? std::sqrt(1 - cut / value) : 0;
     });
-    const auto weigh = [&](std::span<const Index> variables, MatrixRef points) {
-        points = weights.asDiagonal() * coordinates_.gather(variables).topRows(dimensions);
+    const auto weigh = [weights, coordinates = coordinates_](std::span<const Index> variables, MatrixRef points) {
+        points = weights.asDiagonal() * coordinates.gather(variables).topRows(weights.size());
         for (auto point : points.colwise()) point.normalize();
     };
-    return stored(Columns(dimensions, coordinates_.cols(), coordinates_.owners(), weigh), context);
+    const Columns unstored(dimensions, coordinates_.cols(), coordinates_.owners(), weigh);
+    const bool are_many = sizeof(double) * static_cast<double>(dimensions * unstored.cols()) > small_share_bytes;
+    return are_many ? unstored : stored(unstored, context);
 }
 
 std::vector<Index> draw_landmarks(const GramSpectrum& spectrum, Index count, Index dimensions, const Context& context) {
@@ -124,32 +130,26 @@ std::vector<Index> draw_landmarks(const GramSpectrum& spectrum, Index count, Ind
     return positions;
 }
 
-Tree direction_tree(const Matrix& directions, bool signs_apart) {
-    // The linkage reads only the lower triangle.
-    Matrix distances = Matrix::Zero(directions.cols(), directions.cols());
-    distances.selfadjointView<Eigen::Lower>().rankUpdate(directions.transpose());
-    if (!signs_apart) distances = distances.cwiseAbs();
-    distances.array() = 1 - distances.array();
-    return agglomerate(std::move(distances), Linkage::average);
-}
-
 AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
                  const Context& context) {
     constexpr int most_rounds = 20;
-    const Matrix seeds = directions.gather(landmarks);
+    const RoundedShares rounded(directions, context.threads);
+    // Directions that were too many to store are held only once, in 16 bits.
+    const Columns held = directions.is_stored() ? directions : rounded.unrounded();
+    const Matrix seeds = held.gather(landmarks);
     const auto groups = direction_tree(seeds, signs_apart).cut_into(clusters).members();
-    Matrix axes(directions.rows(), clusters);
+    Matrix axes(held.rows(), clusters);
     for (Index k = 0; k < clusters; ++k) axes.col(k) = principal_axis(seeds(Eigen::all, groups[k]), signs_apart);
 
-    const RoundedShares rounded(directions, context.threads);
+    // Among very many directions a few never stop moving between the parts of a split cluster.
+    const Index restless = directions.is_stored() ? 0 : directions.cols() / 1000;
     AxisFit fit;
     for (int round = 0; round < most_rounds; ++round) {
-        const AxisFit previous = std::exchange(fit, nearest_axes(directions, rounded, axes, signs_apart, context));
+        const AxisFit previous = std::exchange(fit, nearest_axes(held, rounded, axes, signs_apart, context));
         refill_empty_clusters(fit, clusters);
-        if (fit.labels == previous.labels) break;
+        if (round > 0 && moved_between(previous, fit) <= restless) break;
         // Weighting by the cosine is one step of power iteration, and turns reversed members round.
-        axes = group_sums(directions, groups_by_label(fit.labels, clusters, signs_apart ? Vector() : fit.cosines),
-                          context);
+        axes = group_sums(held, groups_by_label(fit.labels, clusters, signs_apart ? Vector() : fit.cosines), context);
         for (auto axis : axes.colwise()) axis.normalize();
     }
     return fit;

@@ -23,7 +23,7 @@ public:
     [[nodiscard]] Record to_record() const;
 
     /// Unit columns in d = 1.3 * clusters dimensions. Eigenvector k has weight sqrt(1 - w[d] / w[k]): a dominant common
-    /// factor counts no more than any other clear one, and those near the cut fade out.
+    /// factor counts no more than any other clear one, and those near the cut fade out. Very many are not stored.
     [[nodiscard]] Columns directions(Index clusters, const Context& context) const;
 
 private:
@@ -44,7 +44,8 @@ struct AxisFit {
     Vector cosines;
 };
 
-/// Average linkage on 1 - |cosine|, or 1 - cosine if `signs_apart`. Serial; O(d m^2) for m directions.
+/// Average linkage on 1 - |cosine|, or 1 - cosine if `signs_apart`. Serial; O(d m^2) for m directions. Of thousands,
+/// only the close pairs count.
 Tree direction_tree(const Matrix& directions, bool signs_apart);
 
 /// Cuts the tree of the `landmarks` among the directions into `clusters`, then alternates between fitting each

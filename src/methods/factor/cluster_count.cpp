@@ -12,10 +12,11 @@
 namespace covey {
 namespace {
 
-/// Every count up to 32, then steps of an eighth.
+/// Every count up to 32, then steps of an eighth, and from 256, where fits are costly, of a third.
 std::set<Index> count_grid(Index fewest, Index most) {
     std::set<Index> counts{most};
-    for (Index count = fewest; count < most; count += count < 32 ? 1 : count / 8) counts.insert(count);
+    for (Index count = fewest; count < most; count += count < 32 ? 1 : count / (count < 256 ? 8 : 3))
+        counts.insert(count);
     return counts;
 }
 
@@ -176,7 +177,7 @@ private:
 
 CountScores score_cluster_counts(const Sample& standardised, GramSpectrum& spectrum, Index signal_dimensions,
                                  const FactorOptions& options, const Context& context) {
-    // Each thread holds the distances among six landmarks a cluster: 400 MB at the last of these limits.
+    // The time of a fit grows with the square of the count; finer structure is left to the modules.
     const Index limit = std::min({standardised.variable_count() / 2, 2 * standardised.sample_count(), Index{1200}});
     if (limit < 2) return {};
     Index most = std::min(limit, std::max(2 * signal_dimensions, std::min<Index>(48, standardised.sample_count() / 2)));

@@ -7,6 +7,14 @@
 namespace covey {
 namespace {
 
+/// Clusters can outnumber the dimensions. Where COD's model fits, their size is known.
+double likely_clusters(const DataSize& size) {
+    constexpr double most_sought = 1200;
+    const Structure& structure = size.structure;
+    const double by_size = structure.suits_cod ? static_cast<double>(size.variables) / structure.cluster_size : 0;
+    return std::max(static_cast<double>(structure.dimensions), std::min(by_size, most_sought));
+}
+
 /// The sizes that the work follows, all counted in flops of a GEMM.
 class FactorCosts {
 public:
@@ -15,8 +23,8 @@ public:
           p_(static_cast<double>(size.variables)),
           order_(static_cast<double>(std::min({size.rows, size.variables, largest_solved_order}))),
           cells_(size.bytes() / 8 * (size.density < 1 ? sparse_slowness * size.density : 1)),
-          clusters_(static_cast<double>(options.clusters.value_or(size.structure.dimensions))),
-          most_(options.clusters ? clusters_ : std::min(std::max(2 * clusters_, 48.0), p_ / 2)) {}
+          clusters_(options.clusters ? static_cast<double>(*options.clusters) : likely_clusters(size)),
+          most_(options.clusters ? clusters_ : std::min(std::max(1.5 * clusters_, 48.0), p_ / 2)) {}
 
     [[nodiscard]] bool iterates() const { return std::min(size_.rows, size_.variables) > largest_solved_order; }
 
@@ -34,7 +42,7 @@ public:
     /// The trees and axes of the landmarks, for seven samples and each count.
     [[nodiscard]] Plan::Step fits() const {
         double flops = 0;
-        for (double k = std::max(2.0, clusters_ / 3); k < most_; k += std::max(1.0, k / 8))
+        for (double k = std::max(2.0, clusters_ / 3); k < most_; k += std::max(1.0, k / (k < 256 ? 8 : 3)))
             flops += 7 * fit(std::min(p_, std::max(512.0, 8 * k)), std::min(p_, std::max(1024.0, 6 * most_)), k);
         return {"fits of", flops};
     }
@@ -96,7 +104,8 @@ private:
         constexpr double merging = 600;  // for each distance
         constexpr double rounds = 8;
         const double length = dimensions(clusters);
-        return seeds * seeds * (length + merging) + rounds * assigned * length * (2 * clusters / rounded_speed + 60);
+        const double tree = seeds > 1536 ? 2 * length / rounded_speed + 50 : length + merging;
+        return seeds * seeds * tree + rounds * assigned * length * (2 * clusters / rounded_speed + 60);
     }
 
     const DataSize& size_;

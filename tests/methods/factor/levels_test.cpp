@@ -10,6 +10,7 @@
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>
+#include "methods/factor/axes.hpp"
 
 namespace covey {
 namespace {
@@ -66,6 +67,18 @@ TEST(ClosePairsOnRanks, AreThoseOfAllCosinesAlsoAmongTies) {
         EXPECT_EQ(close_pairs(rounded, variables, search, "pairs", world_context(2)),
                   plain_close_pairs(cosines, variables, search));
     }
+}
+
+TEST(DirectionTree, OfVeryManyDirectionsIsWholeAndKeepsTheirGroups) {
+    const Partition truth = runs_of(8, 200);
+    const Sample sample = standardised_sample(Sample(layered_data(100, {{truth, 3}}, 5)), Measure::pearson, 1);
+    Matrix directions = sample.columns().whole();
+    EXPECT_EQ(direction_tree(directions, false).cut_into(200), truth);
+    directions.col(0).setZero();  // close to nothing
+    const Tree tree = direction_tree(directions, true);
+    ASSERT_EQ(tree.merges.size(), 1599);
+    EXPECT_EQ(tree.merges.back().size, 1600);
+    EXPECT_EQ(tree.cut_into(1).cluster_count(), 1);
 }
 
 TEST(Whitening, GivesTheCosinesOfRidgeRegression) {
