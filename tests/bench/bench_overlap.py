@@ -17,6 +17,8 @@ def bench_overlap(bench):
 def bench_overlap_baseline(bench):
     data, _ = bench.simulate("love", "-n", 1000, "-p", 1000)
     bench.against_baseline("LOVE, n=1000, p=1000", "overlap", data, "--method", "love", repeats=15)
+    data, _ = bench.simulate("love", "-n", 500, "-p", 20_000)
+    bench.against_baseline("LOVE, n=500, p=20000", "overlap", data, "--method", "love", at_most=None, repeats=1)
 
 
 def bench_overlap_ranks(bench):
