@@ -84,7 +84,7 @@ RelaxationFit PecokRelaxation::certify(const Partition& partition) const {
              .eigensolver = back_end()}};
 }
 
-RelaxationFit PecokRelaxation::solve(const Partition& start, const PecokOptions& pecok) const {
+RelaxationFit PecokRelaxation::solve(const Partition& start, const PecokOptions& options) const {
     constexpr Index largest_quick_order = 100;  // up to it, convergence takes a second or two
     constexpr Index rounding_starts = 4;        // few, since many iterates are rounded
     const std::vector<Index> sizes = start.sizes();
@@ -95,14 +95,14 @@ RelaxationFit PecokRelaxation::solve(const Partition& start, const PecokOptions&
         const Index k = clusters_.value_or(std::clamp<Index>(std::lround(factor.squaredNorm()), 1, space_.order()));
         return polished(round_sdp(factor, k, {.starts = rounding_starts, .seed = context_.seed}));
     };
-    const SdpOptions options{
-        .tolerance = pecok.tolerance,
-        .max_iterations = pecok.max_iterations,
+    const SdpOptions admm{
+        .tolerance = options.tolerance,
+        .max_iterations = options.max_iterations,
         .start = [&] { return space_.generate(partnership); },
         .incumbent = polished(start),
         .round = round,
-        .stop_when_stalled = pecok.solver == PecokSolver::automatic && space_.order() > largest_quick_order};
-    const SdpResult solved = solve_sdp(space_, cost_, constraints_, options, context_);
+        .stop_when_stalled = options.solver == PecokSolver::automatic && space_.order() > largest_quick_order};
+    const SdpResult solved = solve_sdp(space_, cost_, constraints_, admm, context_);
     return {solved.incumbent.partition,
             {.objective = solved.incumbent.objective,
              .sdp_bound = std::max(solved.incumbent.objective, solved.bound),
