@@ -10,9 +10,9 @@
 #include "analysis/output_folder.hpp"
 #include "analysis/stages.hpp"
 #include "core/checksum.hpp"
+#include "methods/factor/null_model.hpp"
 
 #include <fmt/core.h>
-#include "methods/factor/null_model.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,6 @@
 #include "analysis/data_sets.hpp"
 
+#include "analysis/input/holding.hpp"
 #include "analysis/input/memory_input.hpp"
 #include "core/text.hpp"
 
@@ -9,7 +10,6 @@
 
 #include <set>
 #include <unordered_map>
-#include "analysis/input/holding.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,6 @@
 #include "analysis/forecast.hpp"
 
+#include "analysis/countdown.hpp"
 #include "association/surrogates.hpp"
 #include "core/stopwatch.hpp"
 #include "core/text.hpp"
@@ -9,12 +10,12 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include "analysis/countdown.hpp"
 
 namespace covey {
 namespace {
 
-constexpr double start_seconds = 0.1;          // loading the program and starting MPI
+constexpr double start_seconds = 0.1;          // loading the program
+constexpr double launch_seconds = 0.3;         // starting and ending several ranks
 constexpr double read_bytes_per_second = 1e9;  // a local solid-state disk
 
 /// The best of a few small products on this core.
@@ -42,8 +43,8 @@ double expected_seconds(const Plan& plan, const DataSize& size, const Context& c
     const auto cells = static_cast<double>(size.samples) * static_cast<double>(size.variables);
     const double streaming_flops = size.rows < size.samples ? cells * static_cast<double>(size.variables) : 0;
     const double flops = (plan.shared_flops + streaming_flops) / cores + plan.serial_flops;
-    return start_seconds + 8 * cells * size.density / read_bytes_per_second / context.comm.size() +
-           flops / measured_flops_per_second();
+    return start_seconds + (context.comm.size() > 1 ? launch_seconds : 0) +
+           8 * cells * size.density / read_bytes_per_second / context.comm.size() + flops / measured_flops_per_second();
 }
 
 std::string holding_in_words(const DataSize& size, const Context& context) {
@@ -62,10 +63,8 @@ double sufficient_bytes(const Analysis& analysis, const DataSize& size, Context 
     return static_cast<double>(context.memory_bytes);
 }
 
-/// A shorter run is not worth looking at the data, or measuring the processor.
-bool is_noticeable(const Plan& plan, const Context& context) {
-    constexpr double noticeable_flops = 2e11;
-    return context.comm.any(plan.shared_flops + plan.serial_flops > noticeable_flops);
+bool takes_more_than(double flops, const Plan& plan, const Context& context) {
+    return context.comm.any(plan.shared_flops + plan.serial_flops > flops);
 }
 
 Structure structure_of(const Analysis& analysis, const DataSize& size, const VariableSampler& sampler,
@@ -103,7 +102,8 @@ void refuse_if_too_large(const Analysis& analysis, DataSize size, const Context&
 std::string describe_forecast(const Analysis& analysis, DataSize size, const VariableSampler& sampler,
                               const Context& context) {
     refuse_if_too_large(analysis, size, context);
-    if (is_noticeable(analysis.plan(size, context), context))
+    constexpr double worth_a_look = 1e10;  // a fraction of a second
+    if (takes_more_than(worth_a_look, analysis.plan(size, context), context))
         size.structure = structure_of(analysis, size, sampler, context);
     const Plan plan = analysis.plan(size, context);
     const double bytes = peak_bytes(plan, size);
@@ -127,7 +127,8 @@ std::string describe_forecast(const Analysis& analysis, DataSize size, const Var
 
 std::unique_ptr<Progress> make_countdown(const Analysis& analysis, const DataSize& size,
                                          std::function<void(const std::string&)> say, const Context& context) {
-    if (!is_noticeable(analysis.plan(size, context), context)) return nullptr;
+    constexpr double worth_counting = 2e11;  // a few seconds
+    if (!takes_more_than(worth_counting, analysis.plan(size, context), context)) return nullptr;
     const auto cores = static_cast<double>(context.comm.sum(context.threads));
     if (!say || !context.comm.is_coordinator()) return nullptr;
     const auto planner = [&analysis, size, context, cores, rate = measured_flops_per_second()](const Structure& known) {

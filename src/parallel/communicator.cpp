@@ -101,7 +101,7 @@ std::vector<std::string> Communicator::all_gather(std::string bytes) const {
         total += part_length;
     }
     std::string joined(total, '\0');
-    bytes.copy(joined.data() + parts[rank_].begin, length);
+    std::exchange(bytes, {}).copy(joined.data() + parts[rank_].begin, length);
     gather_in_place(std::as_writable_bytes(std::span(joined)), parts);
     for (const Range part : parts) gathered.push_back(joined.substr(part.begin, part.size()));
     return gathered;

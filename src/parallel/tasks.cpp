@@ -2,6 +2,7 @@
 
 #include "core/checkpoint_store.hpp"
 #include "core/stopwatch.hpp"
+#include "core/work_counter.hpp"
 #include "parallel/checkpoint.hpp"
 
 #include <omp.h>
@@ -10,7 +11,6 @@
 #include <exception>
 #include <mutex>
 #include <utility>
-#include "core/work_counter.hpp"
 
 namespace covey {
 namespace {
@@ -91,7 +91,9 @@ std::vector<Index> dealt_to_this_rank(const std::vector<Index>& tasks, const Com
 
 void pool_results(const Communicator& comm, const std::vector<Index>& mine, TaskResults& results) {
     if (comm.size() == 1) return;
-    std::vector<std::string> gathered = comm.all_gather(results.pack(mine).to_bytes());
+    std::string own = results.pack(mine).to_bytes();
+    std::vector<std::string> gathered = comm.all_gather(std::move(own));
+    std::exchange(gathered[comm.rank()], {});
     for (int rank = 0; rank < comm.size(); ++rank) {
         if (rank != comm.rank()) results.unpack(Record::from_bytes(std::exchange(gathered[rank], {})));
     }

@@ -1,5 +1,6 @@
 #include "solvers/graphical_lasso.hpp"
 
+#include "kernels/sparse_products.hpp"
 #include "solvers/lasso.hpp"
 
 #include <algorithm>
@@ -7,7 +8,6 @@
 #include <cstdint>
 #include <limits>
 #include <utility>
-#include "kernels/sparse_products.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,6 @@
 #include "solvers/precision_problem.hpp"
 
+#include "core/large_matrix.hpp"
 #include "core/range.hpp"
 #include "kernels/dense.hpp"
 #include "solvers/disjoint_sets.hpp"
@@ -11,7 +12,6 @@
 #include <cmath>
 #include <limits>
 #include <utility>
-#include "core/large_matrix.hpp"
 
 namespace covey {
 namespace {

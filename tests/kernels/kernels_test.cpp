@@ -8,6 +8,7 @@
 #include "kernels/largest_sizes.hpp"
 #include "kernels/max_difference.hpp"
 #include "kernels/ratio_bounds.hpp"
+#include "kernels/rounded_columns.hpp"
 #include "kernels/simd_target.hpp"
 #include "kernels/sparse_products.hpp"
 #include "kernels/unit_vectors.hpp"
@@ -15,7 +16,6 @@
 
 #include <bit>
 #include <cmath>
-#include "kernels/rounded_columns.hpp"
 
 namespace covey {
 namespace {

@@ -5,11 +5,14 @@
 #include "analysis/input/large_arrays.hpp"
 #include "analysis/input/side_files.hpp"
 #include "analysis/input/suspicions.hpp"
+#include "core/random.hpp"
 #include "core/shape.hpp"
 #include "core/text.hpp"
 #include "io/read/loading.hpp"
 #include "io/read/wanted_annotations.hpp"
 #include "prepare/covariances.hpp"
+#include "prepare/excerpt.hpp"
+#include "prepare/observations.hpp"
 #include "prepare/replay.hpp"
 #include "prepare/samples.hpp"
 #include "prepare/symptoms.hpp"
@@ -20,9 +23,6 @@
 #include <fmt/core.h>
 
 #include <array>
-#include "core/random.hpp"
-#include "prepare/excerpt.hpp"
-#include "prepare/observations.hpp"
 
 namespace covey {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "core/large_matrix.hpp"
 #include "core/text.hpp"
+#include "parallel/network.hpp"
 #include "parallel/tasks.hpp"
 
 #include <covey/core/error.hpp>
@@ -10,7 +11,6 @@
 #include <sys/mman.h>
 
 #include <new>
-#include "parallel/network.hpp"
 
 namespace covey {
 namespace {

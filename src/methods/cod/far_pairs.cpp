@@ -95,17 +95,27 @@ public:
                 if (mirrored && &other != &rows) inspect_band(other, true, rows.variables);
             }
         }
+        settle_doubts();
     }
 
-    /// Triples of a group and a far pair of it.
+    /// Triples of a group and a far pair of it; incomplete for abandoned groups.
     std::vector<Index> far;
     /// The groups for which the search was too costly.
     std::vector<Index> abandoned;
 
 private:
-    /// A pair and a column.
-    using Triple = std::array<Index, 3>;
-    static constexpr Index evaluated_together = 1024;
+    /// One group at one band's columns.
+    struct Trial {
+        Index group = 0;
+        Index far_left = 0;
+    };
+    /// A pair and a column that rounded numbers could not clear.
+    struct Doubt {
+        std::array<Index, 3> variables;
+        std::size_t trial = 0;
+    };
+    /// Doubts wait for so many others, since other ranks take a while to send their columns.
+    static constexpr Index settled_together = 1024;
 
     /// Members x columns, whichever way they lie in memory.
     using Correlations =
@@ -118,13 +128,9 @@ private:
         Index begin = 0;
         for (const Index group : band.groups) {
             const Index size = std::ssize(groups_[group]);
-            const std::size_t found_before = far.size();
             const Correlations correlations(correlations_.data() + begin * member_stride, size, std::ssize(columns),
                                             {column_stride, member_stride});
-            if (!inspect(group, correlations, columns, weights)) {
-                far.resize(found_before);
-                abandoned.push_back(group);
-            }
+            if (!inspect(group, correlations, columns, weights)) abandoned.push_back(group);
             begin += size;
         }
     }
@@ -146,21 +152,18 @@ private:
         // A group with more far pairs than this over all columns is unlikely to be one cluster.
         constexpr Index far_by_chance = 8;
         constexpr Index far_per_member = 4;
-        far_left_ = far_by_chance + far_per_member * size * count / pruning_.metric.size();
-        std::vector<Triple> doubtful;
-        for (Index c = 0; c < count; ++c) {
+        trials_.push_back({group, far_by_chance + far_per_member * size * count / pruning_.metric.size()});
+        for (Index c = 0; c < count && trials_.back().far_left >= 0; ++c) {
             if (gaps[c] <= 0) continue;
             const Eigen::ArrayXf entries = scales * correlations.col(c).array() * weights[c];
-            if (!list_disjoint(members, columns[c], entries - allowances, entries + allowances, doubtful)) return false;
-            if (std::ssize(doubtful) >= evaluated_together && !evaluate(group, std::exchange(doubtful, {})))
-                return false;
+            if (!list_disjoint(members, columns[c], entries - allowances, entries + allowances)) return false;
+            if (std::ssize(doubts_) >= settled_together) settle_doubts();
         }
-        return evaluate(group, doubtful);
+        return true;
     }
 
     /// Adds the pairs whose intervals do not meet.
-    bool list_disjoint(const std::vector<Index>& members, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends,
-                       std::vector<Triple>& doubtful) {
+    bool list_disjoint(const std::vector<Index>& members, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends) {
         const auto own = std::lower_bound(members.begin(), members.end(), column);
         if (own != members.end() && *own == column) {
             ends[own - members.begin()] = std::numeric_limits<float>::infinity();
@@ -172,23 +175,26 @@ private:
             for (Index b = 0; b < ends.size(); ++b) {
                 if (starts[a] <= ends[b] || a == b) continue;
                 if (--evaluations_left_ < 0) return false;
-                doubtful.push_back({std::min(members[a], members[b]), std::max(members[a], members[b]), column});
+                const auto [first, second] = std::minmax(members[a], members[b]);
+                doubts_.push_back({{first, second, column}, trials_.size() - 1});
             }
         }
         return true;
     }
 
     /// In double precision.
-    bool evaluate(Index group, const std::vector<Triple>& doubtful) {
+    void settle_doubts() {
         std::vector<Index> needed;
-        for (const Triple& triple : doubtful) needed.insert(needed.end(), triple.begin(), triple.end());
+        for (const Doubt& doubt : doubts_) needed.insert(needed.end(), doubt.variables.begin(), doubt.variables.end());
         const GatheredColumns root(*pruning_.metric.association().gram_root(), std::move(needed));
-        for (const auto& [a, b, c] : doubtful) {
+        for (const Doubt& doubt : std::exchange(doubts_, {})) {
+            const auto [a, b, c] = doubt.variables;
+            Trial& trial = trials_[doubt.trial];
+            if (trial.far_left < 0) continue;
             if (pruning_.metric.distance_through({a, b, c}, {root[a], root[b], root[c]}) <= threshold_) continue;
-            if (--far_left_ < 0) return false;
-            far.insert(far.end(), {group, a, b});
+            if (--trial.far_left < 0) abandoned.push_back(trial.group);
+            far.insert(far.end(), {trial.group, a, b});
         }
-        return true;
     }
 
     const Groups& groups_;
@@ -197,7 +203,8 @@ private:
     const Pruning& pruning_;
     Eigen::MatrixXf correlations_;
     Index evaluations_left_ = 0;
-    Index far_left_ = 0;
+    std::vector<Trial> trials_;
+    std::vector<Doubt> doubts_;
 };
 
 class FarPairSearch {

@@ -18,7 +18,9 @@ public:
           options_(options),
           p_(static_cast<double>(size.variables)),
           tuned_(!options.threshold && !options.clusters),
-          pairs_(p_ * std::min(p_, size.structure.cluster_size) / 2),
+          cluster_size_(std::clamp(size.structure.cluster_size,
+                                   options.clusters ? p_ / static_cast<double>(*options.clusters) : 0, p_)),
+          pairs_(p_ * cluster_size_ / 2),
           free_bytes_(static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes()),
           // The rounded Gram root, and in double precision too if that is small.
           copies_(coarse_bytes(size.bytes(), size.owners, context) +
@@ -42,7 +44,7 @@ public:
             const bool are_most = all_pairs_fit && 2 * pairs_ > p_ * p_ / 2;
             const bool fits = listed.bytes <= free_bytes_ + size_.own_bytes();
             if (!automatic || (fits && !are_most) || !(all_pairs_fit || may_use_disk)) return listed;
-            constexpr double heights_tried = 2.5;
+            constexpr double heights_tried = 2;
             if (options_.clusters && !all_pairs_fit) return whole_clusters(heights_tried);
         }
         return may_use_disk && (!automatic || !all_pairs_fit) ? streamed() : stored();
@@ -63,27 +65,28 @@ private:
 
     /// Half of the rounded products, with the bounds that are drawn from them.
     [[nodiscard]] double screening(double share) const {
-        constexpr double bounding = 30;  // for each entry; several times that where the samples are few
+        constexpr double bounding = 45;  // for each entry; several times that where the samples are few
         return share * size_.covariance_flops() / rounded_speed + bounding * p_ * p_ / (share * share);
     }
 
     /// Screening, and as much again in the search for far pairs, at so many heights.
     [[nodiscard]] Plan whole_clusters(double heights) const {
         constexpr double ordering = 2e5;  // for each variable
+        constexpr double keeping = 2500;  // for each pair inside a cluster
         return with_fits("matrix-free, pruned", copies_ + bytes_per_variable * p_, [&](double share) {
-            return Plan::Step{"", 2 * heights * screening(share), ordering * p_};
+            return Plan::Step{"", heights * (2 * screening(share) + keeping * pairs_), ordering * p_};
         });
     }
 
     [[nodiscard]] Plan close_pairs() const {
-        constexpr double scanning = 3.5;    // for each pair and column
+        constexpr double scanning = 5;      // for each pair and column
         constexpr double evaluating = 2e4;  // for each pair
         constexpr double merging = 1e4;
         constexpr double tuning_pairs = 1.5;  // tuning looks beyond the threshold that it chooses
         // Only large clusters have their pairs listed on every rank.
-        const bool in_tasks = size_.structure.cluster_size <= batch_variables && linkage_of(rule_of(options_));
+        const bool in_tasks = cluster_size_ <= batch_variables && linkage_of(rule_of(options_));
         const double bytes = pairs_ * bytes_per_pair * (tuned_ ? tuning_pairs : 1) / (in_tasks ? bounds_per_pair : 1);
-        const double blocks = std::max(1.0, size_.structure.cluster_size / batch_variables);
+        const double blocks = std::max(1.0, cluster_size_ / batch_variables);
         return with_fits("matrix-free, pruned", copies_ + bytes_per_variable * p_ + bytes, [&](double share) {
             const double rows = 2 * blocks * share * size_.covariance_flops() / rounded_speed;
             return Plan::Step{
@@ -119,6 +122,7 @@ private:
     const CodOptions& options_;
     double p_;
     bool tuned_;
+    double cluster_size_;
     /// Inside clusters.
     double pairs_;
     double free_bytes_;

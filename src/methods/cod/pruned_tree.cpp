@@ -1,10 +1,10 @@
 #include "core/checksum.hpp"
+#include "core/plain_bytes.hpp"
 #include "methods/cod/pruning.hpp"
 #include "parallel/tasks.hpp"
 
 #include <algorithm>
 #include <queue>
-#include "core/plain_bytes.hpp"
 
 namespace covey {
 namespace {

@@ -1,9 +1,9 @@
 #include "methods/cod/pruning.hpp"
 
 #include "core/checksum.hpp"
+#include "parallel/columns/rounded_shares.hpp"
 
 #include <algorithm>
-#include "parallel/columns/rounded_shares.hpp"
 
 namespace covey {
 namespace {

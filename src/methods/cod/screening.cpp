@@ -1,3 +1,4 @@
+#include "core/plain_bytes.hpp"
 #include "core/work_counter.hpp"
 #include "kernels/panel_buffer.hpp"
 #include "kernels/ratio_bounds.hpp"
@@ -10,7 +11,6 @@
 #include <atomic>
 #include <cmath>
 #include <limits>
-#include "core/plain_bytes.hpp"
 
 namespace covey {
 namespace {
@@ -20,7 +20,15 @@ constexpr Index screened_strip = 8;
 /// Most strips are told apart by a few of their own tile's columns, and most others by all of them.
 constexpr std::array<Index, 3> screened_columns{12, 36, largest_tile};
 
-Index entry_count(const ScreenedPairs& pairs) { return std::max(std::ssize(pairs.runs), std::ssize(pairs.bounds)); }
+/// The room that the pairs of a band of so many variables take, in runs or else in bounds. A variable with more pairs
+/// than a batch has variables lies in a large component, whose pairs will be listed too.
+Index entry_count(const ScreenedPairs& pairs, Index variables) {
+    constexpr Index bounds_per_run = sizeof(PairRun) / sizeof(float);
+    const Index bounds = std::ssize(pairs.bounds);
+    if (bounds == 0) return std::ssize(pairs.runs);
+    return bounds + bounds_per_run * std::ssize(pairs.runs) +
+           bounds_per_pair * std::max<Index>(0, bounds - batch_variables * variables);
+}
 
 /// Neighbouring tiles, with what every comparison with them needs.
 struct Band {
@@ -198,7 +206,8 @@ std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index mo
         const auto [band, others] = tasks[task];
         Screen screen(pruning, cap, with_bounds);
         screen.compare(bands[band], std::span(bands).subspan(others.begin, others.size()));
-        if ((on_rank += entry_count(screen.found)) > most_on_rank) throw OutOfMemory("too many close pairs");
+        if ((on_rank += entry_count(screen.found, std::ssize(bands[band].variables))) > most_on_rank)
+            throw OutOfMemory("too many close pairs");
         return Record().set("runs", bytes_of(screen.found.runs)).set("bounds", bytes_of(screen.found.bounds));
     };
     std::vector<Record> results;
@@ -213,7 +222,7 @@ std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index mo
         append_bytes(result.get<std::string>("runs"), screened.runs);
         append_bytes(result.get<std::string>("bounds"), screened.bounds);
         result = {};
-        if (entry_count(screened) > most_entries) return std::nullopt;
+        if (entry_count(screened, pruning.metric.size()) > most_entries) return std::nullopt;
     }
     std::uint32_t bounds = 0;
     for (PairRun& run : screened.runs) run.first_bound = std::exchange(bounds, bounds + (run.end - run.begin));

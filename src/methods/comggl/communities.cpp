@@ -1,5 +1,6 @@
 #include "methods/comggl/communities.hpp"
 
+#include "core/large_matrix.hpp"
 #include "core/ties.hpp"
 #include "kernels/dense.hpp"
 #include "solvers/disjoint_sets.hpp"
@@ -9,7 +10,6 @@
 #include <cmath>
 #include <functional>
 #include <utility>
-#include "core/large_matrix.hpp"
 
 namespace covey {
 namespace {

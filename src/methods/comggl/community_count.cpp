@@ -1,5 +1,6 @@
 #include "methods/comggl/community_count.hpp"
 
+#include "core/large_matrix.hpp"
 #include "methods/comggl/communities.hpp"
 #include "parallel/tasks.hpp"
 
@@ -7,7 +8,6 @@
 #include <cmath>
 #include <functional>
 #include <limits>
-#include "core/large_matrix.hpp"
 
 namespace covey {
 namespace {

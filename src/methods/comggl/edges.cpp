@@ -1,10 +1,10 @@
 #include "methods/comggl/edges.hpp"
 
 #include "kernels/dense.hpp"
+#include "methods/comggl/communities.hpp"
 
 #include <cmath>
 #include <utility>
-#include "methods/comggl/communities.hpp"
 
 namespace covey {
 

@@ -1,12 +1,12 @@
 #include "methods/comggl/community_count.hpp"
 #include "methods/comggl/estimators.hpp"
+#include "scoring/partitions.hpp"
 #include "solvers/kmeans.hpp"
 #include "solvers/precision_admm.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
-#include "scoring/partitions.hpp"
 
 namespace covey {
 namespace {

@@ -1,10 +1,10 @@
 #include "methods/factor/axes.hpp"
 
 #include "core/random.hpp"
+#include "parallel/columns/rounded_shares.hpp"
 
 #include <cmath>
 #include <utility>
-#include "parallel/columns/rounded_shares.hpp"
 
 namespace covey {
 namespace {

@@ -1,6 +1,7 @@
 #include "methods/factor/factor.hpp"
 
 #include "association/associate.hpp"
+#include "core/progress.hpp"
 #include "methods/factor/axes.hpp"
 #include "methods/factor/cluster_count.hpp"
 #include "methods/factor/consensus.hpp"
@@ -16,7 +17,6 @@
 
 #include <map>
 #include <utility>
-#include "core/progress.hpp"
 
 namespace covey {
 namespace {

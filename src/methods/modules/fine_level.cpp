@@ -2,6 +2,8 @@
 
 #include "association/associate.hpp"
 #include "association/ranks.hpp"
+#include "core/plan.hpp"
+#include "core/progress.hpp"
 #include "methods/factor/cluster_count.hpp"
 #include "methods/factor/null_model.hpp"
 #include "methods/modules/close_pairs.hpp"
@@ -12,8 +14,6 @@
 
 #include <cmath>
 #include <set>
-#include "core/plan.hpp"
-#include "core/progress.hpp"
 
 namespace covey {
 namespace {

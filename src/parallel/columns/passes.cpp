@@ -1,11 +1,11 @@
 #include "parallel/columns/passes.hpp"
 
 #include "core/checksum.hpp"
+#include "core/work_counter.hpp"
 
 #include <array>
 #include <cmath>
 #include <mutex>
-#include "core/work_counter.hpp"
 
 namespace covey {
 namespace {

@@ -50,6 +50,18 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
     }
 }
 
+TEST(Cod, ScreeningGivesUpOnAComponentWhosePairsCouldNotBeListed) {
+    const Index p = 2048;
+    const Sample sample(draw("blocks", 40, p, 1, 3).data);
+    const auto association = associate(sample, Measure::pearson, Scale::covariance, 1);
+    const CodMetric metric(*association, true);
+    const Pruning pruning(metric, Context());
+    const double cap = metric.upper_limit();
+    EXPECT_FALSE(screen_pairs(cap, true, 2 * pair_count(p), pruning));
+    const auto with_room = screen_pairs(cap, true, (bounds_per_pair + 1) * pair_count(p), pruning);
+    EXPECT_EQ(std::ssize(with_room.value().bounds), pair_count(p));
+}
+
 Partition plain_clusters(const Matrix& distances, CodRule rule, double threshold) {
     if (const auto linkage = linkage_of(rule)) return reference::agglomerate(distances, *linkage).cut_at(threshold);
     return reference::greedy_clusters(distances, threshold, rule == CodRule::both);

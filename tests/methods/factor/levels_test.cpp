@@ -3,6 +3,7 @@
 #include "core/random.hpp"
 #include "kernels/dense.hpp"
 #include "methods/cluster/evidence.hpp"
+#include "methods/factor/axes.hpp"
 #include "methods/factor/factor.hpp"
 #include "methods/modules/close_pairs.hpp"
 #include "methods/modules/modules.hpp"
@@ -10,7 +11,6 @@
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>
-#include "methods/factor/axes.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,8 @@
 #include "io/read/text/lines.hpp"
 
+#include "core/text.hpp"
+#include "core/unicode.hpp"
+
 #include <fast_float/fast_float.h>
 #include <fmt/core.h>
 
@@ -8,8 +11,6 @@
 #include <utility>
 
 #include <covey/core/error.hpp>
-#include "core/text.hpp"
-#include "core/unicode.hpp"
 
 namespace covey {
 namespace {
