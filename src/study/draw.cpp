@@ -28,6 +28,7 @@ struct ConfiguredAnalysis {
         }
         analysis = named->make();
         analysis->declare(options);
+        options.section("Preparation");
         options.add("standardise", standardise, "scale each variable to variance 1");
         for (const IniEntry& entry : method.settings)
             at_place(entry.place, [&] { options.set(entry.key, entry.value); });

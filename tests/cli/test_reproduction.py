@@ -15,7 +15,12 @@ def comparable(cell):
         return cell
 
 
-@pytest.mark.parametrize("study", sorted(path.name.removesuffix(SUFFIX) for path in STUDIES.glob("*/*" + SUFFIX)))
+def stored_studies():
+    names = sorted(path.name.removesuffix(SUFFIX) for path in STUDIES.glob("*/*" + SUFFIX))
+    return [pytest.param(name, marks=[pytest.mark.full] if "_large" in name else []) for name in names]
+
+
+@pytest.mark.parametrize("study", stored_studies())
 def test_first_draws_come_out_the_same(covey, study):
     with open(STUDIES / "summaries" / (study + SUFFIX), newline="") as file:
         stored = list(csv.DictReader(file))

@@ -74,6 +74,7 @@ clusters = 10
 standardise = false | true
 """)
     runs = covey.table("out/replicates.csv")
+    assert {run["warnings"] for run in runs} == {"0"}
     raw, scaled = next(pair for pair in zip(runs[::2], runs[1::2]) if pair[0]["ari"] != pair[1]["ari"])
     covey("simulate", "m1", "-n", 40, "-p", 30, "--seed", raw["seed"], "-o", "draw.h5", "--truth", "truth.csv")
     covey("cluster", "draw.h5", "--method", "kmeans", "-k", 10, "--standardise", "--seed", raw["seed"], "-o", "draw")
