@@ -1,4 +1,6 @@
+#include "core/cells.hpp"
 #include "core/range.hpp"
+#include "core/text.hpp"
 #include "report/markup.hpp"
 #include "report/pages.hpp"
 #include "report/partition_figures.hpp"
@@ -40,12 +42,29 @@ std::string horizontal_setting(const Record& table, const std::vector<std::strin
     return numeric == axes.end() ? "samples" : *numeric;
 }
 
+/// If every method's label ends in a number for the same option, as in "cord alpha=0.2", puts that option across.
+void spread_by_option(StudyLayout& layout) {
+    StudyLayout spread{.panels = layout.panels};
+    for (const std::string& label : layout.lines) {
+        const std::size_t space = label.rfind(' ');
+        const std::vector<std::string> choice = split_list(label.substr(space + 1), '=');
+        if (space == std::string::npos || choice.size() != 2 || choice[0].empty()) return;
+        const Cell value = read_cell(choice[1], {});
+        if (spread.x.empty()) spread.x_label = capitalised(choice[0]);
+        if (value.kind != CellKind::number || spread.x_label != capitalised(choice[0])) return;
+        spread.x.push_back(value.value);
+        spread.lines.push_back(label.substr(0, space));
+    }
+    layout = std::move(spread);
+}
+
 StudyLayout study_layout(const Record& table, const std::vector<std::string>& axes) {
     const std::string horizontal = horizontal_setting(table, axes);
     const std::string symbol = setting_symbol(horizontal);
     StudyLayout layout{capitalised(horizontal) + (symbol == horizontal ? "" : " " + symbol),
-                       numeric_column(table, horizontal), texts_entry(table, "model")};
-    for (const std::string& method : texts_entry(table, "method")) layout.lines.push_back(shortened(method, 48));
+                       numeric_column(table, horizontal), texts_entry(table, "model"), texts_entry(table, "method")};
+    if (std::ranges::count(axes, horizontal) == 0) spread_by_option(layout);
+    for (std::string& line : layout.lines) line = shortened(line, 48);
     for (const std::string& axis : axes) {
         if (axis == horizontal) continue;
         const std::vector<double> numbers = numeric_column(table, axis);
@@ -71,10 +90,11 @@ std::size_t score_rank(const std::string& score) {
 }
 
 /// Scores whose names would not explain themselves.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 7> spelt_out_scores{
+constexpr std::array<std::pair<std::string_view, std::string_view>, 8> spelt_out_scores{
     {{"k", "Number of clusters"},
      {"k_correct", "Right number of clusters"},
      {"rand", "Rand index"},
+     {"holdout_loss", "Hold-out loss"},
      {"tfpp", "False positive loadings"},
      {"tfnp", "False negative loadings"},
      {"dfpp", "Positive loadings found negative"},

@@ -37,7 +37,7 @@ constexpr auto entry_groups = std::to_array<EntryGroup>({
     {"tuning", "alpha clusters k loss"},
     {"summary", "central_variables cluster_sizes cluster_stabilities unassigned"},
     {"summary", "effective_samples noise_edge runner_up_stabilities signal_eigenvalues"},
-    {"summary", "distance loss path rule"},
+    {"summary", "distance holdout_loss loss path rule"},
     {"summary", "certified eigensolver gap iterations noise objective sdp_bound trace_penalty"},
     {"tables/clusters", "nearest_cluster stability strength"},
     {"tables/cluster_summary", "central_variable cluster mean_strength reversed size stability"},

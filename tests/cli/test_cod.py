@@ -52,6 +52,18 @@ def test_saved_matrices_and_tree_agree_with_scipy(covey, data):
     assert covey.score("out/clusters.csv", "truth.csv")["exact"]
 
 
+@pytest.mark.parametrize("loss", ["frobenius", "cod", "cord"])
+def test_a_given_threshold_has_the_loss_that_tuning_finds_for_it(covey, data, loss):
+    arguments = ["cluster", data, "--method", "cord", "--rule", "or", "--loss", loss, "--holdout-rows", 150]
+    covey(*arguments, "-o", "tuned")
+    with h5py.File(covey.folder / "tuned/result.h5") as file:
+        alphas, losses = file["tuning/alpha"][()], file["tuning/loss"][()]
+    assert losses[20] != losses[40]
+    for position, ranks in [(20, 1), (40, 3)]:
+        run = covey(*arguments, "--alpha", alphas[position], "-o", "out", "--force", ranks=ranks)
+        assert covey.summary()["holdout_loss"] == pytest.approx(losses[position]) and "no effect" not in run.stderr
+
+
 def test_run_ini_repeats_the_run_and_the_command_line_wins(covey, data):
     (covey.folder / data).rename(covey.folder / 'odd #1 "name".h5')
     first = clusters_bytes(covey, 'odd #1 "name".h5', "--method", "cord", "--alpha", 0.2, "--rule", "and")

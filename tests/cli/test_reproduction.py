@@ -15,15 +15,20 @@ def comparable(cell):
         return cell
 
 
+def first_draws(study):
+    with open(STUDIES / "summaries" / (study + SUFFIX), newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def stored_studies():
-    names = sorted(path.name.removesuffix(SUFFIX) for path in STUDIES.glob("*/*" + SUFFIX))
-    return [pytest.param(name, marks=[pytest.mark.full] if "_large" in name else []) for name in names]
+    for study in sorted(path.name.removesuffix(SUFFIX) for path in STUDIES.glob("*/*" + SUFFIX)):
+        is_slow = any(int(row.get("variables") or 0) > 1000 for row in first_draws(study))
+        yield pytest.param(study, marks=[pytest.mark.full] if is_slow else [])
 
 
 @pytest.mark.parametrize("study", stored_studies())
 def test_first_draws_come_out_the_same(covey, study):
-    with open(STUDIES / "summaries" / (study + SUFFIX), newline="") as file:
-        stored = list(csv.DictReader(file))
+    stored = first_draws(study)
     covey("study", STUDIES / f"{study}.ini", "-o", "out", "--only", "1-2", "--no-report")
     found = covey.table("out/replicates.csv")
     assert len(found) == len(stored) > 0

@@ -205,6 +205,16 @@ def test_study_has_a_panel_for_each_setting_and_a_line_for_each_method(covey):
     assert len(error_bars) == sum(float(row["ari_se"]) > 0 for row in covey.table("out/summary.csv")) > 0
 
 
+def test_a_study_of_one_setting_puts_a_methods_option_across(covey):
+    (covey.folder / "study.ini").write_text(
+        "[model blocks]\nsamples = 40\nvariables = 12\nclusters = 3\nsets = 2\n"
+        "[method cut]\nmethod = cord\nrule = or | and\nalpha = 0.1 | 0.2 | 0.4\nsets = 2\nholdout-rows = 40\n")
+    covey("study", "study.ini", "--replicates", 2, "-o", "out")
+    figure = figures_of(covey.folder / "out" / "report.html")["holdout_loss"]
+    assert {"Alpha", "Hold-out loss", "cut rule=or", "cut rule=and"} <= set(texts_of(figure))
+    assert sum(len(line.get("points").split()) == 3 for line in figure.iter(SVG + "polyline")) == 2
+
+
 def test_a_method_keeps_its_colour_in_every_figure_of_a_study(covey):
     (covey.folder / "study.ini").write_text(STUDY + "[method proved]\nmethod = pecok\nclusters = 3\n")
     covey("study", "study.ini", "--replicates", 1, "-o", "out")

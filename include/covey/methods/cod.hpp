@@ -55,7 +55,7 @@ struct CodOptions {
     /// By default 3, and 2 above 2,000 variables, where the loss averages over so many pairs that it hardly varies.
     std::optional<Index> splits;
     SplitScheme split_scheme = SplitScheme::random;
-    /// If set, the last so many rows are an independent second sample, which only chooses the threshold.
+    /// If set, the last so many rows are an independent second sample, which only chooses or judges the threshold.
     std::optional<Index> holdout_rows;
     CodPath path = CodPath::automatic;
 };
@@ -84,6 +84,8 @@ struct CodResult {
     Matrix latent_covariance;
     /// Each variable's variance less its cluster's.
     Vector noise_variances;
+    /// The loss of a given `threshold` on the `holdout_rows`, if there are both.
+    std::optional<double> holdout_loss;
 };
 
 /// Clusters the columns of `data` (samples x variables) by their covariance differences. Needs 3 variables. Costs

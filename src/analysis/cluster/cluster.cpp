@@ -118,7 +118,7 @@ public:
             .at_least(1)
             .for_methods({"factor", "cod"});
         options.section("COD and CORD", {"cod", "cord"});
-        cod_.declare(options, clusters_);
+        cod_.declare(options, clusters_, holdout_rows_);
         declare_pecok_options(options, pecok_, clusters_);
     }
 
@@ -205,8 +205,10 @@ public:
     }
 
     [[nodiscard]] Record score(const Findings& findings, const Record& truth) const override {
-        return partition_scores(from_file_labels(findings.arrays.get<std::vector<Index>>("labels")),
-                                from_file_labels(truth.get<std::vector<Index>>("labels")));
+        Record scores = partition_scores(from_file_labels(findings.arrays.get<std::vector<Index>>("labels")),
+                                         from_file_labels(truth.get<std::vector<Index>>("labels")));
+        if (const auto* loss = findings.summary.find<double>("holdout_loss")) scores.set("holdout_loss", *loss);
+        return scores;
     }
 
 private:

@@ -62,7 +62,8 @@ Findings::SharedFile square_matrix_file(SavedMatrix kind, const CodOptions& opti
 
 }  // namespace
 
-void CodSettings::declare(OptionSet& set, const std::optional<Index>& clusters) {
+void CodSettings::declare(OptionSet& set, const std::optional<Index>& clusters,
+                          const std::optional<Index>& holdout_rows) {
     set.add("alpha", options.threshold, "threshold on the distance (default: chosen by hold-out)")
         .shown_as("A")
         .known_as("threshold")
@@ -72,7 +73,7 @@ void CodSettings::declare(OptionSet& set, const std::optional<Index>& clusters) 
     set.add_choice("rule", options.rule, cod_rule_names,
                    "how close pairs become clusters (default: 'or' with --alpha, else average)");
     set.add_choice("loss", options.loss, cod_loss_names, "hold-out loss that chooses --alpha")
-        .idle_when([this, &clusters] { return options.threshold || clusters; },
+        .idle_when([&] { return (options.threshold && !holdout_rows) || clusters; },
                    "no threshold is chosen once `threshold` or `clusters` is given");
     set.add_choice("path", options.path, cod_path_names,
                    "how distances are computed; all give the same clusters, and all-pairs the whole tree");
@@ -101,8 +102,10 @@ void CodSettings::describe(const CodResult& result, const CodOptions& used, cons
     summary.set("association", name_of(measure_names, used.measure)).set("rule", name_of(cod_rule_names, result.rule));
     summary.set("path", name_of(cod_path_names, result.path));
     Record& arrays = findings.arrays;
-    if (!result.curve.thresholds.empty()) {
+    if (result.holdout_loss || !result.curve.thresholds.empty())
         summary.set("loss", name_of(cod_loss_names, used.loss));
+    if (result.holdout_loss) summary.set("holdout_loss", *result.holdout_loss);
+    if (!result.curve.thresholds.empty()) {
         arrays.set("tuning/alpha", result.curve.thresholds).set("tuning/loss", result.curve.losses);
         arrays.set("tuning/clusters", result.curve.cluster_counts);
     }

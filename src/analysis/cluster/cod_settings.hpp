@@ -14,7 +14,7 @@ struct CodSettings {
     bool save_distances = false;
     bool save_covariance = false;
 
-    void declare(OptionSet& set, const std::optional<Index>& clusters);
+    void declare(OptionSet& set, const std::optional<Index>& clusters, const std::optional<Index>& holdout_rows);
 
     /// `options`, with the distance of CORD or COD unless another was named.
     [[nodiscard]] CodOptions resolved(bool cord) const;

@@ -64,7 +64,11 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
     const double unit = threshold_unit(*association, sample.sample_count(), options.distance);
     if (chosen) options.threshold = chosen->multiple * unit;
     CodResult result = fit_cod(*association, options, rule, sample.sample_count(), paths, context);
-    if (chosen) result.curve = std::move(chosen->curve);
+    if (chosen) {
+        result.curve = std::move(chosen->curve);
+    } else if (holdout != nullptr && options.threshold) {
+        result.holdout_loss = holdout_loss(sample, *holdout, *options.threshold / unit, options, paths, context);
+    }
     for (double& threshold : result.curve.thresholds) threshold *= unit;
     if (options.distance == CodDistance::fisher)
         association = associate(sample, options.measure, Scale::correlation, context.threads);

@@ -18,6 +18,7 @@ public:
           options_(options),
           p_(static_cast<double>(size.variables)),
           tuned_(!options.threshold && !options.clusters),
+          judged_(tuned_ || (options.threshold && options.holdout_rows)),
           cluster_size_(std::clamp(size.structure.cluster_size,
                                    options.clusters ? p_ / static_cast<double>(*options.clusters) : 0, p_)),
           pairs_(p_ * cluster_size_ / 2),
@@ -30,7 +31,7 @@ public:
         const bool automatic = options_.path == CodPath::automatic;
         const bool all_pairs_fit = all_pairs_bytes(size_.variables) <= free_bytes_;
         // The papers' losses hold p x p matrices on any path.
-        const bool matrix_free = !tuned_ || options_.loss == CodLoss::frobenius;
+        const bool matrix_free = !judged_ || options_.loss == CodLoss::frobenius;
         const bool prunable =
             options_.measure != Measure::kendall && options_.distance != CodDistance::fisher && matrix_free;
         // With few variables, tuning tries every threshold, and so needs every pair.
@@ -55,7 +56,7 @@ private:
         constexpr double passing = 1000;  // for each cell, in making the columns and describing the clusters
         constexpr double losses = 3000;   // for each cell of a split
         const double cells = size_.bytes() / 8;
-        const auto splits = tuned_ ? static_cast<double>(split_count(options_, size_.variables)) : 0;
+        const auto splits = judged_ ? static_cast<double>(split_count(options_, size_.variables)) : 0;
         Plan plan{std::move(path), bytes};
         plan.add({"choosing the threshold", splits * (cost(0.5).shared_flops + losses * cells),
                   splits * cost(0.5).serial_flops});
@@ -111,17 +112,20 @@ private:
 
     [[nodiscard]] Plan stored() const {
         const double merging = tuned_ ? 5e3 : 1e3;  // for each entry of the distances
-        return with_fits("all pairs, stored",
-                         size_.own_bytes() + all_pairs_bytes(size_.variables) + (tuned_ ? 2 * size_.square_bytes() : 0),
-                         [&](double) {
-                             return Plan::Step{"", all_pairs_flops() + size_.covariance_flops(), merging * p_ * p_};
-                         });
+        return with_fits(
+            "all pairs, stored",
+            size_.own_bytes() + all_pairs_bytes(size_.variables) + (judged_ ? 2 * size_.square_bytes() : 0),
+            [&](double) {
+                return Plan::Step{"", all_pairs_flops() + size_.covariance_flops(), merging * p_ * p_};
+            });
     }
 
     const DataSize& size_;
     const CodOptions& options_;
     double p_;
     bool tuned_;
+    /// Whether a hold-out loss is computed.
+    bool judged_;
     double cluster_size_;
     /// Inside clusters.
     double pairs_;

@@ -223,4 +223,11 @@ ChosenMultiple choose_multiple(const Sample& sample, const Sample* holdout, cons
     return {curve->thresholds[chosen_position(*curve, options.distance)], std::move(*curve)};
 }
 
+std::optional<double> holdout_loss(const Sample& sample, const Sample& holdout, double multiple,
+                                   const CodOptions& options, const PathChooser& paths, const Context& context) {
+    const Stage stage(context, "hold-out loss");
+    const auto curve = HoldoutSearch(sample, &holdout, options, {multiple}, paths, context).curve(multiple);
+    return curve ? std::optional(curve->losses.front()) : std::nullopt;
+}
+
 }  // namespace covey

@@ -28,4 +28,8 @@ struct ChosenMultiple {
 ChosenMultiple choose_multiple(const Sample& sample, const Sample* holdout, const CodOptions& options,
                                const PathChooser& paths, const Context& context);
 
+/// The loss on `holdout` of the clusters that one multiple gives on `sample`; nothing if no path fits. Collective.
+std::optional<double> holdout_loss(const Sample& sample, const Sample& holdout, double multiple,
+                                   const CodOptions& options, const PathChooser& paths, const Context& context);
+
 }  // namespace covey
