@@ -47,7 +47,7 @@ void GramSpectrum::extend(Index wanted, const Context& context) {
     const Index count = std::max(fewest_pairs, ceil_div(wanted, vector_lanes) * vector_lanes);
     const bool iterates = order() > std::max(largest_solved_order, fewest_blocks * count);
     pairs_ = iterates ? leading_pairs(count, context) : all_pairs(context);
-    const double negligible = 1e-12 * pairs_.values[0];
+    const double negligible = (iterates ? 1e-6 : 1e-12) * pairs_.values[0];
     pairs_.values = (pairs_.values.array() > negligible).select(pairs_.values, 0);
 }
 
@@ -70,9 +70,8 @@ Eigenpairs GramSpectrum::all_pairs(const Context& context) const {
 Eigenpairs GramSpectrum::leading_pairs(Index count, const Context& context) const {
     Matrix start = Random(context.seed, "eigenvectors").normal_matrix(order(), count);
     if (values().size() > 0) start.leftCols(values().size()) = pairs_.vectors;
-    const auto times = [&](const Matrix& vectors) -> Matrix {
-        if (is_wide()) return combinations_of(root_, products_with(root_, vectors, context), context);
-        return products_with(root_, combinations_of(root_, vectors.transpose(), context), context).transpose();
+    const auto times = [&](const Matrix& vectors) {
+        return is_wide() ? row_gram_times(root_, vectors, context) : column_gram_times(root_, vectors, context);
     };
     return leading_eigenpairs(std::move(start), times, context);
 }

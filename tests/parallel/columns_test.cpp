@@ -48,6 +48,11 @@ TEST(ColumnsOnRanks, ProductsMatchThePlainOnes) {
         const Columns units = unit_columns(held, true, 2);
         EXPECT_TRUE(all_near(products_with(units, vectors, context), vectors.transpose() * plain, 1e-12));
         EXPECT_TRUE(all_near(combinations_of(units, coefficients, context), plain * coefficients.transpose(), 1e-11));
+        const Matrix short_side = vectors.colwise().normalized();
+        const Matrix long_side = coefficients.transpose().colwise().normalized();
+        EXPECT_TRUE(all_near(row_gram_times(units, short_side, context), plain * plain.transpose() * short_side, 1e-4));
+        EXPECT_TRUE(
+            all_near(column_gram_times(units, long_side, context), plain.transpose() * plain * long_side, 1e-5));
         EXPECT_TRUE(all_near(Multiplier(units, probes)(indices(plain.cols())),
                              plain(Eigen::all, probes).transpose() * plain, 1e-12));
         EXPECT_TRUE(all_near(group_sums(units, groups, context), sums, 1e-11));
@@ -61,6 +66,9 @@ TEST(ColumnsOnRanks, PassesAreTheSameToTheLastBitForAnyRanksAndThreads) {
         const Columns alone = held.is_sparse() ? as_sparse(values, Owners()) : Columns(values);
         EXPECT_EQ(combinations_of(unit_columns(held, true, 3), coefficients, world_context(3)),
                   combinations_of(unit_columns(alone, true, 1), coefficients, {}));
+        const Matrix vectors = coefficients.transpose().colwise().normalized();
+        EXPECT_EQ(column_gram_times(unit_columns(held, true, 3), vectors, world_context(3)),
+                  column_gram_times(unit_columns(alone, true, 1), vectors, {}));
     }
 }
 

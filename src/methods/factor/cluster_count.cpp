@@ -184,7 +184,10 @@ CountScores score_cluster_counts(const Sample& standardised, GramSpectrum& spect
     Index fewest = std::clamp<Index>(signal_dimensions / 3, 2, most);
     CountScores all;
     while (true) {
-        spectrum.extend(eigenpairs_for(most), context);
+        {
+            const Stage stage(context, "eigenvectors");
+            spectrum.extend(eigenpairs_for(most), context);
+        }
         CountScores scored =
             CountSearch(standardised, spectrum, signal_dimensions, fewest, most, options, context).run();
         // A later search replaces the earlier one from its first count on.

@@ -43,6 +43,24 @@ struct Summands {
     }
 };
 
+Eigen::MatrixXf in_single_precision(const Columns& columns, Range piece) {
+    Eigen::MatrixXf values(columns.rows(), piece.size());
+    columns.for_each(indices_in(piece),
+                     [&](Index i, const Eigen::Ref<const Vector>& column) { values.col(i) = column.cast<float>(); });
+    return values;
+}
+
+/// The sum over the pieces of dense columns, each times the coefficients that it is given.
+Matrix single_combinations(const Columns& columns, Index width, const Context& context,
+                           const std::function<Eigen::MatrixXf(Range, const Eigen::MatrixXf&)>& coefficients_of) {
+    constexpr double longest_column = 32;
+    const double bound = longest_column * longest_column * static_cast<double>(columns.cols());
+    return sum_over_pieces(columns, columns.rows(), width, bound, context, [&](Range piece, Matrix& sum) {
+        const Eigen::MatrixXf values = in_single_precision(columns, piece);
+        sum = Eigen::MatrixXf(values * coefficients_of(piece, values)).cast<double>();
+    });
+}
+
 }  // namespace
 
 Multiplier::Multiplier(Columns columns, const Matrix& vectors)
@@ -142,6 +160,27 @@ Matrix combinations_of(const Columns& columns, const Matrix& coefficients, const
     };
     const double bound = largest_entry * coefficients.cwiseAbs().rowwise().sum().maxCoeff();
     return sum_over_pieces(columns, height, columns.rows(), bound, context, term).transpose();
+}
+
+Matrix row_gram_times(const Columns& columns, const Matrix& vectors, const Context& context) {
+    if (columns.is_sparse()) return combinations_of(columns, products_with(columns, vectors, context), context);
+    const Eigen::MatrixXf single = vectors.cast<float>();
+    return single_combinations(columns, vectors.cols(), context, [&](Range, const Eigen::MatrixXf& values) {
+        return Eigen::MatrixXf(values.transpose() * single);
+    });
+}
+
+Matrix column_gram_times(const Columns& columns, const Matrix& vectors, const Context& context) {
+    if (columns.is_sparse())
+        return products_with(columns, combinations_of(columns, vectors.transpose(), context), context).transpose();
+    const Eigen::MatrixXf images =
+        single_combinations(columns, vectors.cols(), context, [&](Range piece, const Eigen::MatrixXf&) {
+            return Eigen::MatrixXf(vectors.middleRows(piece.begin, piece.size()).cast<float>());
+        }).cast<float>();
+    const auto multiply = [&](Range piece, MatrixRef out) {
+        out = Eigen::MatrixXf(images.transpose() * in_single_precision(columns, piece)).cast<double>();
+    };
+    return per_column(columns, vectors.cols(), context, multiply).transpose();
 }
 
 Matrix group_sums(const Columns& columns, std::span<const WeightedGroup> groups, const Context& context) {

@@ -39,6 +39,13 @@ Matrix products_with(const Columns& columns, const Matrix& vectors, const Contex
 /// X C', for C with a column for each of X. No entry of X may be far above 1. A pass.
 Matrix combinations_of(const Columns& columns, const Matrix& coefficients, const Context& context);
 
+// For iterations, which need few digits: dense columns are multiplied in single precision. The columns of X and of V
+// must be about 1 long.
+/// X X' V, in one pass if X is dense.
+Matrix row_gram_times(const Columns& columns, const Matrix& vectors, const Context& context);
+/// X' X V, in two passes.
+Matrix column_gram_times(const Columns& columns, const Matrix& vectors, const Context& context);
+
 /// Columns, each with a weight; no weights stand for ones.
 struct WeightedGroup {
     std::vector<Index> members;

@@ -66,10 +66,10 @@ TEST(GramSpectrumOnRanks, IterationFindsThePlantedEigenpairsOfLargeWideAndTallFa
         GramSpectrum spectrum(Columns(is_wide ? wide : wide.transpose()), context);
         spectrum.extend_below(0.1, context);
         EXPECT_FALSE(spectrum.is_complete());
-        EXPECT_TRUE(all_near(spectrum.values().head(rank), planted, 1e-9));
+        EXPECT_TRUE(all_near(spectrum.values().head(rank), planted, 1e-5));
         EXPECT_EQ(spectrum.values()[rank], 0);
         const Matrix overlaps = spectrum.coordinates(rank).whole() * (is_wide ? right : left);
-        EXPECT_TRUE(all_near(overlaps.cwiseAbs(), Matrix::Identity(rank, rank), 1e-6));
+        EXPECT_TRUE(all_near(overlaps.cwiseAbs(), Matrix::Identity(rank, rank), 1e-4));
     }
 }
 
