@@ -73,8 +73,9 @@ Structure structure_of(const Analysis& analysis, const DataSize& size, const Var
     constexpr Index fewest_variables = 500;
     constexpr Index bytes_per_cell = 32;
     const Index cells = std::min(most_cells, context.memory_bytes / bytes_per_cell);
-    const Index count = std::min(size.variables, cells / size.rows);
-    if (size.rows < size.samples || count < std::min(size.variables, fewest_variables)) return {};
+    const Index count = std::min(size.variables, std::max(fewest_variables, cells / size.rows));
+    const double filled_cells = size.density * static_cast<double>(count * size.rows);
+    if (size.rows < size.samples || filled_cells > static_cast<double>(cells)) return {};
     try {
         return analysis.structure_of([&] { return sampler(count); }, size.variables, context.quiet());
     } catch (const InputError&) {
