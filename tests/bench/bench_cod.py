@@ -104,5 +104,5 @@ def bench_cod_ranks(bench):
         counters = bench.covey("cluster", data, *FIXED, "--memory", "1G", ranks=ranks).summary["resources"]
         bench.report(f"{ranks} ranks: GEMM flops of the busiest rank / model",
                      counters["most_tile_flops"] / (2.5 * n * p * p / ranks))
-        bench.report("  memory / model", counters["peak_memory_bytes"] / (80e6 + size / 2 + 2 * size / ranks))
-        bench.report("  bytes sent / model", counters["most_bytes_sent"] / (size + 6 * size / ranks))
+        bench.report("  memory / model", counters["peak_memory_bytes"] / (80e6 + size / 4 + 2 * size / ranks))
+        bench.report("  bytes sent / model", counters["most_bytes_sent"] / (0.6 * size + 6 * size / ranks))
