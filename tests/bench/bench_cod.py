@@ -84,7 +84,8 @@ def bench_cod_100000(bench):
     summary = whole_run(bench, "no options", files, [], unit, 3, 4096, ranks=2).summary
     divided = summary["resources"]["divided_seconds"]
     rest = summary["seconds"]["total"] - divided
-    bench.report("  work not divided, as a share of one rank's time", 100 * rest / (rest + 2 * divided), "%", at_most=1.5)
+    share = rest / (rest + 2 * divided)
+    bench.report("  work not divided, as a share of one rank's time", 100 * share, "%", at_most=1.5)
 
 
 def bench_cod_tall(bench):

@@ -148,7 +148,8 @@ def test_the_plan_looks_at_the_data(covey):
 def test_the_plan_looks_at_sparse_data_of_many_samples(covey):
     random = np.random.default_rng(1)
     places = np.unravel_index(np.unique(random.integers(40_000 * 4000, size=800_000)), (40_000, 4000))
-    scipy.io.savemat(covey.folder / "noise.mat", {"X": scipy.sparse.csc_matrix((random.random(len(places[0])), places))})
+    noise = scipy.sparse.csc_matrix((random.random(len(places[0])), places))
+    scipy.io.savemat(covey.folder / "noise.mat", {"X": noise})
     # Noise has no modules, so none of the memory for linking them is planned, as when K is given.
     plans = [covey("cluster", "noise.mat", *options, "--dry-run").stdout for options in ([], ["-k", 2])]
     assert len({re.search(r"Memory: +(\S+)", plan)[1] for plan in plans}) == 1
