@@ -165,6 +165,8 @@ def test_a_result_is_shown_plotted_pickled_and_saved(frame, tmp_path):
 
 
 def test_ctrl_c_from_another_thread_stops_a_fit_that_would_take_hours(frame):
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     started = threading.Event()
 
     def interrupt():

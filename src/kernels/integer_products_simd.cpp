@@ -55,7 +55,7 @@ HWY_NOINLINE void multiply_tile(const int32_t* panel, const std::array<const int
     Sums sums[2 * tile_width] = {};
     WordVector rests[2 * tile_width];
 #pragma GCC unroll 16
-    for (int64_t v = 0; v < 2 * tile_width; ++v) rests[v] = hn::Zero(words);
+    for (WordVector& rest : rests) rest = hn::Zero(words);
     for (int64_t j = 0; j < tile_width; ++j) __builtin_prefetch(out + j * out_stride + tile_height - 1, 1);
     for (int64_t k = 1; k <= pairs; ++k) {
         const auto above = hn::Load(words, panel + k * tile_height);
