@@ -1,9 +1,21 @@
 #include "analysis/analysis.hpp"
 
+#include "core/picked.hpp"
+#include "methods/factor/null_model.hpp"
+
 #include <algorithm>
 #include <utility>
 
 namespace covey {
+
+Input Analysis::part_of(const Input& input, Index count, const Context& context) const {
+    std::vector<Index> chosen = draw_probes(input.sample.variable_count(), count, context.seed);
+    std::ranges::sort(chosen);
+    Input part = input;
+    part.sample = input.sample.with_variables(chosen);
+    part.kept = picked(input.kept, chosen);
+    return part;
+}
 
 void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,
                           const Findings* findings) {

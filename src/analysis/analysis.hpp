@@ -34,14 +34,8 @@ public:
     /// The estimate behind `--dry-run`, and behind refusing a run that cannot fit. Not collective.
     [[nodiscard]] virtual Plan plan(const DataSize& size, const Context& context) const = 0;
 
-    /// Gives some of the variables, drawn at random. Collective.
-    using PartOfData = std::function<Sample()>;
-
-    /// What the plan should know of data with so many variables. Collective.
-    [[nodiscard]] virtual Structure structure_of(const PartOfData& /*part*/, Index /*variables*/,
-                                                 const Context& /*context*/) const {
-        return {};
-    }
+    /// About so many of the variables, drawn at random, for a pilot. Collective.
+    [[nodiscard]] virtual Input part_of(const Input& input, Index count, const Context& context) const;
 
     /// Collective; all ranks get the same findings. May use up `input.sample`. Safe to call from several threads at
     /// once with serial contexts.
@@ -50,6 +44,10 @@ public:
     /// Numbers and flags that compare the findings with a `Simulation`'s truth, for studies.
     [[nodiscard]] virtual Record score(const Findings& findings, const Record& truth) const = 0;
 };
+
+/// Whether the run only serves to be timed. It may then shorten a stage that repeats itself, if it enters in the
+/// summary under `repeats/STAGE` how many times as long that would be.
+inline bool is_pilot(const Input& input) { return input.description.contains("pilot"); }
 
 /// Warns of the options that will have no effect or, given the findings, that had none under the method used.
 void warn_of_idle_options(const Analysis& analysis, const OptionSet& options, const Context& context,

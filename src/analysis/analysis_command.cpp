@@ -18,9 +18,10 @@
 #include "association/adjustment.hpp"
 #include "association/associate.hpp"
 #include "core/checksum.hpp"
-#include "methods/factor/null_model.hpp"
 
 #include <fmt/format.h>
+
+#include <cmath>
 
 namespace covey {
 namespace {
@@ -41,7 +42,8 @@ public:
                 .shown_as("FILES");
         }
         folder_options_.declare(options);
-        options.add("dry-run", dry_run_, "print the path, memory and time that the run would take").program_only();
+        options.add("dry-run", dry_run_, "time a short pilot, and print the memory, time and ranks that the run needs")
+            .program_only();
         folder_options_.declare_checkpoints(options);
     }
 
@@ -62,10 +64,7 @@ public:
 
         const std::uint64_t data_checksum = checksum_of(input.sample);
         folder.resume(stage_identities(invocation.name, invocation.options, data_checksum));
-        const auto countdown = make_countdown(*analysis_, size_of(input), invocation.execution.on_note, context);
-        Context watched = context;
-        if (countdown) watched.progress = countdown.get();
-        Findings findings = find(input, watched);
+        Findings findings = find(input, context);
         warn_of_idle_options(*analysis_, invocation.options, context, &findings);
         findings.arrays.set("provenance/input_checksum", fmt::format("{:016x}", data_checksum));
         // The result files take memory of their own. Only those that all ranks write still read the data.
@@ -99,28 +98,61 @@ private:
 
     static DataSize size_of(const Input& input) {
         const Columns& columns = input.sample.columns();
-        return {input.sample.sample_count(),    columns.cols(),   columns.rows(), input.shape,
-                columns.owners().comm().size(), columns.density()};
+        const Adjustment* adjustment = input.sample.adjustment();
+        return {input.sample.sample_count(),
+                columns.cols(),
+                columns.rows(),
+                input.shape,
+                columns.owners().comm().size(),
+                columns.density(),
+                adjustment != nullptr && adjustment->of_counts};
     }
 
     [[nodiscard]] std::optional<DataSize> peek(const Invocation& invocation, const Context& context) const {
-        return invocation.data.empty() && more_data_.empty() ? peek_input(input_options_, context) : std::nullopt;
+        if (!invocation.data.empty() || !more_data_.empty()) return std::nullopt;
+        std::optional<DataSize> size = peek_input(input_options_, context);
+        if (size) size->of_counts = input_options_.preparation.counts;
+        return size;
     }
 
     [[nodiscard]] std::string forecast(Invocation& invocation, const Context& context) const {
-        if (const std::optional<DataSize> announced = peek(invocation, context)) {
-            const auto read_some = [&](Index count) {
+        const Stopwatch reading;
+        const std::optional<DataSize> announced = peek(invocation, context);
+        std::optional<Input> input;
+        if (!announced) input = load(invocation, context);
+        const DataSize size = announced ? *announced : size_of(*input);
+        refuse_if_too_large(*analysis_, size, context);
+        const Plan plan = analysis_->plan(size, context);
+        const Index most = input || analysis_->keeps_grid() ? size.variables : most_piloted(size, plan, context);
+        Pilot pilot;
+        try {
+            if (!input) {
                 InputOptions options = input_options_;
-                if (count < announced->variables) options.sampled_variables = count;
-                return rehoused(analysis_->load(options, context.quiet()).sample, options, context);
+                if (most < size.variables) options.sampled_variables = most;
+                input = analysis_->load(options, context.quiet());
+                input->sample = rehoused(std::move(input->sample), options, context);
+            }
+            const double reading_seconds = reading.seconds();
+            const Index held = input->sample.variable_count();
+            const auto run_part = [&](Index count, const Context& timed, const std::function<void(Index)>& start) {
+                Input part = analysis_->part_of(*input, count, context);
+                part.description.set("pilot", true);
+                // A part of sparse data must stay sparse, however small.
+                if (!part.sample.columns().is_sparse())
+                    part.sample = rehoused(std::move(part.sample), input_options_, context);
+                start(part.sample.variable_count());
+                return find(part, timed);
             };
-            return describe_forecast(*analysis_, *announced, read_some, context);
+            // Variables that are set aside in reading cost no time.
+            const double kept_share = static_cast<double>(held) / static_cast<double>(most);
+            pilot = run_pilot(run_part, held, std::llround(kept_share * static_cast<double>(size.variables)), plan,
+                              context);
+            pilot.reading_seconds = reading_seconds;
+            pilot.share_read = static_cast<double>(most) / static_cast<double>(size.variables);
+        } catch (const InputError& error) {
+            pilot.failure = invocation.options.spelled(error.what());  // a part may be unusable where the whole is not
         }
-        const Input input = load(invocation, context);
-        const auto choose_some = [&](Index count) {
-            return input.sample.with_variables(draw_probes(input.sample.variable_count(), count, context.seed));
-        };
-        return describe_forecast(*analysis_, size_of(input), choose_some, context);
+        return describe_forecast(*analysis_, size, pilot, context);
     }
 
     [[nodiscard]] Input load(Invocation& invocation, const Context& context) const {

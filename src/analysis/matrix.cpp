@@ -6,6 +6,7 @@
 #include "core/text.hpp"
 #include "io/read/long_table.hpp"
 #include "io/read/source.hpp"
+#include "methods/factor/null_model.hpp"
 #include "methods/matrix/matrix.hpp"
 #include "scoring/partitions.hpp"
 
@@ -15,6 +16,7 @@
 
 #include <cmath>
 #include <set>
+#include <utility>
 
 namespace covey {
 namespace {
@@ -114,9 +116,31 @@ public:
         return plan_matrix(size.samples, shape, options_);
     }
 
+    /// Keeps the same share of the levels in every mode.
+    [[nodiscard]] Input part_of(const Input& input, Index count, const Context& context) const override {
+        constexpr Index fewest_levels = 8;
+        const std::vector<Index> shape = sample_shape(input.shape, input.sample.variable_count());
+        const double share = std::pow(static_cast<double>(count) / static_cast<double>(entry_count(shape)),
+                                      1 / static_cast<double>(shape.size()));
+        Input part;
+        std::vector<Index> entries{0};
+        for (Index mode = 0; mode < std::ssize(shape); ++mode) {
+            const Index wanted = std::max<Index>(fewest_levels, std::llround(share * static_cast<double>(shape[mode])));
+            std::vector<Index> levels = draw_probes(shape[mode], wanted, context.seed);
+            std::ranges::sort(levels);
+            for (const Index earlier : std::exchange(entries, {})) {
+                for (const Index level : levels) entries.push_back(earlier * shape[mode] + level);
+            }
+            part.shape.push_back(std::ssize(levels));
+            part.level_names.push_back(numbered_levels(mode, std::ssize(levels)));
+        }
+        part.sample = input.sample.with_variables(entries);
+        return part;
+    }
+
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {
         const bool is_flat = input.shape.empty();
-        input.shape = sample_shape(input.shape, input.sample.variable_count());
+        if (!is_pilot(input)) input.shape = sample_shape(input.shape, input.sample.variable_count());
         if (is_flat) input.level_names = flat_level_names(input.variable_names, input.shape);
         MatrixOptions options = options_;
         options.standardise = !unstandardised_;

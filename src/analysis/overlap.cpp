@@ -239,14 +239,13 @@ public:
         // The number of clusters is not known yet.
         const auto k = static_cast<double>(love_.max_clusters.value_or(50));
         const auto p = static_cast<double>(size.variables);
-        const double product_flops = size.bytes() / 4 * k;
         const double loading_bytes = 8 * p * k;
         // Working copies that are larger are views of the data.
         const auto copied = [](double bytes, double most) { return bytes <= most ? bytes : 0; };
         if (method_ == OverlapMethod::fuzzy) {
             return {.path = "fuzzy k-means",
                     .bytes = copied(size.own_bytes(), small_share_bytes) + (4 + 4 * context.threads) * loading_bytes,
-                    .shared_flops = 1000 * product_flops};
+                    .power = 1};
         }
         const double splits = love_.tolerance ? 0 : static_cast<double>(love_.splits);
         const double own = size.own_bytes();
@@ -263,8 +262,8 @@ public:
         const double trial_bytes = 4 * loading_bytes * (size.owners > 1 ? 1 : context.threads);
         return {.path = "matrix-free, by row blocks",
                 .bytes = copy_bytes + list_bytes + row_product_bytes + trial_bytes + 4 * block_bytes * context.threads,
-                .shared_flops = (1 + splits / 2) * (size.covariance_flops() + 100 * p * p) + 8 * splits * product_flops,
-                .serial_flops = 50 * own + product_flops};
+                .power = 2,
+                .seeks_modules = method() != OverlapMethod::love};
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {

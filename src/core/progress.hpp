@@ -1,12 +1,9 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
 
 namespace covey {
-
-struct Structure;
 
 /// Hears what a run is doing. Called on the coordinator's main thread only; stages may nest.
 class Progress {
@@ -21,10 +18,6 @@ public:
     virtual void warn(const std::string& message) = 0;
     /// A sentence that says what was read or decided.
     virtual void note(const std::string& message) = 0;
-
-    /// Enters something that the run has found out about its data, and that bears on the time it has left.
-    using Finding = std::function<void(Structure&)>;
-    virtual void learn(const Finding& /*finding*/) {}
 };
 
 }  // namespace covey

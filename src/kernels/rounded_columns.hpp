@@ -10,9 +10,6 @@ namespace covey {
 using RoundedColumns = Eigen::Matrix<std::int32_t, Eigen::Dynamic, Eigen::Dynamic>;
 using RoundedView = Eigen::Ref<const RoundedColumns>;
 
-/// How many times as fast as in double precision their products are, for plans.
-inline constexpr double rounded_speed = 3;
-
 /// The words that a column of so many numbers takes.
 Index rounded_height(Index rows);
 

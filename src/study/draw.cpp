@@ -153,17 +153,16 @@ Index check_study_methods(const StudyDesign& design) {
     return revision;
 }
 
-Plan plan_draw(const Scenario& scenario, const Context& context) {
+DrawPlan plan_draw(const Scenario& scenario, const Context& context) {
     const double drawn_bytes = scenario.size_of(scenario.sets).bytes();
-    Plan total;
+    DrawPlan total;
     for (const StudyMethod& method : scenario.methods) {
         const DataSize size = scenario.size_of(method.sets);
         Plan plan;
         // A size that the method refuses fails again, and is recorded, when the draw is run.
         error_of({}, [&] { plan = ConfiguredAnalysis(method).analysis->plan(size, context); });
         total.bytes = std::max(total.bytes, drawn_bytes + size.bytes() + plan.bytes);
-        total.shared_flops += plan.shared_flops;
-        total.serial_flops += plan.serial_flops;
+        total.work += size.bytes() / 8 + std::pow(static_cast<double>(size.variables), plan.power);
     }
     return total;
 }

@@ -8,8 +8,15 @@ namespace covey {
 /// revision of the methods.
 Index check_study_methods(const StudyDesign& design);
 
-/// What all methods need for one draw of the scenario; `bytes` includes the data. Not collective.
-Plan plan_draw(const Scenario& scenario, const Context& context);
+struct DrawPlan {
+    /// With the data.
+    double bytes = 0;
+    /// Only its order of magnitude: the cells, and each method's power of the number of variables.
+    double work = 0;
+};
+
+/// What all methods need for one draw of the scenario. Not collective.
+DrawPlan plan_draw(const Scenario& scenario, const Context& context);
 
 /// Draws the data and runs and scores each method, all with the draw's own seed. A failure becomes the outcome's
 /// error, but an interruption and a lack of memory are thrown. Collective; the coordinator's outcomes hold the

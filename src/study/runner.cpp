@@ -16,8 +16,8 @@ namespace covey {
 namespace {
 
 constexpr const char* outcomes_key = "finished draws";
-/// About a minute of one core.
-constexpr double long_draw_flops = 2e12;
+/// As in `DrawPlan`: 1,600 variables cubed or 64,000 squared, which may take a core a minute.
+constexpr double long_draw_work = 4e9;
 
 void require_memory_for_draw(const Scenario& scenario, const Context& group) {
     const double bytes = plan_draw(scenario, group).bytes;
@@ -42,8 +42,8 @@ public:
 
     StudyOutcomes complete(std::vector<Index> draws, std::optional<int> group_size) {
         drop_finished(draws);
-        std::stable_sort(draws.begin(), draws.end(), [&](Index a, Index b) { return flops(a) > flops(b); });
-        for (const Index draw : draws) total_flops_ += flops(draw);
+        std::stable_sort(draws.begin(), draws.end(), [&](Index a, Index b) { return work(a) > work(b); });
+        for (const Index draw : draws) total_work_ += work(draw);
         std::vector<Index> large;
         std::vector<Index> small;
         for (const Index draw : draws) (group_size || is_large(draw) ? large : small).push_back(draw);
@@ -65,13 +65,13 @@ public:
     }
 
 private:
-    [[nodiscard]] const Plan& plan_of(Index draw) const { return plans_[draw / design_.replicates]; }
-    [[nodiscard]] double flops(Index draw) const { return 1 + plan_of(draw).shared_flops + plan_of(draw).serial_flops; }
+    [[nodiscard]] const DrawPlan& plan_of(Index draw) const { return plans_[draw / design_.replicates]; }
+    [[nodiscard]] double work(Index draw) const { return 1 + plan_of(draw).work; }
 
     /// A long draw is worth several threads only if it alone would outlast a thread's fair share of the study.
     [[nodiscard]] bool is_large(Index draw) const {
-        const bool outlasts = flops(draw) * static_cast<double>(workers_) >= total_flops_;
-        return plan_of(draw).bytes > static_cast<double>(thread_bytes_) || (flops(draw) > long_draw_flops && outlasts);
+        const bool outlasts = work(draw) * static_cast<double>(workers_) >= total_work_;
+        return plan_of(draw).bytes > static_cast<double>(thread_bytes_) || (work(draw) > long_draw_work && outlasts);
     }
 
     void drop_finished(std::vector<Index>& draws) {
@@ -104,8 +104,8 @@ private:
     void receive(Index draw, Record result) override {
         outcomes_.merge(unpack_outcomes(result));
         unsaved_ = true;
-        done_flops_ += flops(draw);
-        stage_.advance(std::min(1.0, done_flops_ / total_flops_));
+        done_work_ += work(draw);
+        stage_.advance(std::min(1.0, done_work_ / total_work_));
     }
 
     void tick(bool stopping) override {
@@ -206,9 +206,9 @@ private:
     Stopwatch running_;
     Index thread_bytes_ = 0;
     Index workers_ = 0;
-    std::vector<Plan> plans_;
-    double total_flops_ = 0;
-    double done_flops_ = 0;
+    std::vector<DrawPlan> plans_;
+    double total_work_ = 0;
+    double done_work_ = 0;
     StudyOutcomes outcomes_;
     bool unsaved_ = false;
 };

@@ -136,25 +136,6 @@ def test_an_array_is_read_in_shares_whichever_way_it_is_stored(covey, order):
     assert_same_on_ranks(covey, 4, "cluster", "data.npy", "--exclude", "V1?", "--method", "factor", "-k", 1)
 
 
-@pytest.mark.full
-def test_the_plan_looks_at_the_data(covey):
-    paths = {}
-    for model in ("blocks", "loadings"):
-        covey("simulate", model, "-n", 200, "-p", 30_000, "-k", 300 if model == "blocks" else 10, "-o", f"{model}.h5")
-        paths[model] = covey("cluster", f"{model}.h5", "--dry-run").stdout
-    assert "pruned" in paths["blocks"] and "pruned" not in paths["loadings"]
-
-
-def test_the_plan_looks_at_sparse_data_of_many_samples(covey):
-    random = np.random.default_rng(1)
-    places = np.unravel_index(np.unique(random.integers(40_000 * 4000, size=800_000)), (40_000, 4000))
-    noise = scipy.sparse.csc_matrix((random.random(len(places[0])), places))
-    scipy.io.savemat(covey.folder / "noise.mat", {"X": noise})
-    # Noise has no modules, so none of the memory for linking them is planned, as when K is given.
-    plans = [covey("cluster", "noise.mat", *options, "--dry-run").stdout for options in ([], ["-k", 2])]
-    assert len({re.search(r"Memory: +(\S+)", plan)[1] for plan in plans}) == 1
-
-
 def test_a_fault_late_in_a_dealt_table_is_one_message(covey):
     rows = [",".join(map(str, row)) for row in np.random.default_rng(1).integers(100, 999, (300, 4000))]
     (covey.folder / "data.csv").write_text("\n".join(rows) + "\n1,2\n" + rows[0] + "\n")

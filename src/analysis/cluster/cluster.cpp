@@ -180,23 +180,11 @@ public:
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
         Plan plan = plan_of_one_run(size, context);
         if (replicates_ > 0) {
-            if (plan.steps.empty()) plan.steps.push_back({"", plan.shared_flops, plan.serial_flops});
-            plan.add({"bootstrap", static_cast<double>(replicates_) * replicate_flops(plan, size, context)});
             const Index at_once = size.owners > 1 ? 1 : std::min<Index>(context.threads, replicates_);
             plan.bytes = static_cast<double>(at_once) * (plan.bytes + size.held_bytes());
         }
-        plan.shared_flops += cod_.saving_flops(size);
+        plan.fewest_piloted = std::max(plan.fewest_piloted, 2 * clusters_.value_or(0));
         return plan;
-    }
-
-    [[nodiscard]] Structure structure_of(const PartOfData& part, Index variables,
-                                         const Context& context) const override {
-        Structure structure;
-        if (holding() == Holding::whole || holdout_rows_) return structure;
-        const Sample sample = part();
-        preview_cod(sample, variables, {cod_options(), factor_options()}, structure, context);
-        if (holding() == Holding::shares_or_sparse) preview_factor(sample, factor_options(), structure, context);
-        return structure;
     }
 
     [[nodiscard]] Findings run(Input& input, const Context& context) const override {
@@ -226,8 +214,10 @@ private:
         explain_measure(outcome.measure, context);
         std::optional<BootstrapStability> stability;
         if (replicates_ > 0 && outcome.partition.cluster_count() > 0) {
-            stability = bootstrap_stability(input.sample, outcome.partition, replicates_, split_scheme_, outcome.refit,
-                                            context);
+            const Index count = replicates_for(input, context);
+            stability =
+                bootstrap_stability(input.sample, outcome.partition, count, split_scheme_, outcome.refit, context);
+            if (is_pilot(input)) outcome.findings.summary.set("repeats/bootstrap", ceil_div(replicates_, count));
         }
         Findings findings = std::move(outcome.findings);
         Record summary;
@@ -306,28 +296,19 @@ private:
         if (method_ == ClusterMethod::factor || size.density < 1) return plan_factor(size, factor_options(), context);
         if (method_ != ClusterMethod::automatic || cod_.options.threshold)
             return plan_cod(size, cod_options(), context);
-        const CodOptions options = cod_options_for({cod_options(), factor_options()}, size.variables);
-        const Plan by_cod = plan_cod(size, options, context, Streaming::barred);
-        const Plan by_factor = plan_factor(size, factor_options(), context);
-        const bool runs_cod =
-            size.structure.suits_cod && (by_cod.bytes <= by_factor.bytes ||
-                                         by_cod.bytes + size.held_bytes() <= static_cast<double>(context.memory_bytes));
-        Plan plan{runs_cod ? by_cod.path + ", and the factor method" : by_factor.path,
-                  std::max(runs_cod ? by_cod.bytes : 0, by_factor.bytes)};
-        constexpr double surveying = 1500;  // for each cell
-        constexpr double trial_flops = 1e10;
-        plan.add({"surveying", surveying * size.bytes() / 8, trial_flops});
-        for (const Plan::Step& step : by_cod.steps) plan.add(runs_cod ? step : Plan::Step{step.stage});
-        for (const Plan::Step& step : by_factor.steps) plan.add(step);
-        return plan;
+        const Plan by_cod = plan_cod(size, cod_options(), context, Streaming::barred);
+        Plan plan = plan_factor(size, factor_options(), context);
+        const bool cod_fits =
+            by_cod.bytes <= plan.bytes || by_cod.bytes + size.held_bytes() <= static_cast<double>(context.memory_bytes);
+        if (size.method == "factor" || !cod_fits) return plan;
+        return {by_cod.path + ", and the factor method", std::max(by_cod.bytes, plan.bytes), by_cod.power,
+                by_cod.fewest_piloted, plan.seeks_modules};
     }
 
-    /// A replicate is not tuned. `auto` is expected to end on the factor method, as it does on most real data.
-    [[nodiscard]] double replicate_flops(const Plan& tuned, const DataSize& size, const Context& context) const {
-        constexpr double untuned_share = 1.0 / 3;
-        if (holding() != Holding::shares_or_sparse) return untuned_share * tuned.shared_flops + tuned.serial_flops;
-        const Plan fixed = plan_factor(size, {.clusters = clusters_.value_or(size.structure.dimensions)}, context);
-        return fixed.shared_flops + fixed.serial_flops;
+    /// A pilot takes only as many as run at once.
+    [[nodiscard]] Index replicates_for(const Input& input, const Context& context) const {
+        if (!is_pilot(input)) return replicates_;
+        return std::min(replicates_, input.sample.columns().is_shared_out() ? 1 : context.comm.sum(context.threads));
     }
 
     [[nodiscard]] ClusterOutcome cluster(const Input& input, const Context& context) const {

@@ -87,14 +87,6 @@ CodOptions CodSettings::resolved(bool cord) const {
     return all;
 }
 
-double CodSettings::saving_flops(const DataSize& size) const {
-    // Both triangles are computed, and each tile of distances recomputes its rows of the covariance.
-    const auto p = static_cast<double>(size.variables);
-    const double recomputations = 2 * p / tallest_saved_block + 2 * p / saved_tile_width;
-    const double distances = flops_per_kernel_step * p * p * p + recomputations * size.covariance_flops();
-    return (save_distances ? distances : 0) + (save_covariance ? 2 * size.covariance_flops() : 0);
-}
-
 void CodSettings::describe(const CodResult& result, const CodOptions& used, const Sample& sample,
                            Findings& findings) const {
     Record& summary = findings.summary;

@@ -19,9 +19,6 @@ struct CodSettings {
     /// `options`, with the distance of CORD or COD unless another was named.
     [[nodiscard]] CodOptions resolved(bool cord) const;
 
-    /// The shared work of computing the matrices to save, as in `Plan`.
-    [[nodiscard]] double saving_flops(const DataSize& size) const;
-
     /// Adds the tuning values, the curve, the tree, the latent estimates and the matrices to save. `sample` must
     /// outlive the findings.
     void describe(const CodResult& result, const CodOptions& used, const Sample& sample, Findings& findings) const;

@@ -185,10 +185,8 @@ Findings given_findings(const std::string& file, const Input& input, const Facto
 }
 
 Plan plan_given(const DataSize& size, const FactorOptions& options, const Context& context) {
-    const Plan whole = plan_factor(size, options, context);
-    const auto halves = static_cast<double>(held_out_halves(options));
-    Plan plan{"the given clusters, and the factor method on halves of the samples", whole.bytes};
-    plan.add({"held-out comparison", halves * whole.shared_flops / 2, halves * whole.serial_flops});
+    Plan plan = plan_factor(size, options, context);
+    plan.path = "the given clusters, and the factor method on halves of the samples";
     return plan;
 }
 

@@ -25,24 +25,15 @@ constexpr double most_scanning = 2e12;
 
 std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal loadings does not fit: " + fit.reason; }
 
-struct CodProspect {
-    /// Why COD should not be run on all variables; empty if it should.
-    std::string objection;
-    double cluster_size = 1;
-};
-
-/// From all of so many variables, or a random part.
-CodProspect prospect_of_cod(const Sample& sample, Index variables, const AutomaticOptions& options,
-                            const Context& context) {
+/// Why COD should not be run on all variables; empty if it should.
+std::string objection_to_cod(const Sample& sample, const AutomaticOptions& options, const Context& context) {
     const Index p = sample.variable_count();
-    if (p < 3) return {"COD needs three variables"};
-    if (sample.columns().is_sparse()) return {"the data are sparse, and COD would fill them in"};
+    if (p < 3) return "COD needs three variables";
+    if (sample.columns().is_sparse()) return "the data are sparse, and COD would fill them in";
     std::optional<Stage> stage(std::in_place, context, "surveying");
     const Survey seen =
         survey(standardised_sample(sample, factor_measure(sample, options.factor), context.threads), context);
-    const auto all = static_cast<double>(variables);
-    const double size = seen.cluster_size * (all / static_cast<double>(p));
-    if (!seen.has_correlations) return {"no single correlation stands out from chance, as COD needs", size};
+    if (!seen.has_correlations) return "no single correlation stands out from chance, as COD needs";
     if (p > 2 * trial_variables && std::ssize(seen.neighbourhoods) >= 3) {
         stage.emplace(context, "trying COD");
         const Sample part = sample.with_variables(seen.neighbourhoods).gathered();
@@ -50,16 +41,20 @@ CodProspect prospect_of_cod(const Sample& sample, Index variables, const Automat
         tuned.clusters.reset();
         tuned.threshold.reset();
         const ModelFit fit = check_fit_of(part, tuned, cod(part, tuned, context.quiet()).partition, context);
-        if (!fit.fits) return {misfit_clause(fit), size};
+        if (!fit.fits) return misfit_clause(fit);
     }
-    if (size > static_cast<double>(sample.sample_count()) && all * all * size > most_scanning)
-        return {fmt::format("COD would be slow on clusters of about {:.0f} variables", size), size};
-    return {"", size};
+    const double size = seen.cluster_size;
+    if (size > static_cast<double>(sample.sample_count()) && static_cast<double>(p * p) * size > most_scanning)
+        return fmt::format("COD would be slow on clusters of about {:.0f} variables", size);
+    return "";
 }
 
-void enter(const CodProspect& prospect, Structure& structure) {
-    structure.suits_cod = prospect.objection.empty();
-    structure.cluster_size = std::max(1.0, prospect.cluster_size);
+CodOptions cod_options_for(const AutomaticOptions& options, Index variables) {
+    // The loss is a mean over all pairs, and the factor method has to confirm the clusters.
+    constexpr Index enough_for_one_split = 10'000;
+    CodOptions adapted = options.cod;
+    if (!adapted.splits && variables > enough_for_one_split) adapted.splits = 1;
+    return adapted;
 }
 
 struct FittingCod {
@@ -70,9 +65,7 @@ struct FittingCod {
 /// COD's result, or why there is none to use.
 std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const AutomaticOptions& options,
                                                   HeldWarnings& warnings, const Context& context) {
-    const CodProspect prospect = prospect_of_cod(sample, sample.variable_count(), options, context);
-    if (context.progress != nullptr) context.progress->learn([&](Structure& known) { enter(prospect, known); });
-    if (!prospect.objection.empty()) return prospect.objection;
+    if (std::string objection = objection_to_cod(sample, options, context); !objection.empty()) return objection;
     CodResult result;
     try {
         result =
@@ -157,19 +150,6 @@ Index replace_nearest_level(const Partition& by_cod, std::vector<Level>& levels)
 }
 
 }  // namespace
-
-void preview_cod(const Sample& part, Index variables, const AutomaticOptions& options, Structure& structure,
-                 const Context& context) {
-    enter(prospect_of_cod(part, variables, options, context), structure);
-}
-
-CodOptions cod_options_for(const AutomaticOptions& options, Index variables) {
-    // The loss is a mean over all pairs, and the factor method has to confirm the clusters.
-    constexpr Index enough_for_one_split = 10'000;
-    CodOptions adapted = options.cod;
-    if (!adapted.splits && variables > enough_for_one_split) adapted.splits = 1;
-    return adapted;
-}
 
 ModelFit check_fit_of(const Sample& sample, Measure measure, bool standardised, const Partition& partition,
                       const Context& context) {

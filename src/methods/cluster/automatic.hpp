@@ -5,17 +5,9 @@
 #include <covey/core/partition.hpp>
 #include <covey/methods/automatic.hpp>
 
-#include "core/plan.hpp"
 #include "methods/cluster/model_fit.hpp"
 
 namespace covey {
-
-/// COD's options as `automatic_clustering` uses them on so many variables.
-CodOptions cod_options_for(const AutomaticOptions& options, Index variables);
-
-/// Enters in `structure` what a random part of so many variables shows of COD's prospects.
-void preview_cod(const Sample& part, Index variables, const AutomaticOptions& options, Structure& structure,
-                 const Context& context);
 
 /// As the public call.
 AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOptions& options, const Context& context);

@@ -19,7 +19,6 @@ public:
     void begin_stage(std::string_view name) override { shown_->begin_stage(name); }
     void advance(double share) override { shown_->advance(share); }
     void end_stage() override { shown_->end_stage(); }
-    void learn(const Finding& finding) override { shown_->learn(finding); }
     void note(const std::string& message) override {
         if (notes_ == Notes::shown) return shown_->note(message);
         held_notes_.push_back(message);

@@ -21,7 +21,7 @@ CodResult cod(const Association& association, const CodOptions& options, const C
 /// Throws `InputError` for options that do not go together.
 void check_cod_options(const CodOptions& options);
 
-/// The path, memory and work that `cod` expects, if clusters have about 100 members. Not collective.
+/// The path and memory that `cod` expects, if clusters have about 100 members. Not collective.
 Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& context,
               Streaming streaming = Streaming::allowed);
 

@@ -46,9 +46,6 @@ private:
     double upper_limit_;
 };
 
-/// One kernel step in double precision takes as long as this many flops of a GEMM.
-inline constexpr double flops_per_kernel_step = 2;
-
 /// All p x p distances, on every rank: p^3 / 2 kernel steps, shared in tiles of the upper triangle.
 Matrix cod_distances(const Association& association, bool scaled, const Context& context);
 

@@ -279,19 +279,8 @@ ComgglResult comggl(const MatrixView& data, const ComgglOptions& options, const 
 }
 
 Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Context& context) {
-    // Typical of sparse graphs. Work is in flops at the speed of GEMM, for each entry or in units of p^3.
     constexpr double matrices_in_a_fit = 13;
-    constexpr double fits_on_a_fold = 70;
-    constexpr double admm_iterations = 200;
-    constexpr double admm_iteration_work = 20;
-    constexpr double inversion_work = 3;
-    constexpr double sweep_work_per_entry = 2e4;
-    constexpr double counting_work = 50;
-    constexpr double final_fits = 6;
     constexpr double paths_on_a_fold = 3;
-    const auto order = static_cast<double>(size.variables);
-    const double cube = order * order * order;
-    const double fit_flops = inversion_work * cube + sweep_work_per_entry * order * order;
     const bool searches = needs_search(fixed_penalties(options));
     const bool by_admm = uses_admm(options) || is_printed(options.method);
     const double folds = options.tuning == GraphTuning::extended_bic ? 1 : static_cast<double>(options.folds);
@@ -300,9 +289,7 @@ Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Conte
     Plan plan{.path = by_admm ? "ADMM" : "coordinate descent"};
     plan.bytes =
         2 * size.bytes() + size.square_bytes() * (3 + (searches ? 2 * folds : 0) + matrices_in_a_fit * fits_at_once);
-    plan.shared_flops = size.covariance_flops() + (options.clusters ? 0 : counting_work * cube);
-    if (searches) plan.shared_flops += folds * (size.covariance_flops() + fits_on_a_fold * fit_flops);
-    plan.serial_flops = by_admm ? admm_iterations * admm_iteration_work * cube : final_fits * fit_flops;
+    if (!by_admm) plan.most_cores = searches ? std::llround(paths_on_a_fold * folds) : 1;
     return plan;
 }
 

@@ -17,7 +17,7 @@ Measure suitable_measure(const Sample& sample);
 /// Throws `InputError` for options that do not go together.
 void check_comggl_options(const ComgglOptions& options);
 
-/// The memory and work that `comggl` expects, if variables have about 30 neighbours. Not collective.
+/// The memory that `comggl` expects. Not collective.
 Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Context& context);
 
 }  // namespace covey

@@ -3,7 +3,6 @@
 #include "association/adjustment.hpp"
 #include "association/associate.hpp"
 #include "association/difficulty.hpp"
-#include "core/progress.hpp"
 #include "methods/factor/axes.hpp"
 #include "methods/factor/cluster_count.hpp"
 #include "methods/factor/consensus.hpp"
@@ -69,8 +68,6 @@ public:
         if (spectrum_.is_complete() && !spectrum_.is_wide())
             spectrum_ = GramSpectrum(core().columns(), context, Diagonal::shared, 2 * signal_.dimensions + 1);
         spectrum_.extend(eigenpairs_for(options.clusters.value_or(1)), context);
-        if (context.progress != nullptr)
-            context.progress->learn([&](Structure& known) { known.dimensions = signal_.dimensions; });
     }
 
     FactorModel(const FactorModel&) = delete;
@@ -97,15 +94,6 @@ public:
         warn_of_doubts(result);
         tell_of_caps(result);
         return result;
-    }
-
-    /// Takes a cluster for each dimension in place of the search for their number.
-    void preview(Structure& structure) {
-        structure.dimensions = signal_.dimensions;
-        const Index clusters = std::min(signal_.dimensions, core().variable_count() / 2);
-        spectrum_.extend(eigenpairs_for(clusters), context_);
-        const ClusterProfiles best = clusters == 0 ? ClusterProfiles() : profile(clustered(clusters));
-        structure.has_modules = close_pairs_hold(sample_, all_, broad_model(best), options_, context_);
     }
 
 private:
@@ -407,12 +395,6 @@ FactorResult factor_clustering(const Sample& sample, const FactorOptions& option
 FactorResult factor_clustering(const MatrixView& data, const FactorOptions& options, const Execution& execution) {
     const LibraryCall call(execution, data);
     return factor_clustering(checked_sample(data, call.context().threads), options, call.context());
-}
-
-void preview_factor(const Sample& sample, const FactorOptions& options, Structure& structure, const Context& context) {
-    if (options.clusters) return;
-    check_factor_options(sample, options);
-    FactorModel(sample, options, context).preview(structure);
 }
 
 }  // namespace covey

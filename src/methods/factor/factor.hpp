@@ -25,10 +25,7 @@ enum class Depth {
 FactorResult factor_clustering(const Sample& sample, const FactorOptions& options, const Context& context,
                                Depth depth = Depth::all_levels);
 
-/// Enters in `structure` what the first steps of `factor_clustering` find.
-void preview_factor(const Sample& sample, const FactorOptions& options, Structure& structure, const Context& context);
-
-/// The memory and work that `factor_clustering` expects. Not collective.
+/// The memory that `factor_clustering` expects. Not collective.
 Plan plan_factor(const DataSize& size, const FactorOptions& options, const Context& context);
 
 }  // namespace covey

@@ -43,8 +43,6 @@ std::vector<Index> leading_signs(const Columns& standardised, const Partition& p
     return signs;
 }
 
-Index held_out_halves(const FactorOptions& options) { return 2 * options.splits.value_or(2); }
-
 HeldOutComparison compare_held_out(const Sample& sample, const Partition& given, const FactorOptions& options,
                                    const Context& context) {
     require_size(sample, 16, 3, "it");
@@ -53,7 +51,7 @@ HeldOutComparison compare_held_out(const Sample& sample, const Partition& given,
     const SplitScheme scheme = options.split_scheme ? *options.split_scheme : NullModel(sample).suitable_scheme();
     FactorOptions own_options = options;
     own_options.splits.reset();
-    const Index halves = held_out_halves(options);
+    const Index halves = 2 * options.splits.value_or(2);
     HeldOutComparison comparison{Vector(halves), Vector(halves)};
     for (Index half = 0; half < halves; ++half) {
         const auto parts = draw_split(sample, 2, scheme, context.seed, half / 2);

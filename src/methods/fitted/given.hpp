@@ -19,8 +19,6 @@ struct HeldOutComparison {
     std::vector<Index> own_clusters;
 };
 
-Index held_out_halves(const FactorOptions& options);
-
 /// Takes a run of the factor method for each half. Throws `InputError` if the samples are too few for that.
 HeldOutComparison compare_held_out(const Sample& sample, const Partition& given, const FactorOptions& options,
                                    const Context& context);

@@ -21,7 +21,7 @@ MatrixOptions options_for_shape(MatrixOptions options, Index samples, const std:
 /// Throws `InputError` unless the shape has two or three modes, and that many entries.
 void check_shape(const std::vector<Index>& shape, Index entries);
 
-/// The memory and work to expect if every mode has about 10 levels a cluster. Not collective.
+/// The memory to expect if every mode has about 10 levels a cluster. Not collective.
 Plan plan_matrix(Index samples, const std::vector<Index>& shape, const MatrixOptions& options);
 
 }  // namespace covey

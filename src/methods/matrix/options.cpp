@@ -75,25 +75,14 @@ MatrixOptions options_for_shape(MatrixOptions options, Index samples, const std:
 }
 
 Plan plan_matrix(Index samples, const std::vector<Index>& shape, const MatrixOptions& options) {
-    // A step of the distance kernel takes as long as this many flops of a matrix product.
-    constexpr double flops_per_difference = 6;
-    constexpr double cell_work = 100;      // the same for averaging a cell
-    constexpr double merging_work = 1000;  // and for merging, for each entry of the distances
     constexpr double cells_per_average = 20;
     const bool chooses = options.clusters.empty() || std::ranges::min(options.clusters) == 0;
-    const double covariances = chooses ? 2.3 : 1.2;      // hold-out forms each again, fold by fold
     const double working_squares = chooses ? 3.5 : 1.5;  // the distances, and a fold's two covariances
-    const double steps = options.weights == MatrixWeights::naive      ? 1
-                         : options.weights == MatrixWeights::one_step ? 2
-                                                                      : 3;
-    const double trees = steps + (chooses && options.thresholds.empty() ? static_cast<double>(options.folds) : 0);
     const double cells = static_cast<double>(samples) * static_cast<double>(entry_count(shape));
-    Plan plan{.path = "all pairs in each mode"};
+    Plan plan{.path = "all pairs in each mode", .power = 2};
     double largest_square = 0;
     for (const Index levels : shape) {
         const auto p = static_cast<double>(levels);
-        plan.shared_flops += covariances * cells * p + trees * flops_per_difference * p * p * p / 2;
-        plan.serial_flops += cell_work * steps * cells + merging_work * trees * p * p;
         plan.bytes += 8 * (p * p + cells / cells_per_average);
         largest_square = std::max(largest_square, 8 * p * p);
     }

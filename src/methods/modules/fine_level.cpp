@@ -2,8 +2,6 @@
 
 #include "association/associate.hpp"
 #include "association/ranks.hpp"
-#include "core/plan.hpp"
-#include "core/progress.hpp"
 #include "methods/factor/heavy_tails.hpp"
 #include "methods/factor/levels.hpp"
 #include "methods/factor/null_model.hpp"
@@ -123,9 +121,7 @@ Modules modules_of(const Sample& sample, const FactorOptions& options, const Con
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                                          const FactorOptions& options, const Context& context) {
     const Stage stage(context, "fine level");
-    const bool hold = close_pairs_hold(sample, standardised, broad, options, context);
-    if (context.progress != nullptr) context.progress->learn([&](Structure& known) { known.has_modules = hold; });
-    if (!hold) return std::nullopt;
+    if (!close_pairs_hold(sample, standardised, broad, options, context)) return std::nullopt;
     FineLevel level{modules_of(sample, options, context)};
     if (level.modules.partition.cluster_count() == 0) return std::nullopt;
     level.halves = modules_of_halves(sample, options, context);

@@ -191,14 +191,7 @@ void check_pecok_options(const PecokOptions& options) {
 }
 
 Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context& context) {
-    // Work in units of p^3 flops at the speed of GEMM.
-    constexpr double noise_work = 20;
-    constexpr double loss_work = 20;
-    constexpr double eigenvalue_work = 4;
-    constexpr double admm_work = 1000;
-    const double cube = std::pow(static_cast<double>(size.variables), 3);
-    const double splits =
-        uses_pecok_hold_out(options) ? static_cast<double>(options.holdout_rows ? 1 : options.splits) : 0;
+    const bool holds_out = uses_pecok_hold_out(options);
     const bool relaxes = options.method == PecokMethod::pecok;
     const bool admm = relaxes && options.solver == PecokSolver::admm;
     const bool block_cyclic = relaxes && use_scalapack(options.eigensolver, size.variables, context);
@@ -211,14 +204,10 @@ Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context
                                                      (from_data ? 0 : 1) + 1 / ranks)
                                           : 1;
     // The Gram root; with it the halves of a split, or its transpose and the rows of that which meet in a rank.
-    const double data_copies = from_data ? 2 + 2 / std::sqrt(ranks) : splits > 0 ? 2 : 1;
+    const double data_copies = from_data ? 2 + 2 / std::sqrt(ranks) : holds_out ? 2 : 1;
     Plan plan{.path = block_cyclic ? "dense, ScaLAPACK" : "dense, LAPACK"};
     plan.bytes =
-        data_copies * size.bytes() + std::max(solver_squares, splits > 0 ? hold_out_squares : 0) * size.square_bytes();
-    plan.shared_flops =
-        (1 + splits) * (size.covariance_flops() + (corrects_for_noise(options) ? noise_work * cube : 0)) +
-        splits * loss_work * cube;
-    (block_cyclic ? plan.shared_flops : plan.serial_flops) += (admm ? admm_work : eigenvalue_work) * cube;
+        data_copies * size.bytes() + std::max(solver_squares, holds_out ? hold_out_squares : 0) * size.square_bytes();
     return plan;
 }
 

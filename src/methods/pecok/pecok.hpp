@@ -13,7 +13,7 @@ PecokResult pecok(const Sample& sample, const PecokOptions& options, const Conte
 /// Throws `InputError` for options that are out of range or do not go together.
 void check_pecok_options(const PecokOptions& options);
 
-/// The memory and work that `pecok` expects if the certificate holds, or with ADMM if that is forced. Not collective.
+/// The memory that `pecok` expects if the certificate holds, or with ADMM if that is forced. Not collective.
 Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context& context);
 
 }  // namespace covey
