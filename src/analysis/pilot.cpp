@@ -9,6 +9,7 @@
 #include <cmath>
 #include <ctime>
 #include <map>
+#include <tuple>
 #include <utility>
 
 namespace covey {
@@ -22,7 +23,9 @@ public:
         std::string outer;
         std::string inner;
         bool is_divided = false;
-        auto operator<=>(const Entry&) const = default;
+        bool operator<(const Entry& other) const {
+            return std::tie(outer, inner, is_divided) < std::tie(other.outer, other.inner, other.is_divided);
+        }
     };
 
     Index variables = 0;
