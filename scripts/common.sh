@@ -20,7 +20,7 @@ tutorial_packages=(r-cran-huge r-cran-psychtools r-cran-sctransform)
 conda_packages=(python=3.11 scikit-build-core ruff)
 conda_tools=$root/build/conda-tools
 peer_packages=(time r-base-core r-cran-pcapp r-cran-glasso r-cran-wgcna python3-sklearn python3-igraph
-    python3-leidenalg coinor-csdp)
+    python3-leidenalg coinor-csdp python3-faiss)
 
 # Debian's own Python, which sees the packages above.
 python=/usr/bin/python3

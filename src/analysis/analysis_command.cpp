@@ -103,7 +103,7 @@ private:
                 columns.cols(),
                 columns.rows(),
                 input.shape,
-                columns.owners().comm().size(),
+                columns.owners().size(),
                 columns.density(),
                 adjustment != nullptr && adjustment->of_counts};
     }

@@ -43,16 +43,15 @@ public:
         if (const auto count = options.preparation.most_variable) keep_most_variable(*count);
         const Index rows = rows_.back().end;
         const Index columns = std::ssize(pooled_.kept);
-        const Owners owners =
-            is_worth_sharing(rows, columns, options, context) ? Owners::among(context.comm) : Owners();
-        require_memory_for(2 * static_cast<double>(rows * columns) / owners.comm().size(), "joining the data sets",
+        const Communicator owners = is_worth_sharing(rows, columns, options, context) ? context.comm : Communicator();
+        require_memory_for(2 * static_cast<double>(rows * columns) / owners.size(), "joining the data sets",
                            "raise --memory, or choose variables with --most-variable", context);
         name_samples();
         describe();
         pooled_.sample_facts = inputs_.front().sample_facts;
         for (const Input& input : std::span(inputs_).subspan(1)) pooled_.sample_facts->append(*input.sample_facts);
         Adjustment adjustment = joint_adjustment(context.threads);
-        pooled_.sample = joined(owners, context)
+        pooled_.sample = joined(owners)
                              .into_sample(context.threads)
                              .adjusted(std::move(adjustment), context.threads)
                              .in_data_sets(rows_);
@@ -90,19 +89,20 @@ private:
     }
 
     /// Uses up the data sets' samples.
-    RawColumns joined(const Owners& owners, const Context& context) {
-        const std::vector<Range> pieces = pieces_of(rows_.back().end, std::ssize(pooled_.kept));
-        Share share{{}, Placement::even_runs(pieces, owners.comm().size())};
-        const std::vector<Index> own = Placement(owners, share.runs).own();
+    RawColumns joined(const Communicator& owners) {
+        const Placement placement(owners, std::ssize(pooled_.kept), piece_width(rows_.back().end));
+        Share share{{}, runs_of(placement)};
+        const std::vector<Index> own = indices_in(placement.own());
         share.values.resize(rows_.back().end, std::ssize(own));
         for (std::size_t set = 0; set < inputs_.size(); ++set) {
             std::vector<Index> columns;
             for (const Index column : own) columns.push_back(columns_[set][pooled_.kept[column]]);
-            inputs_[set].sample.unadjusted().for_each(columns, [&](Index place, const Eigen::Ref<const Vector>& cells) {
-                share.values.col(place).segment(rows_[set].begin, cells.size()) =
-                    cells / deviations_[set][columns[place]];
-            });
-            context.comm.barrier();  // no rank is reading them any more
+            inputs_[set].sample.unadjusted().for_each_fetched(
+                columns, [&](Index place, const Eigen::Ref<const Vector>& cells) {
+                    share.values.col(place).segment(rows_[set].begin, cells.size()) =
+                        cells / deviations_[set][columns[place]];
+                });
+
             inputs_[set].sample = {};
         }
         return {std::move(share), owners};

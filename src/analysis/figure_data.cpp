@@ -35,10 +35,8 @@ Membership membership_under(const Record& arrays, const std::string& prefix) {
 }  // namespace
 
 void add_heat_map(Findings& findings, const Input& input, const Context& context) {
-    context.comm.on_coordinator([&] {
-        findings.arrays.add("heat_map", heat_map_of_sample(input.sample, measure_in(findings.summary),
-                                                           membership_under(findings.arrays, ""), context.threads));
-    });
+    findings.arrays.add("heat_map", heat_map_of_sample(input.sample, measure_in(findings.summary),
+                                                       membership_under(findings.arrays, ""), context));
 }
 
 void add_figure_data(Findings& findings, const Input& input, const Context& context) {

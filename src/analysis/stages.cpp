@@ -27,20 +27,20 @@ constexpr std::string_view cod_stage_options =
 
 /// The first rule that fits a stage holds.
 constexpr std::array<StageRule, 15> stage_rules{{
-    {"cluster", "auto,factor", "bootstrap", 3, ""},
+    {"cluster", "auto,factor", "bootstrap", 4, ""},
     {"cluster", "", "bootstrap", 1, ""},
     {"cluster", "auto,cod,cord", "distances", 1, cod_stage_options},
-    {"cluster", "auto,cod,cord", "screening", 1, cod_stage_options},
+    {"cluster", "auto,cod,cord", "screening", 2, cod_stage_options},
     {"cluster", "auto,cod,cord", "spreads", 1, cod_stage_options},
-    {"cluster", "auto,cod,cord", "far pairs", 1, cod_stage_options},
-    {"cluster", "auto,factor", "", 5, ""},
+    {"cluster", "auto,cod,cord", "far pairs", 2, cod_stage_options},
+    {"cluster", "auto,factor", "", 6, ""},
     {"cluster", "pecok,csc", "noise variances", 1,
      "method,clusters,association,splits,split-scheme,holdout-rows,noise,choose-k,standardise"},
     {"cluster", "pecok", "semidefinite program", 2, ""},
     {"cluster", "cod,cord", "", 1, ""},
     {"cluster", "pecok,csc,sc,kmeans,hc", "", 1, ""},
-    {"overlap", "auto,modules", "", 4, ""},
-    {"overlap", "", "", 2, ""},
+    {"overlap", "auto,modules", "", 5, ""},
+    {"overlap", "", "", 3, ""},
     {"graph", "", "", 3, ""},
     {"matrix", "", "", 2, ""},
 }};

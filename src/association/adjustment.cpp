@@ -43,7 +43,7 @@ Columns in_ranked_form(const Columns& observed, const Columns& adjusted, std::ve
         return (*flags)[a] == 1;
     };
     if (!observed.is_sparse()) {
-        return {observed.rows(), observed.cols(), observed.owners(), [=](std::span<const Index> chosen, MatrixRef out) {
+        return {observed.rows(), observed.placement(), [=](std::span<const Index> chosen, MatrixRef out) {
                     for (Index i = 0; i < out.cols(); ++i) {
                         if (is_observed(chosen[i])) {
                             observed.read(chosen.subspan(i, 1), out.middleCols(i, 1));
@@ -65,7 +65,7 @@ Columns in_ranked_form(const Columns& observed, const Columns& adjusted, std::ve
         }
         return columns;
     };
-    return {observed.rows(), observed.cols(), observed.owners(), read, observed.density()};
+    return {observed.rows(), observed.placement(), read, observed.density()};
 }
 
 }  // namespace covey

@@ -54,12 +54,13 @@ Columns gram_columns(const Sample& sample, Measure measure, Scale scale, int thr
     if (measure_for(sample, measure) == Measure::polychoric)
         return with_correlations(sample, polychoric_correlations(sample, threads), threads);
     if (measure != Measure::pearson) return sample.ranked(gram_measure(measure), threads);
-    if (scale == Scale::correlation) return unit_columns(sample.columns(), false, threads);
+    if (scale == Scale::correlation) return sample.standardised(threads);
     return sample.columns().scaled(Vector::Constant(sample.variable_count(), 1 / std::sqrt(sample.sample_count())));
 }
 
 Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads) {
-    const Columns root = gram_columns(sample, measure, scale, threads);
+    const Columns root =
+        gram_columns(sample, measure, scale, threads).broadcast(indices(sample.variable_count()), threads);
     Matrix whole = large_matrix(root.rows(), root.cols());
     const std::vector<Range> pieces = pieces_of(root.rows(), root.cols());
     parallel_for(std::ssize(pieces), threads, [&](Index i) {
@@ -71,7 +72,9 @@ Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int thre
 std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads) {
     require_observations(sample, measure);
     if (scale == Scale::fisher) {
-        return std::make_unique<FisherAssociation>(associate(sample, measure, Scale::correlation, threads));
+        // Its tiles are no products of columns, so every rank needs them all.
+        const Sample whole = sample.columns().is_shared_out() ? sample.gathered() : sample;
+        return std::make_unique<FisherAssociation>(associate(whole, measure, Scale::correlation, threads));
     }
     if (const auto& supplied = sample.exact_covariance()) {
         return std::make_unique<StoredAssociation>(scale == Scale::covariance ? *supplied : to_correlation(*supplied));

@@ -5,11 +5,13 @@
 #include "parallel/tasks.hpp"
 
 #include <cmath>
+#include "parallel/columns/products.hpp"
 
 namespace covey {
 
-GramAssociation::GramAssociation(Columns root, int threads)
-    : root_(std::move(root)), diagonal_(squared_lengths_of(root_, threads)) {}
+GramAssociation::GramAssociation(Columns root, int threads) : diagonal_(squared_lengths_of(root, threads)) {
+    root_ = std::move(root).with_squares(std::make_shared<const Vector>(diagonal_));
+}
 
 void GramAssociation::tile(Range rows, Range columns, MatrixRef out) const {
     tile_flops += 2 * root_.rows() * out.size();
@@ -46,7 +48,8 @@ void gather_tile(const Association& association, std::span<const Index> rows, Ra
 
 Matrix dense(const Association& association, const Context& context) {
     if (association.stored() != nullptr) return *association.stored();
-    constexpr Index width = 128;  // wide enough for GEMM, and still many blocks for the ranks
+    if (const Columns* root = association.gram_root()) return column_products(*root, context);
+    constexpr Index width = 128;  // still many blocks for the ranks
     const Index p = association.size();
     Matrix values = large_matrix(p, p);
     fill_columns(context, values, width, [&](Range columns) {

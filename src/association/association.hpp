@@ -25,7 +25,8 @@ enum class Scale {
     fisher,  ///< atanh of the correlation, with 1 on the diagonal
 };
 
-/// A symmetric p x p matrix S that any rank and thread can read by tiles, whether or not it is stored.
+/// A symmetric p x p matrix S, whether or not it is stored. Any thread can read it by tiles, unless its root is shared
+/// out: then `dense` and the sums over clusters serve.
 class Association {
 public:
     virtual ~Association() = default;

@@ -28,14 +28,6 @@ double within_average(double sum_off_diagonal, double trace, Index size) {
 
 }  // namespace
 
-void visit_cluster_sums(const Columns& root, const Partition& partition, const Context& context,
-                        const std::function<void(Range, Matrix)>& visit) {
-    constexpr Index clusters_at_once = 1024;
-    const std::vector<WeightedGroup> groups = groups_by_label(partition.labels(), partition.cluster_count());
-    for (const Range clusters : blocks_of(partition.cluster_count(), clusters_at_once))
-        visit(clusters, group_sums(root, std::span(groups).subspan(clusters.begin, clusters.size()), context));
-}
-
 Vector cluster_traces(const Vector& diagonal, const Partition& partition) {
     Vector traces = Vector::Zero(partition.cluster_count());
     for (Index a = 0; a < diagonal.size(); ++a) {
@@ -75,10 +67,8 @@ Vector within_averages(const Association& association, const Partition& partitio
     const std::vector<std::vector<Index>> members = partition.members();
     Vector sums = Vector::Zero(partition.cluster_count());
     if (const Columns* root = association.gram_root()) {
-        visit_cluster_sums(*root, partition, context, [&](Range clusters, const Matrix& totals) {
-            sums.segment(clusters.begin, clusters.size()) = totals.colwise().squaredNorm();
-        });
-        sums -= traces;
+        const Columns totals = summed_columns(*root, groups_by_label(partition.labels(), sums.size()), context);
+        sums = squared_lengths_of(totals, context.threads) - traces;
     }
     Vector averages(sums.size());
     for (Index k = 0; k < averages.size(); ++k) {

@@ -4,11 +4,6 @@
 
 namespace covey {
 
-/// Passes the root's columns summed over each cluster, for a range of clusters at a time. Unassigned variables are left
-/// out.
-void visit_cluster_sums(const Columns& root, const Partition& partition, const Context& context,
-                        const std::function<void(Range, Matrix)>& visit);
-
 /// The sum of S_aa over each cluster.
 Vector cluster_traces(const Vector& diagonal, const Partition& partition);
 

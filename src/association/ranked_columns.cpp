@@ -16,11 +16,12 @@ Columns ranked_dense(const Columns& columns, Vector scores, int threads) {
             std::ranges::transform(doubled_ranks(column), &out(0, i), [](Index r) { return static_cast<Rank>(r); });
         });
     };
-    Ranks ranks = Ranks::filled(columns.rows(), columns.cols(), columns.owners(), threads, rank);
-    return {columns.rows(), columns.cols(), columns.owners(),
+    Ranks ranks = Ranks::filled(columns.rows(), columns.placement(), threads, rank);
+    return {columns.rows(), columns.placement(),
             [ranks = std::move(ranks), scores = std::move(scores)](std::span<const Index> chosen, MatrixRef out) {
-                const typename Ranks::Values found = ranks.gather(chosen);
-                out = found.unaryExpr([&](Rank doubled) { return scores[doubled]; });
+                for (Index i = 0; i < out.cols(); ++i)
+                    std::transform(ranks[chosen[i]], ranks[chosen[i]] + out.rows(), out.col(i).data(),
+                                   [table = scores.data()](Rank doubled) { return table[doubled]; });
             }};
 }
 
@@ -55,7 +56,7 @@ Columns ranked_columns(const Columns& columns, Measure measure, int threads) {
     if (columns.is_sparse() && columns.basis() == nullptr) return ranked_sparse(columns, scores, threads);
     if (scores.size() <= std::numeric_limits<std::uint16_t>::max())
         return ranked_dense<std::uint16_t>(columns, std::move(scores), threads);
-    return ranked_dense<std::uint32_t>(columns, std::move(scores), threads);
+    return ranked_dense<std::int32_t>(columns, std::move(scores), threads);
 }
 
 }  // namespace covey

@@ -168,11 +168,19 @@ Sample Sample::with_values(Columns columns) const {
 
 Sample Sample::gathered() const { return held_as(Columns(unadjusted().whole())); }
 
-Sample Sample::shared_out(const Owners& owners, int threads) && {
-    const Columns whole = unadjusted();
+Sample Sample::shared_out(const Communicator& owners) && {
+    const Columns all = unadjusted();
     columns_ = unadjusted_ = Columns();
-    const auto copy = [&](Range piece, MatrixRef out) { whole.read(indices_in(piece), out); };
-    return held_as(Columns(Shares<double>::filled(whole.rows(), whole.cols(), owners, threads, copy)));
+    const Placement placement(owners, all.cols(), piece_width(all.rows()));
+    return held_as(
+        Columns(Shares<double>(std::make_shared<Matrix>(regrouped(all, indices(all.cols()), placement)), placement)));
+}
+
+Columns Sample::standardised(int threads) const {
+    const std::scoped_lock lock(ranks_->mutex);
+    auto& known = ranks_->by_measure;
+    if (!known.contains(Measure::pearson)) known.emplace(Measure::pearson, unit_columns(columns_, false, threads));
+    return known.at(Measure::pearson);
 }
 
 ValuesToRank Sample::values_to_rank(int threads) const {

@@ -90,17 +90,22 @@ public:
     /// Other centred columns for the same samples.
     [[nodiscard]] Sample with_values(Columns columns) const;
 
-    /// A copy that this rank holds whole. Not collective.
+    /// A copy that every rank holds whole.
     [[nodiscard]] Sample gathered() const;
     /// The opposite: each owner keeps only its pieces.
-    [[nodiscard]] Sample shared_out(const Owners& owners, int threads) &&;
+    [[nodiscard]] Sample shared_out(const Communicator& owners) &&;
 
+    /// The columns with length 1. Their scales are kept for the next call.
+    [[nodiscard]] Columns standardised(int threads) const;
     /// The scores of the observations' ranks, adjusted, centred and of length 1. They are kept for the next call.
     [[nodiscard]] Columns ranked(Measure measure, int threads) const;
     [[nodiscard]] ValuesToRank values_to_rank(int threads) const;
 
-    /// Gives up the rows, for a method that transforms them in place. Not collective.
-    [[nodiscard]] Matrix release_rows() && { return std::move(columns_).release(); }
+    /// Gives up the rows, for a method that transforms them in place.
+    [[nodiscard]] Matrix release_rows() && {
+        ranks_ = std::make_shared<RankCache>();
+        return std::move(columns_).release();
+    }
 
 private:
     struct RankCache {

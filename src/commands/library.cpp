@@ -62,9 +62,12 @@ Result run_with_settings(std::string_view name, Subject subject, const Settings&
     for (std::size_t set_number = 0; set_number < subject.data.size(); ++set_number) operands += " DATA";
     const std::string line = fmt::format("covey {}{}{}", name, operands, words);
     const SerialBlas serial_blas;
-    Outcome outcome = run_command(*command, {name, entry.usage, line, options, execution, world,
-                                             std::move(subject.data), subject.result, subject.annotations, false});
-    world.broadcast(outcome.result);
+    Outcome outcome;
+    world.guard([&] {
+        outcome = run_command(*command, {name, entry.usage, line, options, execution, world, std::move(subject.data),
+                                         subject.result, subject.annotations, false});
+        world.broadcast(outcome.result);
+    });
     return Result(std::move(outcome.result));
 }
 

@@ -46,6 +46,9 @@ public:
     /// Every rank's bytes, on every rank.
     [[nodiscard]] std::vector<std::string> all_gather(std::string bytes) const;
 
+    /// Takes bytes for each rank, and gives those from each.
+    [[nodiscard]] std::vector<std::string> all_to_all(std::vector<std::string> parcels) const;
+
     /// Rank r's part of `bytes` reaches all ranks.
     void gather_in_place(std::span<std::byte> bytes, const std::vector<Range>& parts) const;
 
@@ -53,6 +56,7 @@ public:
     [[nodiscard]] Index max(Index value) const;
     [[nodiscard]] Index min(Index value) const { return -max(-value); }
     [[nodiscard]] bool any(bool value) const { return max(Index{value ? 1 : 0}) == 1; }
+    void max_in_place(std::span<Index> values) const;
     /// Its rounding depends on the number of ranks, unless all but one term of each sum are zero.
     void sum_in_place(std::span<double> values) const;
 
@@ -61,14 +65,23 @@ public:
     /// The same for work that only the coordinator does, such as writing a file.
     void on_coordinator(const std::function<void()>& work) const;
 
+    /// Runs the last work of this group, which may make collective calls. If a rank throws anywhere in it, the others
+    /// throw that error at their next such call, and at every later one.
+    void guard(const std::function<void()>& work) const;
+
     /// The bytes that this process has contributed to exchanges, over all communicators.
     static Index bytes_sent();
     static void count_sent(Index bytes);
 
 private:
-    static Communicator adopt(int handle);
+    struct Group;
 
-    std::shared_ptr<const int> handle_;
+    static Communicator adopt(int handle);
+    /// Every operation starts with this one, so a rank that has given up can tell the others whichever they are at.
+    /// Returns the greatest value.
+    Index meet(Index value = 0, std::string failure = "") const;  // NOLINT(modernize-use-nodiscard)
+
+    std::shared_ptr<Group> group_;
     int rank_ = 0;
     int size_ = 1;
 };

@@ -21,8 +21,6 @@ public:
     [[nodiscard]] virtual std::string library_version() const = 0;
     /// Whether this thread may call MPI while other threads compute.
     [[nodiscard]] virtual bool allows_threads() const = 0;
-    /// Whether several threads may call MPI at once.
-    [[nodiscard]] virtual bool allows_concurrent_calls() const = 0;
 
     /// Throws `InputError` for a group that this thread cannot use.
     [[nodiscard]] virtual int duplicate(int group) const = 0;
@@ -32,11 +30,13 @@ public:
     [[nodiscard]] virtual int rank(int group) const = 0;
     [[nodiscard]] virtual int size(int group) const = 0;
 
-    virtual void barrier(int group) const = 0;
     virtual void broadcast(int group, std::span<std::byte> bytes, int root) const = 0;
     /// Rank r's part of `bytes` reaches all ranks.
     virtual void gather(int group, std::span<std::byte> bytes, const std::vector<Range>& parts) const = 0;
-    [[nodiscard]] virtual Index reduce(int group, Index value, Reduction reduction) const = 0;
+    /// Each rank gets its part of every rank's `sent`. Throws `Error` for 2 GB or more.
+    virtual void all_to_all(int group, std::span<const std::byte> sent, const std::vector<Range>& sent_parts,
+                            std::span<std::byte> received, const std::vector<Range>& received_parts) const = 0;
+    virtual void reduce(int group, std::span<Index> values, Reduction reduction) const = 0;
     virtual void sum(int group, std::span<double> values) const = 0;
 
     /// Sends to one rank while receiving from another. Neither list may reach 2^31 numbers.

@@ -42,6 +42,13 @@ public:
     LibraryCall(const LibraryCall&) = delete;
     LibraryCall& operator=(const LibraryCall&) = delete;
 
+    /// `method(context)`, whose failure on one rank reaches all.
+    template <class Method>
+    [[nodiscard]] auto run(const Method& method) const {
+        std::optional<decltype(method(context_))> result;
+        context_.comm.guard([&] { result = method(context_); });
+        return std::move(result).value();
+    }
     [[nodiscard]] const Context& context() const { return context_; }
 
 private:

@@ -3,7 +3,6 @@
 #include "core/checkpoint_store.hpp"
 #include "core/stopwatch.hpp"
 #include "core/work_counter.hpp"
-#include "parallel/checkpoint.hpp"
 
 #include <omp.h>
 
@@ -20,61 +19,6 @@ constexpr double shortest_round_seconds = 2;
 constexpr double tasks_per_round = 20;
 constexpr double longest_round_seconds = 300;
 
-/// The results of a stage's tasks, as far as they are known, with their checkpoint.
-class TaskResults {
-public:
-    /// Starts from what an earlier run saved. Collective.
-    TaskResults(const Context& context, const std::string& stage, Index count)
-        : checkpoint_(context, stage + " of " + std::to_string(count)),
-          is_coordinator_(context.comm.is_coordinator()),
-          records_(count),
-          known_(count) {
-        if (const auto saved = checkpoint_.restore()) unpack(*saved);
-    }
-
-    /// Collective.
-    void save() const {
-        const auto state = [&] { return is_coordinator_ ? pack(indices(std::ssize(known_))) : Record(); };
-        std::ranges::count(known_, 0) == 0 ? checkpoint_.finish(state) : checkpoint_.offer(state);
-    }
-
-    void set(Index task, Record record) {
-        records_[task] = std::move(record);
-        known_[task] = 1;
-    }
-
-    [[nodiscard]] std::vector<Index> tasks_where(bool known) const {
-        std::vector<Index> tasks = indices(std::ssize(known_));
-        std::erase_if(tasks, [&](Index task) { return (known_[task] == 1) != known; });
-        return tasks;
-    }
-
-    /// Those of the tasks that are known, in a form that `unpack` takes.
-    [[nodiscard]] Record pack(std::vector<Index> tasks) const {
-        std::erase_if(tasks, [&](Index task) { return known_[task] == 0; });
-        std::vector<std::string> encoded;
-        encoded.reserve(tasks.size());
-        for (const Index task : tasks) encoded.push_back(records_[task].to_bytes());
-        Record packed;
-        packed.set("tasks", std::move(tasks)).set("records", std::move(encoded));
-        return packed;
-    }
-
-    void unpack(const Record& packed) {
-        const auto& tasks = packed.get<std::vector<Index>>("tasks");
-        const auto& encoded = packed.get<std::vector<std::string>>("records");
-        for (std::size_t i = 0; i < tasks.size(); ++i) set(tasks[i], Record::from_bytes(encoded[i]));
-    }
-
-    std::vector<Record> release() { return std::move(records_); }
-
-private:
-    Checkpoint checkpoint_;
-    bool is_coordinator_;
-    std::vector<Record> records_;
-    std::vector<char> known_;  // not vector<bool>: threads set neighbouring entries
-};
-
 /// Deals back and forth, so that tasks sorted by cost give every rank an equal load.
 int dealt_rank(Index position, int ranks) {
     const auto seat = static_cast<int>(position % ranks);
@@ -89,17 +33,65 @@ std::vector<Index> dealt_to_this_rank(const std::vector<Index>& tasks, const Com
     return mine;
 }
 
-void pool_results(const Communicator& comm, const std::vector<Index>& mine, TaskResults& results) {
-    if (comm.size() == 1) return;
-    std::string own = results.pack(mine).to_bytes();
-    std::vector<std::string> gathered = comm.all_gather(std::move(own));
-    std::exchange(gathered[comm.rank()], {});
-    for (int rank = 0; rank < comm.size(); ++rank) {
-        if (rank != comm.rank()) results.unpack(Record::from_bytes(std::exchange(gathered[rank], {})));
-    }
+}  // namespace
+
+TaskRounds::TaskRounds(const Context& context, const std::string& stage, Index count)
+    : comm_(context.comm),
+      shown_(context, stage),
+      checkpoint_(context, stage + " of " + std::to_string(count)),
+      records_(count),
+      known_(count) {
+    if (const auto saved = checkpoint_.restore()) unpack(*saved);
 }
 
-}  // namespace
+bool TaskRounds::deal() {
+    pending_ = indices(std::ssize(known_));
+    std::erase_if(pending_, [&](Index task) { return known_[task] == 1; });
+    own_ = dealt_to_this_rank(pending_, comm_);
+    return !pending_.empty();
+}
+
+void TaskRounds::set(Index task, Record record) {
+    records_[task] = std::move(record);
+    known_[task] = 1;
+}
+
+void TaskRounds::advance(double own_tasks) const {
+    const double left = static_cast<double>(pending_.size()) - own_tasks * comm_.size();
+    shown_.advance(std::min(1.0, 1 - left / static_cast<double>(known_.size())));
+}
+
+void TaskRounds::pool() {
+    if (comm_.size() > 1) {
+        std::vector<std::string> gathered = comm_.all_gather(pack(own_).to_bytes());
+        std::exchange(gathered[comm_.rank()], {});
+        for (int rank = 0; rank < comm_.size(); ++rank) {
+            if (rank != comm_.rank()) unpack(Record::from_bytes(std::exchange(gathered[rank], {})));
+        }
+    }
+    save();
+}
+
+void TaskRounds::save() const {
+    const auto state = [&] { return comm_.is_coordinator() ? pack(indices(std::ssize(known_))) : Record(); };
+    std::ranges::count(known_, 0) == 0 ? checkpoint_.finish(state) : checkpoint_.offer(state);
+}
+
+Record TaskRounds::pack(std::vector<Index> tasks) const {
+    std::erase_if(tasks, [&](Index task) { return known_[task] == 0; });
+    std::vector<std::string> encoded;
+    encoded.reserve(tasks.size());
+    for (const Index task : tasks) encoded.push_back(records_[task].to_bytes());
+    Record packed;
+    packed.set("tasks", std::move(tasks)).set("records", std::move(encoded));
+    return packed;
+}
+
+void TaskRounds::unpack(const Record& packed) {
+    const auto& tasks = packed.get<std::vector<Index>>("tasks");
+    const auto& encoded = packed.get<std::vector<std::string>>("records");
+    for (std::size_t i = 0; i < tasks.size(); ++i) set(tasks[i], Record::from_bytes(encoded[i]));
+}
 
 void parallel_for(Index count, int threads, const std::function<void(Index)>& work) {
     if (threads <= 1 || count <= 1) {
@@ -127,14 +119,13 @@ void parallel_for(Index count, int threads, const std::function<void(Index)>& wo
 
 std::vector<Record> share_tasks(const Context& context, const std::string& stage, Index count,
                                 const std::function<Record(Index)>& task) {
-    const Stage shown(context, stage);
-    TaskResults results(context, stage, count);
+    TaskRounds rounds(context, stage, count);
     const int main_thread = omp_get_thread_num();
     const auto interval = context.checkpoints == nullptr ? std::nullopt : context.checkpoints->requested_interval();
     double round_seconds = shortest_round_seconds;
 
-    for (auto pending = results.tasks_where(false); !pending.empty();) {
-        const std::vector<Index> mine = dealt_to_this_rank(pending, context.comm);
+    while (rounds.deal()) {
+        const std::vector<Index>& mine = rounds.own();
         const Stopwatch round;
         std::atomic<Index> finished = 0;
         const auto round_is_over = [&] {
@@ -146,10 +137,9 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
             context.comm.agree([&] {
                 parallel_for(std::ssize(mine), context.threads, [&](Index position) {
                     if (round_is_over()) return;
-                    results.set(mine[position], task(mine[position]));
-                    const Index done = count - std::ssize(pending) + ++finished * context.comm.size();
-                    if (omp_get_thread_num() != main_thread) return;
-                    shown.advance(std::min(1.0, static_cast<double>(done) / static_cast<double>(count)));
+                    rounds.set(mine[position], task(mine[position]));
+                    const Index done = ++finished;
+                    if (omp_get_thread_num() == main_thread) rounds.advance(static_cast<double>(done));
                 });
             });
         }
@@ -157,23 +147,21 @@ std::vector<Record> share_tasks(const Context& context, const std::string& stage
         const Index slowest_milliseconds = context.comm.max(static_cast<Index>(1000 * task_seconds));
         round_seconds = std::clamp(tasks_per_round * static_cast<double>(slowest_milliseconds) / 1000,
                                    shortest_round_seconds, longest_round_seconds);
-        pool_results(context.comm, mine, results);
-        pending = results.tasks_where(false);
-        results.save();
+        rounds.pool();
     }
-    return results.release();
+    return rounds.release();
 }
 
 std::vector<Record> do_tasks_together(const Context& context, const std::string& stage, Index count,
                                       const std::function<Record(Index)>& task) {
-    const Stage shown(context, stage);
-    TaskResults results(context, stage, count);
-    for (const Index next : results.tasks_where(false)) {
-        results.set(next, task(next));
-        shown.advance(static_cast<double>(next + 1) / static_cast<double>(count));
-        results.save();
+    TaskRounds rounds(context, stage, count);
+    rounds.deal();
+    for (double done = 0; const Index next : rounds.pending()) {
+        rounds.set(next, task(next));
+        rounds.advance(++done / context.comm.size());
+        rounds.save();
     }
-    return results.release();
+    return rounds.release();
 }
 
 void fill_columns(const Context& context, Matrix& result, Index width, const std::function<void(Range)>& fill) {

@@ -6,6 +6,7 @@
 #include <covey/core/error.hpp>
 
 #include <fmt/format.h>
+#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {
@@ -19,11 +20,12 @@ constexpr int octave_count = 56;
 DepthMeter::DepthMeter(Index samples, const Variables& variables, std::string file_name)
     : variables_(variables),
       file_name_(std::move(file_name)),
+      counts_towards_depth_(variables.reasons.size()),
+      parts_(std::ssize(parts_of_depth(variables))),
+      missing_(Vector::Zero(samples)),
       octaves_(octave_count),
-      times_seen_(variables.names.size()) {
-    counts_towards_depth_.resize(variables.reasons.size());
+      times_seen_(Vector::Zero(std::ssize(variables.names))) {
     for (const Index variable : parts_of_depth(variables)) counts_towards_depth_[variable] = true;
-    observed_.assign(samples, std::count(counts_towards_depth_.begin(), counts_towards_depth_.end(), true));
 }
 
 void DepthMeter::add_nonzero(Index sample, Index variable, double count) {
@@ -34,32 +36,44 @@ void DepthMeter::add_nonzero(Index sample, Index variable, double count) {
                         file_name_, excerpt(variables_.names[variable]), count));
     }
     if (!(count > 0)) {
-        --observed_[sample];
+        ++missing_[sample];
         return;
     }
-    std::vector<Octave>& octave = octaves_[std::clamp(std::ilogb(count) - lowest_octave, 0, octave_count - 1)];
-    octave.resize(observed_.size());
-    ++octave[sample].cells;
-    octave[sample].sum += count;
+    const int exponent = std::ilogb(count);
+    Eigen::Matrix2Xd& octave = octaves_[std::clamp(exponent - lowest_octave, 0, octave_count - 1)];
+    if (octave.size() == 0) octave.setZero(2, missing_.size());
+    // With 30 bits of each, the sums are exact, and so the same however the cells are dealt out.
+    const double shift = count == std::floor(count) ? 0 : std::ldexp(1.5, std::max(exponent, lowest_octave) + 22);
+    octave.col(sample) += Eigen::Vector2d(1, (count + shift) - shift);
     ++times_seen_[variable];
+}
+
+void DepthMeter::pool(const Communicator& comm) {
+    for (Vector* tally : {&missing_, &times_seen_}) comm.sum_in_place(std::span(tally->data(), tally->size()));
+    for (Eigen::Matrix2Xd& octave : octaves_) {
+        if (!comm.any(octave.size() > 0)) continue;
+        if (octave.size() == 0) octave.setZero(2, missing_.size());
+        comm.sum_in_place(std::span(octave.data(), octave.size()));
+    }
 }
 
 /// The mean of the transformed counts, and its derivative in -log(depth).
 std::pair<double, double> DepthMeter::level_and_slope(Index sample, double depth) const {
     double level = 0;
     double slope = 0;
-    for (const std::vector<Octave>& octave : octaves_) {
-        if (octave.empty() || octave[sample].cells == 0) continue;
-        const auto [cells, sum] = octave[sample];
+    for (const Eigen::Matrix2Xd& octave : octaves_) {
+        if (octave.size() == 0 || octave(1, sample) == 0) continue;
+        const double cells = octave(0, sample);
+        const double sum = octave(1, sample);
         level += cells * normalised_count(sum / cells, depth);
         slope += sum / (sum / cells + pseudo_count * depth);
     }
-    const auto observed = static_cast<double>(std::max<Index>(1, observed_[sample]));
+    const double observed = std::max(1.0, static_cast<double>(parts_) - missing_[sample]);
     return {level / observed, slope / observed};
 }
 
 Depths DepthMeter::depths(std::optional<double> target) && {
-    const Index samples = std::ssize(observed_);
+    const Index samples = missing_.size();
     std::vector<double> levels;
     for (Index sample = 0; sample < samples; ++sample) {
         if (const double level = level_and_slope(sample, 1).first; level > 0) levels.push_back(level);
@@ -70,7 +84,7 @@ Depths DepthMeter::depths(std::optional<double> target) && {
     }
     const auto middle = levels.begin() + std::ssize(levels) / 2;
     std::ranges::nth_element(levels, middle);
-    Depths depths{target.value_or(*middle), std::vector<double>(samples), std::move(times_seen_)};
+    Depths depths{target.value_or(*middle), std::vector<double>(samples), {times_seen_.begin(), times_seen_.end()}};
     // Newton's method: the level is convex in log(depth). Short steps keep a nearly empty sample finite.
     constexpr int most_steps = 50;
     constexpr double longest_step = 2;
@@ -86,16 +100,16 @@ Depths DepthMeter::depths(std::optional<double> target) && {
     return depths;
 }
 
-Depths meter_on_coordinator(Index samples, const Variables& variables, const std::string& file_name,
-                            std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
-                            const Context& context) {
+Depths meter_depths(Index samples, const Variables& variables, const std::string& file_name,
+                    std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
+                    const Context& context) {
     const Stage stage(context, "measuring depths");
+    DepthMeter meter(samples, variables, file_name);
+    context.comm.agree([&] { feed(meter); });
+    meter.pool(context.comm);
+    // Unlike processors could round the logarithms differently.
     Depths depths{0, std::vector<double>(samples), std::vector<Index>(variables.names.size())};
-    context.comm.on_coordinator([&] {
-        DepthMeter meter(samples, variables, file_name);
-        feed(meter);
-        depths = std::move(meter).depths(target);
-    });
+    context.comm.on_coordinator([&] { depths = std::move(meter).depths(target); });
     context.comm.broadcast(std::as_writable_bytes(std::span(&depths.target, 1)));
     context.comm.broadcast(std::as_writable_bytes(std::span(depths.of_sample)));
     context.comm.broadcast(std::as_writable_bytes(std::span(depths.times_seen)));
@@ -104,13 +118,15 @@ Depths meter_on_coordinator(Index samples, const Variables& variables, const std
 
 Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
                       std::optional<double> target, const Context& context) {
+    const Placement placement = passing_ranks(values, context);
     const auto feed = [&](DepthMeter& meter) {
         if (!values.is_sparse()) {
-            return values.for_each(indices(values.cols()), [&](Index column, const Eigen::Ref<const Vector>& cells) {
-                for (Index row = 0; row < cells.size(); ++row) meter.add(row, variables.held[column], cells[row]);
+            const std::vector<Index> own = indices_in(placement.own());
+            return values.for_each(own, [&](Index i, const Eigen::Ref<const Vector>& cells) {
+                for (Index row = 0; row < cells.size(); ++row) meter.add(row, variables.held[own[i]], cells[row]);
             });
         }
-        for (const Range piece : sparse_pieces_of(values.cols())) {
+        for (const Range piece : placement.own_pieces(sparse_piece_width)) {
             for (Index column = piece.begin; const SparseColumn& cells : values.gather_sparse(indices_in(piece))) {
                 for (Index i = 0; i < cells.filled(); ++i)
                     meter.add((*cells.rows)[i], variables.held[column], (*cells.values)[i]);
@@ -118,7 +134,7 @@ Depths measure_depths(const Columns& values, const Variables& variables, const s
             }
         }
     };
-    return meter_on_coordinator(values.rows(), variables, file_name, target, feed, context);
+    return meter_depths(values.rows(), variables, file_name, target, feed, context);
 }
 
 std::vector<Index> parts_of_depth(const Variables& variables) {

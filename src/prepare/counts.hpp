@@ -40,35 +40,34 @@ public:
         if (count != 0 && counts_towards_depth_[variable]) add_nonzero(sample, variable, count);
     }
 
+    /// Adds the cells that the other ranks have taken. Collective.
+    void pool(const Communicator& comm);
+
     /// With the `target` of earlier data, or else these samples' own.
     [[nodiscard]] Depths depths(std::optional<double> target = std::nullopt) &&;
 
 private:
-    struct Octave {
-        double cells = 0;
-        double sum = 0;
-    };
-
     void add_nonzero(Index sample, Index variable, double count);
     [[nodiscard]] std::pair<double, double> level_and_slope(Index sample, double depth) const;
 
     const Variables& variables_;
     std::string file_name_;
     std::vector<bool> counts_towards_depth_;
-    std::vector<Index> observed_;
-    /// By octave, then by sample; empty until an octave occurs.
-    std::vector<std::vector<Octave>> octaves_;
-    std::vector<Index> times_seen_;
+    Index parts_;
+    /// By sample.
+    Vector missing_;
+    /// By octave: for each sample the number and the sum of its counts. Empty until an octave occurs.
+    std::vector<Eigen::Matrix2Xd> octaves_;
+    Vector times_seen_;
 };
 
-/// The depths from all the file's variables, which the coordinator reads. Collective.
+/// The depths from all the file's variables. Collective.
 Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
                       std::optional<double> target, const Context& context);
 
-/// The depths that the coordinator has metered, on every rank. Collective.
-Depths meter_on_coordinator(Index samples, const Variables& variables, const std::string& file_name,
-                            std::optional<double> target, const std::function<void(DepthMeter&)>& feed,
-                            const Context& context);
+/// The depths from the cells of which each rank `feed`s its part. Collective.
+Depths meter_depths(Index samples, const Variables& variables, const std::string& file_name,
+                    std::optional<double> target, const std::function<void(DepthMeter&)>& feed, const Context& context);
 
 /// The variables that count towards the depth.
 std::vector<Index> parts_of_depth(const Variables& variables);

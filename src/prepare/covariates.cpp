@@ -47,7 +47,7 @@ Matrix covariate_design(const PreparationOptions& options, const Description& de
         if (texts == nullptr && held == variables.held.end())
             refuse_unknown_covariate("regress-out", name, description, variables);
         const Matrix columns = texts != nullptr ? encode_covariate(name, *texts, samples, fitted)
-                                                : values.gather(std::array<Index, 1>{held - variables.held.begin()});
+                                                : values.gather_on_all({held - variables.held.begin()});
         design.conservativeResize(Eigen::NoChange, design.cols() + columns.cols());
         design.rightCols(columns.cols()) = columns;
         context.note(columns.cols() == 1
@@ -65,8 +65,8 @@ void annotate_with_covariates(const PreparationOptions& options, const Variables
             std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
         if (held == variables.held.end())
             refuse_unknown_covariate(name == options.unit ? "unit" : "regress-out", name, description, variables);
-        description.annotations.set(
-            name, texts_of_numbers(values.gather(std::array<Index, 1>{held - variables.held.begin()}).col(0)));
+        description.annotations.set(name,
+                                    texts_of_numbers(values.gather_on_all({held - variables.held.begin()}).col(0)));
     }
 }
 

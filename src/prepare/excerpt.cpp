@@ -40,12 +40,15 @@ Excerpt excerpt_of(const Columns& values, const Variables& variables, const Cont
     // A total of the others would be the largest.
     if (!others.empty()) chosen.insert(std::ranges::max(others, {}, [&](Index a) { return extremes(2, a); }));
     std::erase_if(others, [&](Index column) { return chosen.contains(column); });
-
     const Columns top = values.with_rows(indices(std::min(values.rows(), most_rows)));
     const Index count = std::ssize(chosen);
     Excerpt part{Matrix(top.rows(), count + 1), Variables(count + 1)};
-    top.read(std::vector(chosen.begin(), chosen.end()), part.values.leftCols(count));
-    part.values.col(count) = group_sums(top, std::vector<WeightedGroup>{{std::move(others), {}}}, context);
+    part.values.leftCols(count) = top.gather_on_all({chosen.begin(), chosen.end()});
+    const double bound = extremes.topRows(2).cwiseAbs().unaryExpr([](double x) { return std::isnan(x) ? 0 : x; }).sum();
+    part.values.col(count) = sum_over_pieces(top, top.rows(), 1, bound, context, [&](Range piece, Matrix& sum) {
+        top.for_each({std::ranges::lower_bound(others, piece.begin), std::ranges::lower_bound(others, piece.end)},
+                     [&](Index, const Eigen::Ref<const Vector>& cells) { sum += cells; });
+    });
     for (const Index column : chosen) part.variables.names.push_back(variables.name_of(column));
     part.variables.names.emplace_back("the other variables together");
     return part;

@@ -30,53 +30,65 @@ void keep_rows(const std::vector<Index>& kept, Matrix& values) {
 
 }  // namespace
 
-RawColumns::RawColumns(Matrix whole)
-    : dense_(std::make_shared<Matrix>(std::move(whole))), placement_(Owners(), {{0, dense_->cols()}}) {
-    publish(dense_->rows());
+RawColumns::RawColumns(Matrix whole) : dense_(std::make_shared<Matrix>(std::move(whole))) {
+    settle(dense_->rows(), {{0, dense_->cols()}}, {});
 }
 
-RawColumns::RawColumns(Share share, const Owners& owners)
-    : dense_(std::make_shared<Matrix>(std::move(share.values))), placement_(owners, share.runs) {
-    publish(dense_->rows());
+RawColumns::RawColumns(Share share, const Communicator& owners)
+    : dense_(std::make_shared<Matrix>(std::move(share.values))) {
+    settle(dense_->rows(), share.runs, owners);
 }
 
-RawColumns::RawColumns(Index rows, SparseColumns own, const Placement& placement)
-    : sparse_(std::make_shared<SparseColumns>(std::move(own))), placement_(placement) {
-    publish(rows);
+RawColumns::RawColumns(Index rows, SparseColumns own, const std::vector<Share::Run>& runs, const Communicator& owners)
+    : sparse_(std::make_shared<SparseColumns>(std::move(own))) {
+    settle(rows, runs, owners);
 }
 
-void RawColumns::publish(Index rows) {
-    own_ = placement_.own();
+void RawColumns::settle(Index rows, const std::vector<Share::Run>& runs, const Communicator& owners) {
+    // With the ranks' columns side by side, each has this number.
+    std::vector<Index> counts(owners.size());
+    for (const auto& [holder, length] : runs) counts[holder] += length;
+    const Placement dealt(owners, counts);
+    std::vector<Index> numbers;
+    std::ranges::fill(counts, 0);
+    for (const auto& [holder, length] : runs) {
+        for (Index i = 0; i < length; ++i) numbers.push_back(dealt.of(holder).begin + counts[holder]++);
+    }
+    const Placement grid(owners, dealt.size(), dense_ ? piece_width(rows) : sparse_piece_width);
+    const bool moves = owners.any(grid.own() != dealt.own() || !std::ranges::is_sorted(numbers));
     if (dense_) {
-        all_ = Columns(Shares<double>(dense_, placement_));
+        if (moves) *dense_ = regrouped(Columns(Shares<double>(dense_, dealt)), numbers, grid);
+        all_ = Columns(Shares<double>(dense_, grid));
         return;
     }
     Index filled = 0;
     for (const SparseColumn& column : *sparse_) filled += column.filled();
-    const Owners& owners = placement_.owners();
-    const double density =
-        static_cast<double>(owners.comm().sum(filled)) / static_cast<double>(1 + rows * placement_.size());
-    all_ = Columns(rows, placement_.size(), owners, publish_sparse(sparse_, placement_), density);
+    const double density = static_cast<double>(owners.sum(filled)) / static_cast<double>(1 + rows * grid.size());
+    if (moves) {
+        const std::vector<Index> own(numbers.begin() + grid.own().begin, numbers.begin() + grid.own().end);
+        *sparse_ =
+            Columns(rows, dealt, reader_of(sparse_, HeldColumns(dealt.own())), density).fetched(own).gather_sparse(own);
+    }
+    all_ = Columns(rows, grid, reader_of(sparse_, HeldColumns(grid.own())), density);
 }
 
 void RawColumns::visit_own(const std::function<void(Index, const Eigen::Ref<const Vector>&)>& visit) const {
     comm().agree([&] {
-        for (Index place = 0; place < std::ssize(own_); ++place) visit(own_[place], dense_->col(place));
+        for (Index place = 0; place < own().size(); ++place) visit(own().begin + place, dense_->col(place));
     });
 }
 
 void RawColumns::change_own(int threads, const std::function<void(Index)>& change) {
-    comm().barrier();  // no rank is reading any more
-    comm().agree([&] { for_each_column(std::ssize(own_), threads, change); });
+    comm().agree([&] { for_each_column(own().size(), threads, change); });
 }
 
 void RawColumns::change_columns(int threads, const std::function<void(Index, Eigen::Ref<Vector>)>& change) {
-    change_own(threads, [&](Index place) { change(own_[place], dense_->col(place)); });
+    change_own(threads, [&](Index place) { change(own().begin + place, dense_->col(place)); });
 }
 
 void RawColumns::standardise(const std::vector<Spread>& spreads, int threads) {
     change_own(threads, [&](Index place) {
-        const Spread& spread = spreads[own_[place]];
+        const Spread& spread = spreads[own().begin + place];
         const double deviation = spread.variance() > 0 ? std::sqrt(spread.variance()) : 1;
         if (dense_) {
             dense_->col(place).array() = (dense_->col(place).array() - spread.mean()) / deviation;
@@ -89,49 +101,42 @@ void RawColumns::standardise(const std::vector<Spread>& spreads, int threads) {
 
 void RawColumns::keep_samples(const std::vector<Index>& kept, Description& description) {
     if (dense_) {
-        comm().barrier();
         keep_rows(kept, *dense_);
     } else {
         const Columns chosen = all_.with_rows(kept);
-        change_own(1, [&](Index place) { (*sparse_)[place] = chosen.gather_sparse({&own_[place], 1}).front(); });
+        change_own(
+            1, [&](Index place) { (*sparse_)[place] = chosen.gather_sparse(std::array{own().begin + place}).front(); });
     }
-    publish(std::ssize(kept));
+    settle(std::ssize(kept), runs_of(all_.placement()), Communicator(comm()));
     covey::keep_samples(kept, description);
 }
 
 void RawColumns::release(Variables& variables, bool keep_covariates) {
     const std::vector<Index> kept = variables.release(keep_covariates);
     if (std::ssize(kept) == cols()) return;
-    std::vector<Placement::Run> runs;
+    std::vector<Share::Run> runs;
+    for (const Range part : all_.placement().parts_of(kept))
+        runs.push_back({static_cast<int>(runs.size()), part.size()});
     std::vector<Index> places;
     for (const Index column : kept) {
-        const auto [holder, place] = placement_.locate(column);
-        if (runs.empty() || runs.back().holder != holder) runs.push_back({holder, 0});
-        ++runs.back().length;
-        if (holder == comm().rank()) places.push_back(place);
+        if (own().contains(column)) places.push_back(column - own().begin);
     }
-    comm().barrier();
     if (dense_) {
         keep_columns(places, *dense_);
     } else {
         for (std::size_t i = 0; i < places.size(); ++i) (*sparse_)[i] = (*sparse_)[places[i]];
         sparse_->resize(places.size());
     }
-    placement_ = Placement(placement_.owners(), runs);
-    publish(rows());
+    settle(rows(), runs, Communicator(comm()));
 }
 
 std::vector<Spread> RawColumns::spreads(int threads) const {
-    // Each rank adds zeros for the others' columns.
-    Matrix sums = Matrix::Zero(4, cols());
-    for_each_column(std::ssize(own_), threads, [&](Index place) {
-        const Spread spread = dense_ ? spread_of(dense_->col(place)) : spread_of_sparse((*sparse_)[place], rows());
-        sums.col(own_[place]) << static_cast<double>(spread.observed), spread.origin, spread.sum, spread.sum_of_squares;
+    std::vector<Spread> found(cols());
+    for_each_column(own().size(), threads, [&](Index place) {
+        found[own().begin + place] =
+            dense_ ? spread_of(dense_->col(place)) : spread_of_sparse((*sparse_)[place], rows());
     });
-    comm().sum_in_place(std::span(sums.data(), sums.size()));
-    std::vector<Spread> found;
-    found.reserve(cols());
-    for (const auto own : sums.colwise()) found.push_back({static_cast<Index>(own[0]), own[1], own[2], own[3]});
+    comm().gather_in_place(std::as_writable_bytes(std::span(found)), all_.placement().byte_parts(sizeof(Spread)));
     return found;
 }
 

@@ -11,14 +11,14 @@ namespace covey {
 class RawColumns {
 public:
     explicit RawColumns(Matrix whole);
-    RawColumns(Share share, const Owners& owners);
-    RawColumns(Index rows, SparseColumns own, const Placement& placement);
+    RawColumns(Share share, const Communicator& owners);
+    RawColumns(Index rows, SparseColumns own, const std::vector<Share::Run>& runs, const Communicator& owners);
 
     /// Valid until the next change.
     [[nodiscard]] const Columns& all() const { return all_; }
     [[nodiscard]] Index rows() const { return all_.rows(); }
     [[nodiscard]] Index cols() const { return all_.cols(); }
-    [[nodiscard]] const Communicator& comm() const { return all_.owners().comm(); }
+    [[nodiscard]] const Communicator& comm() const { return all_.owners(); }
 
     /// The numbers, if they are dense and all here; otherwise null.
     [[nodiscard]] const Matrix* whole() const { return all_.is_shared_out() ? nullptr : dense_.get(); }
@@ -33,7 +33,7 @@ public:
     template <class Change>
     void change_cells(int threads, const Change& change) {
         change_own(threads, [&](Index place) {
-            const Index column = own_[place];
+            const Index column = own().begin + place;
             if (dense_) {
                 for (Index row = 0; double& cell : dense_->col(place)) cell = change(row++, column, cell);
                 return;
@@ -63,14 +63,14 @@ public:
 
 private:
     void change_own(int threads, const std::function<void(Index place)>& change);
-    /// Lets all ranks read the columns as they now are.
-    void publish(Index rows);
+    /// Moves the columns from where they lie to their places on the grid.
+    void settle(Index rows, const std::vector<Share::Run>& runs, const Communicator& owners);
+    [[nodiscard]] Range own() const { return all_.placement().own(); }
 
     /// One of these two is set.
     std::shared_ptr<Matrix> dense_;
     std::shared_ptr<SparseColumns> sparse_;
-    Placement placement_;
-    std::vector<Index> own_;
+
     Columns all_;
 };
 

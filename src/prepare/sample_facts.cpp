@@ -88,16 +88,14 @@ ValueKind kind_of(const Matrix& probes, const PreparationOptions& options) {
 
 /// Those of the first and last variables that hold a few whole numbers among measurements, as the number of a batch
 /// does.
-std::vector<SampleFact> codes_among(const Columns& values, const Variables& variables, const std::vector<Index>& in_use,
+std::vector<SampleFact> codes_among(const Columns& values, const Variables& variables, const std::vector<Index>& outer,
                                     const Matrix& probes) {
     constexpr Index fewest_variables = 20;
-    constexpr Index ends = 5;
+
     if (probes.cols() < fewest_variables || 4 * std::count_if(probes.colwise().begin(), probes.colwise().end(),
                                                               [](const auto& cells) { return are_whole(cells); }) >
                                                 probes.cols())
         return {};
-    std::vector<Index> outer(in_use.begin(), in_use.begin() + ends);
-    outer.insert(outer.end(), in_use.end() - ends, in_use.end());
     std::vector<SampleFact> codes;
     values.for_each(outer, [&](Index i, const Eigen::Ref<const Vector>& cells) {
         if (may_name_groups(cells)) codes.push_back({variables.name_of(outer[i]), cells});
@@ -164,6 +162,16 @@ void SampleFacts::keep(const std::vector<Index>& rows) {
     for (SampleFact& fact : facts) fact.values = Vector(fact.values(rows));
 }
 
+void SampleFacts::broadcast(const Communicator& comm) {
+    facts.resize(comm.max(std::ssize(facts)));
+    for (SampleFact& fact : facts) {
+        Record record;
+        record.set("name", fact.name).set_vector("values", fact.values).set("groups", fact.names_groups);
+        comm.broadcast(record);
+        fact = {record.get<std::string>("name"), record.get_vector("values"), record.get<bool>("groups")};
+    }
+}
+
 void SampleFacts::append(const SampleFacts& later) {
     std::erase_if(facts, [&](const SampleFact& fact) { return later.find(fact.name) == nullptr; });
     for (SampleFact& fact : facts) {
@@ -181,10 +189,10 @@ void SampleFacts::append(const SampleFacts& later) {
     padded_variables.insert(padded_variables.end(), later.padded_variables.begin(), later.padded_variables.end());
 }
 
-SampleFacts measure_samples(const Columns& values, const Variables& variables, const PreparationOptions& options) {
+SampleFacts measure_samples(const Columns& values, const Variables& variables, const PreparationOptions& options,
+                            const Communicator& comm) {
     const Index rows = values.rows();
-    const std::vector<Index> in_use = variables.columns_in_use();
-    if (in_use.empty()) return {};
+    const std::vector<Index> in_use = comm.is_coordinator() ? variables.columns_in_use() : std::vector<Index>();
     const bool needs_all =
         std::ranges::find_first_of(options.regress_out, removable_facts) != options.regress_out.end() ||
         std::ranges::count(options.exclude_samples, padded_fact) > 0;
@@ -192,26 +200,32 @@ SampleFacts measure_samples(const Columns& values, const Variables& variables, c
     SampleFacts found;
     RowTallies tallies(rows);
     Vector padded = Vector::Zero(rows);
-    values.for_each(measured, [&](Index i, const Eigen::Ref<const Vector>& cells) {
+    values.for_each_fetched(measured, [&](Index i, const Eigen::Ref<const Vector>& cells) {
         tallies.add(as_analysed(cells, options));
         const Range run = find_padding(cells);
         padded.segment(run.begin, run.size()).setOnes();
         if (run.size() > 0) found.padded_variables.push_back(variables.name_of(measured[i]));
     });
+    // The rest needs whole rows at hand, and so fewer variables if the samples are many.
+    constexpr Index most_cells = 2'000'000;
+    const std::vector<Index> probed =
+        evenly_among(in_use, std::clamp<Index>(most_cells / rows, 12, most_measured_variables));
+    const Index ends = std::min<Index>(5, std::ssize(in_use));
+    std::vector<Index> outer(in_use.begin(), in_use.begin() + ends);
+    outer.insert(outer.end(), in_use.end() - ends, in_use.end());
+    Matrix probes = values.fetched(probed).gather(probed);
+    const Columns outer_values = values.fetched(outer);
+    if (in_use.empty()) return {};
+
     found.facts = tallies.facts();
     const auto add = [&](std::string_view name, Vector numbers, bool names_groups) {
         found.facts.push_back({std::string(name), std::move(numbers), names_groups});
     };
     add(padded_fact, std::move(padded), false);
-
-    // The rest needs whole rows at hand, and so fewer variables if the samples are many.
-    constexpr Index most_cells = 2'000'000;
-    Matrix probes =
-        values.gather(evenly_among(in_use, std::clamp<Index>(most_cells / rows, 12, most_measured_variables)));
     for (auto cells : probes.colwise()) cells = as_analysed(cells, options);
     found.kind = kind_of(probes, options);
     if (!options.counts)
-        std::ranges::move(codes_among(values, variables, in_use, probes), std::back_inserter(found.facts));
+        std::ranges::move(codes_among(outer_values, variables, outer, probes), std::back_inserter(found.facts));
     if (found.kind == ValueKind::ratings) add(flat_fact, flat_rows(probes), false);
     if (found.kind == ValueKind::amounts) add(depth_fact, log_depths_of(probes), false);
 

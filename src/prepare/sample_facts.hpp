@@ -59,12 +59,16 @@ struct SampleFacts {
     /// Null if the fact does not apply to such values.
     [[nodiscard]] const Vector* find(std::string_view name) const;
     void keep(const std::vector<Index>& rows);
+    /// Gives all ranks the coordinator's `facts`.
+    void broadcast(const Communicator& comm);
     /// Adds the samples of a further data set. Facts that one of the two lacks are lost.
     void append(const SampleFacts& later);
 };
 
 /// From a few hundred of the variables in use, or all where `options` remove a fact. `values` have had every transform
-/// except `log1p`. Variables that look like codes of groups become facts too. Not collective.
-SampleFacts measure_samples(const Columns& values, const Variables& variables, const PreparationOptions& options);
+/// except `log1p`. Variables that look like codes of groups become facts too. Collective; only the coordinator
+/// gets them.
+SampleFacts measure_samples(const Columns& values, const Variables& variables, const PreparationOptions& options,
+                            const Communicator& comm);
 
 }  // namespace covey

@@ -8,6 +8,8 @@
 
 #include <map>
 #include <span>
+#include "parallel/columns/products.hpp"
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -117,7 +119,7 @@ Record heat_map_with_detail(const Membership& membership, const GroupMeans& mean
 
 }  // namespace
 
-Record heat_map_of_sample(const Sample& sample, Measure measure, const Membership& membership, int threads) {
+Record heat_map_of_sample(const Sample& sample, Measure measure, const Membership& membership, const Context& context) {
     constexpr Index most_observations = 5000;
     measure = sample.allows(gram_measure(measure)) ? gram_measure(measure) : Measure::pearson;
     const Index all_rows = sample.row_count();
@@ -126,8 +128,8 @@ Record heat_map_of_sample(const Sample& sample, Measure measure, const Membershi
     const Columns thinned = sample.unadjusted().with_rows(rows);
     const Adjustment* all = sample.adjustment();
     const auto design = all != nullptr ? std::optional(all->design.with_rows(rows)) : std::nullopt;
-    const auto unit_columns = [&](const std::vector<Index>& variables) {
-        Sample part = sample.has_observations() ? Sample(thinned.gather(variables)) : sample.with_variables(variables);
+    const auto unit_columns = [&](const std::vector<Index>& variables, const Columns& at_hand) {
+        Sample part = sample.has_observations() ? Sample(at_hand.gather(variables)) : sample.with_variables(variables);
         if (design)
             part = std::move(part).adjusted(
                 {*design,
@@ -136,23 +138,28 @@ Record heat_map_of_sample(const Sample& sample, Measure measure, const Membershi
         return gram_root_of(part, measure, Scale::correlation, 1);
     };
     Record map = heat_map_with_detail(membership, [&](const Groups& groups) -> Matrix {
-        Matrix averages = Matrix::Zero(std::ssize(rows), std::ssize(groups));
         // Groups are ranked several at a time, since the scores of the ranks cost as much as a group.
-        const std::vector<Range> blocks = blocks_of(averages.cols(), 16);
-        parallel_for(std::ssize(blocks), threads, [&](Index index) {
-            const Range block = blocks[index];
+        constexpr Index at_once = 8;
+        const Index height = std::ssize(rows);
+        const std::vector<Range> blocks = blocks_of(std::ssize(groups), at_once);
+        const auto variables_of = [&](Index block) {
             std::vector<Index> variables;
-            for (const std::vector<Index>& members : std::span(groups).subspan(block.begin, block.size()))
-                variables.insert(variables.end(), members.begin(), members.end());
-            const Matrix columns = unit_columns(variables);
-            for (Index group = block.begin, column = 0; group < block.end; ++group) {
-                const auto size = static_cast<double>(groups[group].size());
-                for (const Index member : groups[group])
-                    averages.col(group) +=
-                        static_cast<double>(sign_of(membership, member)) / size * columns.col(column++);
+            for (const Index group : indices_in(blocks[block]))
+                std::ranges::copy(groups[group], std::back_inserter(variables));
+            return variables;
+        };
+        const auto average = [&](Index block, const Columns& at_hand, Eigen::Ref<Vector> out) {
+            const Matrix columns = unit_columns(variables_of(block), at_hand);
+            for (Index i = 0, column = 0; i < blocks[block].size(); ++i) {
+                const std::vector<Index>& members = groups[blocks[block].begin + i];
+                for (const Index member : members)
+                    out.segment(i * height, height) += static_cast<double>(sign_of(membership, member)) /
+                                                       static_cast<double>(members.size()) * columns.col(column++);
             }
-        });
-        return dense(GramAssociation(std::move(averages)), Context{.threads = threads});
+        };
+        const Matrix averages =
+            per_item(thinned, context, std::ssize(blocks), at_once * height, 1, variables_of, average);
+        return column_products(Columns(Matrix::Map(averages.data(), height, std::ssize(groups))), context);
     });
     map.set("association", name_of(measure_names, measure));
     map.set("samples", sample.has_observations() ? std::ssize(rows) : sample.sample_count());

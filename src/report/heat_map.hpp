@@ -25,8 +25,8 @@ struct Membership {
 ///  - for binned maps the same under `detail/`, for the strongest members of the largest clusters;
 ///  - `association` and `samples`: what the correlations are. Kendall's are shown as those of normal scores, and at
 ///    most 5,000 evenly spaced observations are used.
-/// The cost is O(p log p) and does not otherwise grow with n or p. Not collective.
-Record heat_map_of_sample(const Sample& sample, Measure measure, const Membership& membership, int threads);
+/// The cost is O(p log p) and does not otherwise grow with n or p. Collective.
+Record heat_map_of_sample(const Sample& sample, Measure measure, const Membership& membership, const Context& context);
 
 /// The same from a p x p covariance, without `association` and `samples`.
 Record heat_map_of_covariance(const Matrix& covariance, const Membership& membership);

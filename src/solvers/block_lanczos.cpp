@@ -5,8 +5,8 @@
 namespace covey {
 namespace {
 
-void broadcast_matrix(MatrixRef values, const Communicator& comm) {
-    comm.broadcast(std::as_writable_bytes(std::span(values.data(), values.size())));
+void broadcast_matrix(MatrixRef values, const Communicator& comm, int root = 0) {
+    comm.broadcast(std::as_writable_bytes(std::span(values.data(), values.size())), root);
 }
 
 /// Orthonormal blocks V, A V, A^2 V, ... with the matrix A in their basis.
@@ -53,14 +53,18 @@ private:
 
 }  // namespace
 
+void broadcast_pairs(Eigenpairs& pairs, Index order, Index count, int root, const Communicator& comm) {
+    pairs.values.resize(count);
+    pairs.vectors.resize(order, count);
+    broadcast_matrix(pairs.values, comm, root);
+    broadcast_matrix(pairs.vectors, comm, root);
+}
+
 Eigenpairs solve_on_coordinator(Index order, Index count, const std::function<Eigenpairs()>& solve,
                                 const Communicator& comm) {
     Eigenpairs pairs;
     comm.on_coordinator([&] { pairs = solve(); });
-    pairs.values.resize(count);
-    pairs.vectors.resize(order, count);
-    broadcast_matrix(pairs.values, comm);
-    broadcast_matrix(pairs.vectors, comm);
+    broadcast_pairs(pairs, order, count, 0, comm);
     return pairs;
 }
 

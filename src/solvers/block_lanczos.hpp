@@ -19,6 +19,9 @@ struct IteratedPairs {
 IteratedPairs leading_eigenpairs(Matrix start, const std::function<Matrix(const Matrix&)>& times,
                                  const Context& context);
 
+/// Gives all ranks those that one has.
+void broadcast_pairs(Eigenpairs& pairs, Index order, Index count, int root, const Communicator& comm);
+
 /// The coordinator's pairs of these sizes, on every rank. On unlike processors, ranks that each solved a problem could
 /// differ in the signs of its vectors.
 Eigenpairs solve_on_coordinator(Index order, Index count, const std::function<Eigenpairs()>& solve,

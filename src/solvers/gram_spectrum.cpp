@@ -3,69 +3,81 @@
 #include "core/random.hpp"
 
 namespace covey {
-namespace {
-
-/// The upper triangle of ZZ'.
-Matrix products_of_rows(const Columns& root, const Context& context) {
-    const auto bound = static_cast<double>(root.rows() * root.cols());
-    return sum_over_pieces(root, root.rows(), root.rows(), bound, context, [&](Range piece, Matrix& sum) {
-        Matrix buffer;
-        sum.selfadjointView<Eigen::Upper>().rankUpdate(root.view(piece, buffer));
-    });
-}
-
-/// The upper triangle of Z'Z.
-Matrix products_of_columns(const Columns& root, const Context& context) {
-    constexpr Index width = 128;
-    const Index p = root.cols();
-    const Matrix whole = root.is_sparse() ? Matrix() : root.whole();
-    Matrix gram = Matrix::Zero(p, p);
-    fill_columns(context, gram, width, [&](Range columns) {
-        auto upper = gram.block(0, columns.begin, columns.end, columns.size());
-        if (root.is_sparse()) {
-            upper = Multiplier(root, indices_in(columns))(indices(columns.end)).transpose();
-        } else {
-            upper.noalias() = whole.leftCols(columns.end).transpose() * whole.middleCols(columns.begin, columns.size());
-        }
-    });
-    return gram;
-}
-
-}  // namespace
 
 GramSpectrum::GramSpectrum(Columns root, const Context& context, Diagonal diagonal, Index wanted)
     : root_(std::move(root)), diagonal_(diagonal) {
     extend(wanted, context);
 }
 
-void GramSpectrum::extend(Index wanted, const Context& context) {
-    if (is_complete() || values().size() >= wanted) return;
+std::vector<GramSpectrum> GramSpectrum::of_each(const std::vector<Columns>& roots, const Context& context,
+                                                Diagonal diagonal, Index wanted) {
+    std::vector<GramSpectrum> spectra;
+    for (const Columns& root : roots) spectra.push_back({root, diagonal});
+    std::vector<GramSpectrum*> direct;
+    for (GramSpectrum& spectrum : spectra)
+        spectrum.iterated_count(wanted) > 0 ? spectrum.extend(wanted, context) : direct.push_back(&spectrum);
+    solve(direct, context);
+    return spectra;
+}
+
+Index GramSpectrum::iterated_count(Index wanted) const {
     constexpr Index fewest_pairs = 64;  // narrower blocks multiply slowly
     constexpr Index vector_lanes = 8;
     constexpr Index fewest_blocks = 4;  // that the iteration has room for
     const Index count = std::max(fewest_pairs, ceil_div(wanted, vector_lanes) * vector_lanes);
-    const bool iterates = order() > std::max(largest_solved_order, fewest_blocks * count);
-    IteratedPairs found = iterates ? leading_pairs(count, context) : IteratedPairs{all_pairs(context), true};
-    pairs_ = std::move(found.pairs);
+    return order() > std::max(largest_solved_order, fewest_blocks * count) ? count : 0;
+}
+
+void GramSpectrum::extend(Index wanted, const Context& context) {
+    if (is_complete() || values().size() >= wanted) return;
+    if (iterated_count(wanted) == 0) return solve({this}, context);
+    IteratedPairs found = leading_pairs(iterated_count(wanted), context);
+    adopt(std::move(found.pairs), 1e-6);
     is_steady_ = found.is_steady;
-    const double negligible = (iterates ? 1e-6 : 1e-12) * pairs_.values[0];
+}
+
+void GramSpectrum::adopt(Eigenpairs pairs, double negligible_share) {
+    pairs_ = std::move(pairs);
+    is_steady_ = true;
+    const double negligible = negligible_share * pairs_.values[0];
     pairs_.values = (pairs_.values.array() > negligible).select(pairs_.values, 0);
+}
+
+void GramSpectrum::solve(const std::vector<GramSpectrum*>& spectra, const Context& context) {
+    const Communicator& comm = context.comm;
+    const auto solver_of = [&](Index i) { return static_cast<int>(i % comm.size()); };
+    std::vector<Eigenpairs> found(spectra.size());
+    for (Index i = 0; i < std::ssize(spectra); ++i) {
+        Matrix gram = spectra[i]->gram(context);
+        if (solver_of(i) == comm.rank()) found[i].vectors = std::move(gram);
+    }
+    comm.agree([&] {
+        parallel_for(std::ssize(found), context.threads, [&](Index i) {
+            if (solver_of(i) == comm.rank()) found[i] = symmetric_eigenpairs(std::move(found[i].vectors));
+        });
+    });
+    for (Index i = 0; i < std::ssize(spectra); ++i) {
+        broadcast_pairs(found[i], spectra[i]->order(), spectra[i]->order(), solver_of(i), comm);
+        spectra[i]->adopt(std::move(found[i]), 1e-12);
+    }
 }
 
 void GramSpectrum::extend_below(double edge, const Context& context) {
     while (!is_complete() && values()[values().size() * 7 / 8] > edge) extend(2 * values().size(), context);
 }
 
-Eigenpairs GramSpectrum::all_pairs(const Context& context) const {
-    Matrix gram = is_wide() ? products_of_rows(root_, context) : products_of_columns(root_, context);
-    if (diagonal_ == Diagonal::shared && !is_wide()) {
+/// Its upper triangle.
+Matrix GramSpectrum::gram(const Context& context) const {
+    if (is_wide()) return row_products(root_, {0, root_.rows()}, context).transpose();
+    // Every strip reads the columns before it, which a view would work out again and again.
+    Matrix gram = column_products(stored(root_, context), context);
+    if (diagonal_ == Diagonal::shared) {
         gram.triangularView<Eigen::Lower>().setZero();
         const Vector largest =
             gram.cwiseAbs().rowwise().maxCoeff().cwiseMax(gram.cwiseAbs().colwise().maxCoeff().transpose());
         gram.diagonal() = largest;
     }
-    return solve_on_coordinator(
-        order(), order(), [&] { return symmetric_eigenpairs(std::move(gram)); }, context.comm);
+    return gram;
 }
 
 IteratedPairs GramSpectrum::leading_pairs(Index count, const Context& context) const {
@@ -77,11 +89,20 @@ IteratedPairs GramSpectrum::leading_pairs(Index count, const Context& context) c
     return leading_eigenpairs(std::move(start), times, context);
 }
 
+/// What takes the columns of a wide root to their coordinates.
+Matrix GramSpectrum::basis(Index count) const {
+    Matrix vectors = pairs_.vectors.leftCols(count);
+    for (Index k = 0; k < count; ++k) vectors.col(k) *= values()[k] > 0 ? 1 / std::sqrt(values()[k]) : 0;
+    return vectors;
+}
+
 Columns GramSpectrum::coordinates(Index count) const {
-    if (!is_wide()) return Columns(Matrix(pairs_.vectors.leftCols(count).transpose()));
-    Matrix basis = pairs_.vectors.leftCols(count);
-    for (Index k = 0; k < count; ++k) basis.col(k) *= values()[k] > 0 ? 1 / std::sqrt(values()[k]) : 0;
-    return projected(root_, basis);
+    return is_wide() ? projected(root_, basis(count)) : Columns(Matrix(pairs_.vectors.leftCols(count).transpose()));
+}
+
+Matrix GramSpectrum::coordinates(Index count, const std::vector<Index>& variables, const Context& context) const {
+    if (!is_wide()) return pairs_.vectors(variables, Eigen::seqN(0, count)).transpose();
+    return products_with(root_.with_columns(variables, context.threads), basis(count), context);
 }
 
 Vector GramSpectrum::weighted_squares(const Vector& weights, const Context& context) const {

@@ -17,12 +17,16 @@ enum class Diagonal {
 };
 
 /// The eigenpairs of Z'Z for an n x p matrix Z whose columns are about 1 long, from the smaller of Z'Z and ZZ'. With
-/// m = min(n, p), the ranks share the n p m flops of that product; then the coordinator solves a problem of order m.
+/// m = min(n, p), the ranks share the n p m flops of that product; then one rank solves a problem of order m.
 /// If m is large the product is never formed, and the ranks share 4 n p flops for each pair and step of an iteration.
 class GramSpectrum {
 public:
     /// Finds `wanted` pairs or more.
     GramSpectrum(Columns root, const Context& context, Diagonal diagonal = Diagonal::kept, Index wanted = 1);
+
+    /// The same for several, whose eigenproblems go to different ranks.
+    static std::vector<GramSpectrum> of_each(const std::vector<Columns>& roots, const Context& context,
+                                             Diagonal diagonal, Index wanted);
 
     /// Goes on until there are `wanted` pairs, or all m.
     void extend(Index wanted, const Context& context);
@@ -35,6 +39,8 @@ public:
     /// The entries of the `count` leading eigenvectors, one column for each variable, worked out as they are read.
     [[nodiscard]] Columns coordinates(Index count) const;
 
+    /// Those of these variables, on every rank.
+    [[nodiscard]] Matrix coordinates(Index count, const std::vector<Index>& variables, const Context& context) const;
     /// For each variable, the sum over the leading eigenvectors of weight times its squared entry.
     [[nodiscard]] Vector weighted_squares(const Vector& weights, const Context& context) const;
     [[nodiscard]] Vector first_vector(const Context& context) const;
@@ -49,8 +55,15 @@ public:
     [[nodiscard]] bool is_steady() const { return is_steady_; }
 
 private:
+    GramSpectrum(Columns root, Diagonal diagonal) : root_(std::move(root)), diagonal_(diagonal) {}
+
     [[nodiscard]] Index order() const { return std::min(root_.rows(), root_.cols()); }
-    [[nodiscard]] Eigenpairs all_pairs(const Context& context) const;
+    /// The pairs that an iteration would be for; 0 if it is better to find all.
+    [[nodiscard]] Index iterated_count(Index wanted) const;
+    [[nodiscard]] Matrix gram(const Context& context) const;
+    [[nodiscard]] Matrix basis(Index count) const;
+    void adopt(Eigenpairs pairs, double negligible_share);
+    static void solve(const std::vector<GramSpectrum*>& spectra, const Context& context);
     [[nodiscard]] IteratedPairs leading_pairs(Index count, const Context& context) const;
 
     Columns root_;

@@ -15,6 +15,12 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 
 
+def best_blas_kernels():
+    """OpenBLAS takes older kernels on processors that are newer than it, which would flatter covey's own."""
+    flags = Path("/proc/cpuinfo").read_text().split()
+    return {"OPENBLAS_CORETYPE": "SkylakeX"} if {"avx512f", "avx512vl", "avx512bw"} <= set(flags) else {}
+
+
 @dataclass
 class Run:
     seconds: float
@@ -46,7 +52,8 @@ class Bench:
             peaks.write_text("")
             start = time.perf_counter()
             done = subprocess.run(measured, cwd=self.folder, capture_output=True, text=True,
-                                  env={**os.environ, "OMP_NUM_THREADS": threads, "OPENBLAS_NUM_THREADS": threads})
+                                  env={**os.environ, **best_blas_kernels(), "OMP_NUM_THREADS": threads,
+                                       "OPENBLAS_NUM_THREADS": threads})
             seconds = time.perf_counter() - start
             if done.returncode != 0:
                 raise RuntimeError(f"{command} failed:\n{done.stderr}")

@@ -41,16 +41,49 @@ def test_ranks_that_share_the_data_find_the_same_to_the_last_digit(covey, ranks,
     assert covey.summary("many")["k"] > 1
 
 
+def write_modules(covey, samples, variables):
+    """Five broad programs over modules of ten, and a third of the variables in none."""
+    random = np.random.default_rng(1)
+    values = random.normal(size=(samples, variables)) + 0.5 * np.tile(random.normal(size=(samples, 5)), variables // 5)
+    members = random.permutation(variables)[:variables // 15 * 10]
+    values[:, members] += np.repeat(random.normal(size=(samples, len(members) // 10)), 10, axis=1)
+    np.save(covey.folder / "data.npy", values * random.uniform(1, 3, variables))
+
+
+@pytest.mark.parametrize("ranks", [7, pytest.param(16, marks=pytest.mark.full)])
+def test_many_ranks_find_the_modules_of_one_even_if_some_hold_nothing(covey, ranks):
+    write_modules(covey, 401, 3000)
+    assert_same_on_ranks(covey, ranks, "cluster", "data.npy", "--level", "modules", "--covariance")
+    assert 200 <= covey.summary("many")["k"] < 300
+
+
 @pytest.mark.full
-@pytest.mark.parametrize("rule", ["or", "average"])
-def test_cod_fetches_columns_when_memory_allows_no_copy(covey, rule):
-    covey("simulate", "blocks", "-n", 1500, "-p", 4000, "-k", 100, "-o", "data.h5")
-    arguments = ["cluster", "data.h5", "--method", "cod", "--alpha", 0.16, "--rule", rule, "--no-report"]
-    covey(*arguments, "-o", "copied", ranks=3)
-    covey(*arguments, "--memory", "90M", "-o", "fetched", ranks=3)
-    assert tables(covey, "fetched") == tables(covey, "copied") and covey.summary("fetched")["k"] == 100
-    sent = [covey.summary(output)["resources"]["most_bytes_sent"] for output in ("copied", "fetched")]
-    assert sent[0] < sent[1]
+@pytest.mark.parametrize("options", [
+    ["--alpha", 0.2], ["--alpha", 0.2, "--rule", "single"], ["-k", 100], ["--splits", 1], ["--path", "all-pairs"],
+    ["--alpha", 0.2, "--path", "streamed"], ["--alpha", 0.2, "--distance", "fisher", "--save-covariance"]])
+def test_every_path_of_cod_works_on_shares(covey, options):
+    covey("simulate", "blocks", "-n", 1001, "-p", 2100, "-k", 100, "-o", "data.h5")
+    assert_same_on_ranks(covey, 3, "cluster", "data.h5", "--method", "cod", *options, "--no-report")
+    assert covey.summary("many")["k"] == 100
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("command", [["cluster"], ["overlap", "--splits", 1]])
+def test_more_samples_than_variables_are_shared_out_too(covey, command):
+    covey("simulate", "loadings", "-n", 1301, "-p", 1100, "-k", 4, "-o", "data.h5")
+    assert_same_on_ranks(covey, 3, command[0], "data.h5", *command[1:])
+
+
+@pytest.mark.full
+@pytest.mark.parametrize("model, most_copies", [("loadings", 0.9), ("modules", 2)])
+def test_a_rank_sends_little_beside_the_data(covey, model, most_copies):
+    samples, variables = 300, 24_000
+    if model == "modules":
+        write_modules(covey, samples, variables)
+    else:
+        covey("simulate", model, "-n", samples, "-p", variables, "-k", 10, "-o", "data.h5")
+    covey("cluster", "data.npy" if model == "modules" else "data.h5", "-o", "out", ranks=8)
+    assert covey.summary()["resources"]["most_bytes_sent"] < most_copies * 8 * samples * variables
 
 
 def test_the_plan_says_when_every_rank_holds_the_data(covey):

@@ -35,6 +35,15 @@ def test_two_ranks_on_two_hosts_over_tcp(covey, two_namespaces):
     assert covey.table("out/clusters.csv") == covey.table("serial/clusters.csv")
     assert bytes_sent(there) > 10 * launch_bytes
 
+    covey("simulate", "loadings", "-n", 400, "-p", 5000, "-k", 10, "-o", "large.h5")
+    assert "shared out among the ranks" in on_both(covey.program, "cluster", "large.h5", "--dry-run")
+    before = bytes_sent(there)
+    covey("cluster", "large.h5", "-o", "alone")
+    on_both(covey.program, "cluster", "large.h5", "-o", "shared")
+    assert covey.table("shared/clusters.csv") == covey.table("alone/clusters.csv")
+    # Of the rows that it reads, half belong to the other.
+    assert bytes_sent(there) - before > 8 * 400 * 5000 / 4
+
     (covey.folder / "study.ini").write_text("[model m1]\nvariables = 50\n[method cod]\nmethod = cod\n")
     covey("study", "study.ini", "-o", "whole")
     on_both(covey.program, "study", "study.ini", "-o", "spread")

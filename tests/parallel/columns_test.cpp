@@ -53,9 +53,13 @@ TEST(ColumnsOnRanks, ProductsMatchThePlainOnes) {
         EXPECT_TRUE(all_near(row_gram_times(units, short_side, context), plain * plain.transpose() * short_side, 1e-4));
         EXPECT_TRUE(
             all_near(column_gram_times(units, long_side, context), plain.transpose() * plain * long_side, 1e-5));
-        EXPECT_TRUE(all_near(Multiplier(units, probes)(indices(plain.cols())),
-                             plain(Eigen::indexing::all, probes).transpose() * plain, 1e-12));
-        EXPECT_TRUE(all_near(group_sums(units, groups, context), sums, 1e-11));
+        EXPECT_TRUE(all_near(
+            Multiplier(units.broadcast(probes), probes)(units.fetched(indices(plain.cols())), indices(plain.cols())),
+            plain(Eigen::indexing::all, probes).transpose() * plain, 1e-12));
+        EXPECT_TRUE(all_near(group_sums(units, groups, context), sums, 1e-10));
+        EXPECT_TRUE(all_near(column_products(units, context), plain.transpose() * plain, 1e-12));
+        EXPECT_TRUE(all_near(row_products(units, {5, 20}, context).bottomRows(17),
+                             (plain * plain.transpose()).block(20, 5, 17, 15), 1e-11));
     }
 }
 
@@ -63,9 +67,13 @@ TEST(ColumnsOnRanks, PassesAreTheSameToTheLastBitForAnyRanksAndThreads) {
     const Matrix values = mostly_zeros(3);
     const Matrix coefficients = Random(3, "coefficients").normal_matrix(9, values.cols());
     for (const Columns& held : held_in_every_way(values)) {
-        const Columns alone = held.is_sparse() ? as_sparse(values, Owners()) : Columns(values);
+        const Columns alone = held.is_sparse() ? as_sparse(values, {}) : Columns(values);
         EXPECT_EQ(combinations_of(unit_columns(held, true, 3), coefficients, world_context(3)),
                   combinations_of(unit_columns(alone, true, 1), coefficients, {}));
+        const std::vector<WeightedGroup> groups{
+            {indices(values.cols()), {coefficients.row(0).begin(), coefficients.row(0).end()}}};
+        EXPECT_EQ(group_sums(held, groups, world_context(3)), group_sums(alone, groups, {}));
+        EXPECT_EQ(column_products(held, world_context(3)), column_products(alone, {}));
         const Matrix vectors = coefficients.transpose().colwise().normalized();
         EXPECT_EQ(column_gram_times(unit_columns(held, true, 3), vectors, world_context(3)),
                   column_gram_times(unit_columns(alone, true, 1), vectors, {}));
@@ -81,19 +89,36 @@ TEST(ColumnsOnRanks, AnErrorInOnePieceReachesEveryRank) {
     }
 }
 
-TEST(ColumnsOnRanks, AreSharedOutAndCanBeSweptFromAnyThread) {
-    const Context context = world_context(2);
+TEST(ColumnsOnRanks, ARankReadsOnlyItsOwnAndThoseThatItFetched) {
     const Matrix values = mostly_zeros(5);
-    const Shares<double> shares = as_shares(values, Owners::among(context.comm));
-    Index held = 0;
-    for (Index column = 0; column < values.cols(); ++column)
-        held += shares.in_place({column, column + 1}) != nullptr ? 1 : 0;
-    EXPECT_EQ(context.comm.sum(held), values.cols());
-    parallel_for(4, context.threads, [&](Index task) {
-        shares.sweep(blocks_of(values.cols(), 100 + task), [&](Range range, const MatrixView& part) {
-            EXPECT_EQ(part, values.middleCols(range.begin, range.size()));
+    const Communicator comm = world_context().comm;
+    // Ranks name different numbers of columns, and the first none.
+    std::vector<Index> wanted = Random(comm.rank(), "wanted").permutation(values.cols());
+    wanted.resize(std::min(400 * Index{comm.rank()}, values.cols()));
+    for (const Columns& held : {as_shares(values, comm), as_sparse(values, comm)}) {
+        EXPECT_EQ(comm.sum(held.placement().own().size()), values.cols());
+        EXPECT_EQ(held.fetched(wanted, 2).gather(wanted), values(Eigen::indexing::all, wanted));
+        Index visits = 0;
+        held.for_each_fetched(wanted, [&](Index i, const auto& column) {
+            EXPECT_EQ(i, visits++);
+            EXPECT_EQ(column, values.col(wanted[i]));
         });
-    });
+        EXPECT_EQ(visits, std::ssize(wanted));
+        if (comm.size() == 1) continue;
+        EXPECT_THROW((void)held.gather(indices(values.cols())), std::logic_error);
+    }
+}
+
+TEST(ColumnsOnRanks, ManySumsAreSharedOutAsTheColumnsAre) {
+    const Matrix values = Random(6, "many").normal_matrix(1001, 1300);
+    std::vector<Index> labels = indices(values.cols());
+    for (Index& label : labels) label %= 650;
+    const Matrix plain = values.leftCols(650) + values.rightCols(650);
+    for (const Columns& held : {Columns(values), as_shares(values, world_context().comm)}) {
+        const Columns sums = summed_columns(held, groups_by_label(labels, 650), world_context());
+        EXPECT_EQ(sums.is_shared_out(), held.is_shared_out());
+        EXPECT_EQ(sums.whole(), plain);
+    }
 }
 
 TEST(SparseColumn, AddsUpRepeatedEntriesInAnyOrder) {

@@ -32,6 +32,44 @@ TEST(CommunicatorOnRanks, AnErrorOnOneRankBecomesTheSameErrorOnAll) {
     }
 }
 
+TEST(CommunicatorOnRanks, DeliversEachRankItsParcels) {
+    const Communicator comm = world_context().comm;
+    std::vector<std::string> parcels;
+    for (int rank = 0; rank < comm.size(); ++rank) parcels.emplace_back(rank, 'a' + comm.rank());
+    parcels = comm.all_to_all(std::move(parcels));
+    for (int rank = 0; rank < comm.size(); ++rank) EXPECT_EQ(parcels[rank], std::string(comm.rank(), 'a' + rank));
+}
+
+TEST(CommunicatorOnRanks, AnAllocationThatFailsOnOneRankAnywhereEndsTheWorkOfAll) {
+    for (int step = 0; step <= 4; ++step) {
+        const Communicator comm = world_context().comm.split(0);
+        const bool fails = comm.rank() == comm.size() - 1;
+        const auto work = [&] {
+            std::string text = "text";
+            const std::array<std::function<void()>, 5> steps{
+                [&] { comm.broadcast(text); }, [&] { text = comm.all_gather(text).back(); },
+                [&] { EXPECT_EQ(comm.sum(1), comm.size()); },
+                [&] {
+                    try {
+                        comm.barrier();
+                    } catch (const InputError&) {
+                        comm.barrier();  // a caller's way round the error must not wait for the rank that has left
+                    }
+                },
+                [] {}};
+            for (int next = 0; next < std::ssize(steps); ++next) {
+                if (fails && next == step) throw std::bad_alloc();
+                steps[next]();
+            }
+        };
+        if (fails) {
+            EXPECT_THROW(comm.guard(work), std::bad_alloc);
+        } else {
+            EXPECT_THROW(comm.guard(work), OutOfMemory);
+        }
+    }
+}
+
 TEST(SharedWorkOnRanks, EachTaskRunsOnceEvenWithMoreRanksThanTasks) {
     const Context context = world_context(2);
     for (const Index count : {0, 1, 3, 50}) {

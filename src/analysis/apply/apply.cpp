@@ -194,8 +194,9 @@ private:
         const OwnScale own(stored, samples, context.threads);
         if (!stored.entries().contains("precision"))
             findings.arrays.add(
-                "latent", latent_entries(Columns(own.values),
-                                         renumbered(pure_members(stored.entries(), stored.clusters()), own.places)));
+                "latent",
+                latent_entries(Columns(own.values),
+                               renumbered(pure_members(stored.entries(), stored.clusters()), own.places), context));
         if (permutations_ == 0) return findings;
         const std::vector<SignedCluster> present = renumbered(stored.clusters(), own.places);
         findings.summary.set("permutations", permutations_);

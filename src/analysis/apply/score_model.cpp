@@ -10,28 +10,33 @@
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
 
 Record strengths_by_data_set(const Input& input, const Columns& standardised,
-                             const std::vector<SignedCluster>& clusters) {
+                             const std::vector<SignedCluster>& clusters, const Context& context) {
+    const std::vector<Range>& sets = input.sample.data_sets();
+    const auto measure = [&](Index k, const Columns& at_hand, Eigen::Ref<Vector> out) {
+        const Matrix members = at_hand.gather(clusters[k].members);
+        for (Index set = 0; members.cols() > 0 && set < out.size(); ++set) {
+            Matrix part = members.middleRows(sets[set].begin, sets[set].size());
+            standardise_in_place(part, Measure::pearson, 1);
+            out[set] = member_strengths(part, {indices(part.cols()), clusters[k].signs}).mean();
+        }
+    };
+    const Matrix found = per_item(
+        standardised, context, std::ssize(clusters), std::ssize(sets), 1, [&](Index k) { return clusters[k].members; },
+        measure);
+    const std::vector<double> strengths(found.data(), found.data() + found.size());
     std::vector<Index> numbers;
     std::vector<std::string> names;
     std::vector<Index> samples;
-    std::vector<double> strengths;
-    for (Index k = 0; k < std::ssize(clusters); ++k) {
-        const Matrix members = standardised.gather(clusters[k].members);
-        const SignedCluster in_place{indices(clusters[k].size()), clusters[k].signs};
-        for (std::size_t set = 0; set < input.data_sets.size(); ++set) {
-            const Range rows = input.sample.data_sets()[set];
-            Matrix part = members.middleRows(rows.begin, rows.size());
-            standardise_in_place(part, Measure::pearson, 1);
-            numbers.push_back(k + 1);
-            names.push_back(input.data_sets[set]);
-            samples.push_back(rows.size());
-            strengths.push_back(in_place.size() == 0 ? 0 : member_strengths(part, in_place).mean());
-        }
+    for (std::size_t row = 0; row < strengths.size(); ++row) {
+        numbers.push_back(static_cast<Index>(row / sets.size()) + 1);
+        names.push_back(input.data_sets[row % sets.size()]);
+        samples.push_back(sets[row % sets.size()].size());
     }
     Record table;
     table.set("cluster", numbers).set("data_set", names).set("samples", samples).set("strength", strengths);
@@ -68,7 +73,7 @@ void add_standardisation(const Sample& sample, const std::vector<Index>& members
                          const Context& context) {
     const bool ranks = measure != Measure::pearson;
     const ValuesToRank form = ranks ? sample.values_to_rank(context.threads) : ValuesToRank{sample.columns(), {}};
-    const Columns values = form.values.with_columns(members);
+    const Columns values = form.values.with_columns(members, context.threads);
     Standardisation map = standardisation_of(values, measure, context);
     Vector means = sample.means();
     for (Index a = 0; a < std::ssize(form.as_observed); ++a) {
@@ -110,12 +115,10 @@ void add_score_model(Findings& findings, const Input& input, const std::vector<s
     const Columns standardised = gram_columns(sample, measure, Scale::correlation, context.threads)
                                      .scaled(Vector::Constant(sample.variable_count(), std::sqrt(sample.row_count())));
     describe_sums(input, standardised, clusters, findings, context);
-    context.comm.on_coordinator([&] {
-        if (arrays.contains("loadings"))
-            arrays.add("latent", latent_entries(standardised, pure_members(arrays, clusters)));
-        if (!input.data_sets.empty())
-            findings.tables.push_back({"data_sets", strengths_by_data_set(input, standardised, clusters)});
-    });
+    if (arrays.contains("loadings"))
+        arrays.add("latent", latent_entries(standardised, pure_members(arrays, clusters), context));
+    if (!input.data_sets.empty())
+        findings.tables.push_back({"data_sets", strengths_by_data_set(input, standardised, clusters, context)});
 }
 
 Record annotation_entries(const Record& annotations) {
@@ -137,19 +140,23 @@ Record sample_entries(const Input& input) {
     return entries;
 }
 
-Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters) {
-    Matrix scores(standardised.rows(), std::ssize(clusters));
-    std::vector<double> noise;
+Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context) {
+    const Index rows = standardised.rows();
+    const auto measure = [&](Index k, const Columns& at_hand, Eigen::Ref<Vector> out) {
+        const Matrix members = at_hand.gather(clusters[k].members);
+        const SignedCluster in_place{indices(members.cols()), clusters[k].signs};
+        out << std::sqrt(rows) * signed_sum(members, in_place).normalized(),
+            noise_share(member_strengths(members, in_place));
+    };
+    const Matrix found = per_item(
+        standardised, context, std::ssize(clusters), rows + 1, 1, [&](Index k) { return clusters[k].members; },
+        measure);
     std::vector<Index> sizes;
-    for (const SignedCluster& cluster : clusters) {
-        const Matrix members = standardised.gather(cluster.members);
-        const SignedCluster in_place{indices(cluster.size()), cluster.signs};
-        scores.col(std::ssize(sizes)) = std::sqrt(scores.rows()) * signed_sum(members, in_place).normalized();
-        noise.push_back(noise_share(member_strengths(members, in_place)));
-        sizes.push_back(cluster.size());
-    }
+    for (const SignedCluster& cluster : clusters) sizes.push_back(cluster.size());
     Record entries;
-    entries.set_matrix("scores", std::move(scores)).set("noise", std::move(noise)).set("sizes", std::move(sizes));
+    entries.set_matrix("scores", found.topRows(rows))
+        .set_vector("noise", found.row(rows).transpose())
+        .set("sizes", std::move(sizes));
     return entries;
 }
 

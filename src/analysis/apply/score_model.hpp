@@ -20,7 +20,7 @@ Record sample_entries(const Input& input);
 Record annotation_entries(const Record& annotations);
 
 /// latent/: what links are estimated from. `standardised` has columns of variance 1.
-Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters);
+Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context);
 
 /// The clusters without the members that the result marks as not pure.
 std::vector<SignedCluster> pure_members(const Record& arrays, const std::vector<SignedCluster>& clusters);

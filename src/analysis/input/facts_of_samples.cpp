@@ -62,7 +62,7 @@ void annotate_with_groups(const Columns& values, const Variables& variables, Des
         const auto held =
             std::ranges::find(variables.held, name, [&](Index variable) { return variables.names[variable]; });
         if (held == variables.held.end()) continue;
-        Vector numbers = values.gather(std::array<Index, 1>{held - variables.held.begin()});
+        Vector numbers = values.gather_on_all({held - variables.held.begin()});
         if (is_categorical) {
             description.annotations.set(name, with_numbers_as_groups(texts_of_numbers(numbers)));
         } else {
@@ -100,21 +100,19 @@ SampleFacts settle_sample_facts(RawColumns& values, const Variables& variables, 
     SampleFacts facts;
     std::vector<Index> kept = indices(values.rows());
     if (excludes) {
-        context.comm.agree([&] {
-            kept = samples_spared(measure_samples(values.all(), variables, options), description, options,
-                                  values.rows(), context);
-        });
+        SampleFacts before = measure_samples(values.all(), variables, options, context.comm);
+        before.broadcast(context.comm);
+        kept = samples_spared(before, description, options, values.rows(), context);
         values.keep_samples(kept, description);
         if (depths.size() > 0) depths = Vector(depths(kept));
     }
-    context.comm.agree([&] {
-        if (removes || (context.comm.is_coordinator() && !options.replay)) {
-            facts = measure_samples(values.all(), variables, options);
-            if (depths.size() > 0) facts.facts.push_back({std::string(depth_fact), depths.array().log()});
-        }
-        annotate_with_groups(values.all(), variables, description, options, facts);
-        annotate_with_facts(facts, description, options, context);
-    });
+    if (removes || !options.replay) {
+        facts = measure_samples(values.all(), variables, options, context.comm);
+        if (depths.size() > 0) facts.facts.push_back({std::string(depth_fact), depths.array().log()});
+    }
+    if (removes) facts.broadcast(context.comm);
+    annotate_with_groups(values.all(), variables, description, options, facts);
+    annotate_with_facts(facts, description, options, context);
     if (removes && !fitted.contains("parts")) {
         std::vector<Index> parts = variables.columns_in_use();
         for (Index& part : parts) part = variables.held[part];

@@ -26,7 +26,7 @@ bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, co
     constexpr Index fewest_columns = 1024;
     constexpr Index fewest_cells = 1'000'000;
     return options.holding != Holding::whole && rows >= fewest_rows && columns >= fewest_columns &&
-           rows * columns >= fewest_cells && Owners::can_share(context.comm);
+           rows * columns >= fewest_cells && context.comm.size() > 1;
 }
 
 bool may_keep_sparse(Index rows, Index columns, double density, const InputOptions& options) {
@@ -51,20 +51,19 @@ std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& o
     constexpr double entry_bytes = 20;  // while its column is put in order
     std::optional<double> density;
     context.comm.agree([&] { density = density_if_kept_sparse(source, options); });
-    const int ranks = Owners::can_share(context.comm) ? context.comm.size() : 1;
-    if (!density || entry_bytes * *density * static_cast<double>(source.rows * source.columns) / ranks >
+
+    if (!density || entry_bytes * *density * static_cast<double>(source.rows * source.columns) / context.comm.size() >
                         static_cast<double>(context.memory_bytes))
         return std::nullopt;
-    const Placement placement = Placement::even(Owners::among(context.comm), sparse_pieces_of(source.variable_count()));
-    std::optional<SparseColumns> own;
-    context.comm.agree([&] { own = dynamic_cast<SparseSource&>(source).read_variables(placement.own()); });
-    if (context.comm.any(!own)) return std::nullopt;
-    return RawColumns(source.sample_count(), std::move(*own), placement);
+    const Placement placement(context.comm, source.variable_count(), sparse_piece_width);
+    std::optional<SparseColumns> own = read_sparse_share(dynamic_cast<SparseSource&>(source), placement);
+    if (!own) return std::nullopt;
+    return RawColumns(source.sample_count(), std::move(*own), runs_of(placement), context.comm);
 }
 
 bool is_worth_dealing(const InputOptions& options, const Context& context) {
     constexpr std::uintmax_t fewest_bytes = 1'000'000;
-    if (!may_load_in_shares(options) || !Owners::can_share(context.comm)) return false;
+    if (!may_load_in_shares(options) || context.comm.size() == 1) return false;
     std::error_code not_a_file;
     const bool is_large =
         context.comm.is_coordinator() && std::filesystem::file_size(options.data, not_a_file) >= fewest_bytes;
@@ -77,7 +76,7 @@ Sample rehoused(Sample sample, const InputOptions& options, const Context& conte
     if (!sample.has_observations() || !is_worth_sharing(columns.rows(), columns.cols(), options, context))
         return columns.is_stored() && !columns.is_shared_out() ? sample : sample.gathered();
     if (columns.is_shared_out() && !columns.is_sparse()) return sample;
-    return std::move(sample).shared_out(Owners::among(context.comm), context.threads);
+    return std::move(sample).shared_out(context.comm);
 }
 
 }  // namespace covey

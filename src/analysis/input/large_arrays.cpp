@@ -7,11 +7,13 @@
 namespace covey {
 namespace {
 
-/// Calls `visit(sample, variable, cell)` for every cell, in the stored order. Not collective.
+/// Calls `visit(sample, variable, cell)` for every cell of this rank's part of the slabs, in the stored order.
 template <class Visit>
-void scan_cells(ArraySource& source, const Stage& stage, Visit visit) {
+void scan_cells(ArraySource& source, const Communicator& comm, const Stage& stage, Visit visit) {
     Matrix slab;
-    for (const Range rows : source.slabs()) {
+    const std::vector<Range> slabs = source.slabs();
+    const Range own = even_share(std::ssize(slabs), comm.rank(), comm.size());
+    for (const Range rows : std::span(slabs).subspan(own.begin, own.size())) {
         slab.resize(source.columns, rows.size());
         source.read(rows, slab);
         for (Index row = rows.begin; row < rows.end; ++row) {
@@ -21,7 +23,7 @@ void scan_cells(ArraySource& source, const Stage& stage, Visit visit) {
                       slab(field, row - rows.begin));
             }
         }
-        stage.advance(static_cast<double>(rows.end) / static_cast<double>(source.rows));
+        stage.advance(static_cast<double>(rows.end) / static_cast<double>(slabs[own.end - 1].end));
     }
 }
 
@@ -32,7 +34,7 @@ std::vector<Spread> scan_spreads(ArraySource& source, const std::vector<Index>& 
     std::vector<Index> column_of(source.variable_count(), -1);
     for (Index column = 0; column < std::ssize(held); ++column) column_of[held[column]] = column;
     context.comm.on_coordinator([&] {
-        scan_cells(source, stage, [&](Index sample, Index variable, double cell) {
+        scan_cells(source, {}, stage, [&](Index sample, Index variable, double cell) {
             if (column_of[variable] < 0 || (depths && depths->of_sample[sample] == 0)) return;
             if (depths) cell = normalised_count(cell, depths->of_sample[sample]);
             spreads[column_of[variable]].add(log1p ? checked_log1p(cell, source.description.name) : cell);
@@ -155,10 +157,10 @@ std::optional<Matrix> condense_scores(HeldSlabs& slabs, StreamedScores when, con
 Depths scan_depths(ArraySource& source, const Variables& variables, std::optional<double> target,
                    const Context& context) {
     const auto feed = [&](DepthMeter& meter) {
-        scan_cells(source, Stage(context, "scanning"),
+        scan_cells(source, context.comm, Stage(context, "scanning"),
                    [&](Index sample, Index variable, double cell) { meter.add(sample, variable, cell); });
     };
-    return meter_on_coordinator(source.sample_count(), variables, source.description.name, target, feed, context);
+    return meter_depths(source.sample_count(), variables, source.description.name, target, feed, context);
 }
 
 Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context) {

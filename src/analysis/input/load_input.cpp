@@ -212,7 +212,7 @@ public:
                                "these settings need them all on every rank, so raise `memory_bytes`", context_);
             return from_memory({std::move(description), std::move(share).gather(context_.comm)});
         }
-        return from_columns({std::move(share), Owners::among(context_.comm)}, std::move(description));
+        return from_columns({std::move(share), context_.comm}, std::move(description));
     }
 
     Input from_columns(RawColumns raw, Description description) {
@@ -328,13 +328,13 @@ private:
             return observations(RawColumns(read_array(source, variables.held, context_)), variables,
                                 source.description);
         Share share = read_share(source, variables.held, context_);
-        return observations({std::move(share), Owners::among(context_.comm)}, variables, source.description);
+        return observations({std::move(share), context_.comm}, variables, source.description);
     }
 
     void warn_if_symmetric(const RawColumns& values) const {
         if (values.rows() != values.cols()) return;
         const std::vector<Index> corner = indices(std::min<Index>(100, values.cols()));
-        if (!looks_like_covariance(values.all().with_rows(corner).gather(corner))) return;
+        if (!looks_like_covariance(values.all().with_rows(corner).gather_on_all(corner))) return;
         context_.warn(
             "The table is square and symmetric, but is read as data. If it is a covariance or correlation "
             "matrix, give --input-kind covariance --samples N.");

@@ -81,7 +81,7 @@ void check_dataset(const Dataset& data) {
 }
 
 /// Gives `data` the names of all ranks' variables, and says where those are.
-std::vector<Placement::Run> join_shares(Dataset& data, const Communicator& comm) {
+std::vector<Share::Run> join_shares(Dataset& data, const Communicator& comm) {
     const bool has_other_samples = comm.max(row_count(data)) != row_count(data);
     if (comm.any(!data.is_share || !data.shape.empty() || has_other_samples)) {
         throw InputError("a share is some variables of plain samples; every rank must pass one, with the same samples");
@@ -89,7 +89,7 @@ std::vector<Placement::Run> join_shares(Dataset& data, const Communicator& comm)
     const bool is_named = comm.any(!data.variable_names.empty());
     data.variable_names.resize(column_count(data));
     const std::string own = Record().set("names", std::exchange(data.variable_names, {})).to_bytes();
-    std::vector<Placement::Run> runs;
+    std::vector<Share::Run> runs;
     for (const std::string& bytes : comm.all_gather(own)) {
         const auto names = Record::from_bytes(bytes).get<std::vector<std::string>>("names");
         runs.push_back({static_cast<int>(runs.size()), std::ssize(names)});
@@ -107,8 +107,7 @@ bool shares_stay_sparse(const Dataset& data, const InputOptions& options, const 
     comm.sum_in_place(std::span<double>(totals));
     const auto [columns, entries] = totals;
     const double density = entries / (columns * static_cast<double>(row_count(data)));
-    return (comm.size() == 1 || Owners::can_share(comm)) &&
-           may_keep_sparse(row_count(data), static_cast<Index>(columns), density, options);
+    return may_keep_sparse(row_count(data), static_cast<Index>(columns), density, options);
 }
 
 void require_same_sparse_values(const Dataset& data, const Context& context) {
@@ -141,11 +140,10 @@ Input prepare_caller_data(Dataset data, InputOptions options, const Context& con
         const auto source = open_sparse_values(std::move(data), options.data, options.reading);
         return prepare_source(*source, options, context, keep_grid);
     }
-    const std::vector<Placement::Run> runs = is_share ? join_shares(data, comm) : std::vector<Placement::Run>();
+    const std::vector<Share::Run> runs = is_share ? join_shares(data, comm) : std::vector<Share::Run>();
     if (is_share && shares_stay_sparse(data, options, context)) {
         const Index samples = row_count(data);
-        RawColumns raw(samples, sparse_columns_of(std::exchange(data.sparse, {}).value_or(SparseValues())),
-                       Placement(Owners::among(comm), runs));
+        RawColumns raw(samples, sparse_columns_of(std::exchange(data.sparse, {}).value_or(SparseValues())), runs, comm);
         return prepare_columns(std::move(data), std::move(raw), options, context);
     }
     comm.agree([&] { make_dense(data, context); });

@@ -65,18 +65,32 @@ std::vector<Index> examined_rows(Index count) {
     return rows;
 }
 
-/// Up to `most` members, of variance 1 and running one way.
-Matrix some_members(const Columns& standardised, const SignedCluster& cluster, Index most) {
+/// Up to `most`, evenly spaced.
+SignedCluster some_members(const SignedCluster& cluster, Index most) {
     const Index count = std::min(most, cluster.size());
     SignedCluster some;
     for (Index i = 0; i < count; ++i)
         some.add(cluster.members[i * cluster.size() / count], cluster.signs[i * cluster.size() / count]);
-    Matrix members = standardised.gather(some.members);
-    for (Index i = 0; auto cells : members.colwise()) {
-        cells.array() -= cells.mean();
-        cells = some.signs[i++] * std::sqrt(members.rows()) * cells.normalized();
+    return some;
+}
+
+/// Passes the members of each set that has any, with variance 1 and running one way. Collective.
+void visit_members(const Columns& columns, const std::vector<SignedCluster>& sets,
+                   const std::function<void(Index, const Matrix&)>& visit) {
+    std::vector<Index> wanted;
+    std::vector<std::pair<Index, Index>> places;
+    for (Index k = 0; k < std::ssize(sets); ++k) {
+        std::ranges::copy(sets[k].members, std::back_inserter(wanted));
+        for (Index i = 0; i < sets[k].size(); ++i) places.emplace_back(k, i);
     }
-    return members;
+    Matrix members;
+    columns.for_each_fetched(wanted, [&](Index position, Vector cells) {
+        const auto [k, i] = places[position];
+        members.resize(cells.size(), sets[k].size());
+        cells.array() -= cells.mean();
+        members.col(i) = sets[k].signs[i] * std::sqrt(cells.size()) * cells.normalized();
+        if (i + 1 == members.cols()) visit(k, members);
+    });
 }
 
 }  // namespace
@@ -105,7 +119,7 @@ Record FactTable::rows() const {
 }
 
 FactTable tabulate_facts(const Input& input, const Columns& standardised, const std::vector<SignedCluster>& clusters,
-                         const Matrix& scores) {
+                         const Matrix& scores, const Communicator& comm) {
     constexpr double test_level = 0.001;
     /// A fact that explains less of a score ties hardly any member.
     constexpr double least_explained = 0.05;
@@ -114,6 +128,10 @@ FactTable tabulate_facts(const Input& input, const Columns& standardised, const 
     const Index count = std::ssize(clusters);
     const std::vector<Index> rows = examined_rows(scores.rows());
     const Columns examined = standardised.with_rows(rows);
+    if (!comm.is_coordinator()) {
+        visit_members(examined, {}, {});
+        return {};
+    }
     const Index most_members = std::clamp<Index>(most_table_cells / (scores.rows() * count), 4, 60);
     Effects known(input, rows);
     for (FactColumn& column : known.columns) column.explained = column.tied = Vector::Zero(count);
@@ -125,15 +143,13 @@ FactTable tabulate_facts(const Input& input, const Columns& standardised, const 
     const auto is_padded = [&](Index member) { return padded.contains(input.variable_names[input.kept[member]]); };
 
     std::vector<ClusterCore> cores;
+    std::vector<SignedCluster> examined_members(count);
     Vector sizes(count);
     for (Index k = 0; k < count; ++k) {
         sizes[k] = static_cast<double>(clusters[k].size());
         Vector score = scores(rows, k);
         score.array() -= score.mean();
-        std::optional<Matrix> gathered;
-        const auto members = [&]() -> const Matrix& {
-            return gathered ? *gathered : gathered.emplace(some_members(examined, clusters[k], most_members));
-        };
+        bool needs_members = seeks_mirrors;
         for (Index fact = 0; FactColumn & column : known.columns) {
             const SampleEffect& effect = known.effects[fact++];
             if (column.name == padded_fact) {
@@ -145,11 +161,19 @@ FactTable tabulate_facts(const Input& input, const Columns& standardised, const 
                 continue;
             }
             column.explained[k] = explained_share(score, effect, test_level / static_cast<double>(count));
-            if (column.explained[k] >= least_explained) column.tied[k] = tied_share(members(), effect);
+            needs_members = needs_members || column.explained[k] >= least_explained;
         }
-        if (seeks_mirrors)
-            cores.push_back(clusters[k].size() < 2 ? ClusterCore{score} : core_of(members(), known.effects[level]));
+        if (needs_members) examined_members[k] = some_members(clusters[k], most_members);
+        if (seeks_mirrors) cores.push_back({score});
     }
+    visit_members(examined, examined_members, [&](Index k, const Matrix& members) {
+        for (Index fact = 0; FactColumn & column : known.columns) {
+            const SampleEffect& effect = known.effects[fact++];
+            if (column.name != padded_fact && column.explained[k] >= least_explained)
+                column.tied[k] = tied_share(members, effect);
+        }
+        if (seeks_mirrors && members.cols() > 1) cores[k] = core_of(members, known.effects[level]);
+    });
     for (FactColumn& column : known.columns) {
         column.mean_explained = column.explained.dot(sizes) / sizes.sum();
         column.mean_tied = column.tied.dot(sizes) / sizes.sum();

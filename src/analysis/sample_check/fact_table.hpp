@@ -33,8 +33,8 @@ struct FactTable {
 };
 
 /// From the input's annotations and facts, by a bounded part of the samples and of each cluster's members.
-/// `standardised` has the sample's columns as the method saw them. Not collective.
+/// `standardised` has the sample's columns as the method saw them. Collective; only the coordinator gets it.
 FactTable tabulate_facts(const Input& input, const Columns& standardised, const std::vector<SignedCluster>& clusters,
-                         const Matrix& scores);
+                         const Matrix& scores, const Communicator& comm);
 
 }  // namespace covey

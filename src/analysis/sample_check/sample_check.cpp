@@ -278,10 +278,11 @@ void check_samples(Findings& findings, const Input& input, const ReadOptions& re
     const Columns standardised = has_scores ? gram_columns(sample, gram_measure(measure_in(findings.summary)),
                                                            Scale::correlation, context.threads)
                                             : Columns();
+    const FactTable table =
+        has_scores ? tabulate_facts(input, standardised, clusters_in(findings.arrays), *scores, context.comm)
+                   : FactTable();
     Record rows;
     context.comm.on_coordinator([&] {
-        const FactTable table =
-            has_scores ? tabulate_facts(input, standardised, clusters_in(findings.arrays), *scores) : FactTable();
         SampleReporter(input, table, findings.summary, reading, steps, context).report();
         if (!table.columns.empty()) rows = table.rows();
     });

@@ -323,13 +323,11 @@ Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& 
 
 Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context) {
     const Communicator& comm = context.comm;
-    Share share{{}, Placement::even_runs(pieces_of(source.sample_count(), std::ssize(chosen)), comm.size())};
-    std::vector<std::span<const Index>> of_rank(comm.size());
-    for (Index end = 0; const auto& [holder, length] : share.runs) {
-        end += length;
-        const Index held = std::ssize(of_rank[holder]) + length;
-        of_rank[holder] = std::span(chosen).subspan(end - held, held);
-    }
+    const Placement placement(comm, std::ssize(chosen), piece_width(source.sample_count()));
+    Share share{{}, runs_of(placement)};
+    std::vector<std::span<const Index>> of_rank;
+    for (int rank = 0; rank < comm.size(); ++rank)
+        of_rank.push_back(std::span(chosen).subspan(placement.of(rank).begin, placement.of(rank).size()));
     const std::span<const Index> own = of_rank[comm.rank()];
     share.values = room_for(source, std::ssize(own), context);
     source.share(comm);

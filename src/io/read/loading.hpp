@@ -21,7 +21,7 @@ std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path
 /// own slabs, through parallel HDF5 where the file is HDF5, and passes them to the others. Collective.
 Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& chosen, const Context& context);
 
-/// This rank's `own_pieces` of the `chosen` variables, which ascend. No rank reads or receives much more than its
+/// This rank's part of the `chosen` variables, which ascend. No rank reads or receives much more than its
 /// share. Collective.
 Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context);
 

@@ -58,15 +58,12 @@ void SparseSource::read_rows(Range stored_rows, double* out) {
     });
 }
 
-std::optional<SparseColumns> SparseSource::read_variables(const std::vector<Index>& chosen) {
-    if (chosen.empty()) return SparseColumns();
-    std::vector<Index> place_of(variable_count(), -1);
-    for (Index place = 0; place < std::ssize(chosen); ++place) place_of[chosen[place]] = place;
+std::optional<SparseColumns> SparseSource::read_variables(Range stored) {
+    const Range chosen = stores_samples_in_rows ? Range{0, variable_count()} : stored;
     const auto visit_chosen = [&](const auto& visit) {
-        const Range stored = stores_samples_in_rows ? Range{0, rows} : Range{chosen.front(), chosen.back() + 1};
         visit_entries(stored, [&](Index row, Index column, double value) {
-            if (const Index place = place_of[stores_samples_in_rows ? column : row]; place >= 0)
-                visit(place, static_cast<std::int32_t>(stores_samples_in_rows ? row : column), value);
+            visit((stores_samples_in_rows ? column : row) - chosen.begin,
+                  static_cast<std::int32_t>(stores_samples_in_rows ? row : column), value);
         });
     };
     std::vector<Index> counts(chosen.size());
@@ -77,11 +74,46 @@ std::optional<SparseColumns> SparseSource::read_variables(const std::vector<Inde
     });
     if (!is_finite) return std::nullopt;
     std::vector<std::vector<std::pair<std::int32_t, double>>> entries(chosen.size());
-    for (std::size_t place = 0; place < chosen.size(); ++place) entries[place].reserve(counts[place]);
+    for (Index place = 0; place < chosen.size(); ++place) entries[place].reserve(counts[place]);
     visit_chosen([&](Index place, std::int32_t sample, double value) { entries[place].emplace_back(sample, value); });
     SparseColumns variables;
     for (auto& cells : entries) variables.push_back(SparseColumn::of_entries(std::move(cells)));
     return variables;
+}
+
+std::optional<SparseColumns> read_sparse_share(SparseSource& source, const Placement& placement) {
+    const Communicator& comm = placement.owners();
+    const bool by_sample = source.stores_samples_in_rows;
+    std::optional<SparseColumns> read;
+    comm.agree([&] {
+        read = source.read_variables(by_sample ? even_share(source.rows, comm.rank(), comm.size()) : placement.own());
+    });
+    if (comm.any(!read) || !read) return std::nullopt;
+    if (!by_sample || comm.size() == 1) return read;
+
+    // Each rank has some samples of every variable, and sends them to its owner.
+    constexpr Index round_entries = Index{1} << 19;
+    const Index rounds = comm.max(1 + source.entry_count() / comm.size() / round_entries);
+    SparseColumns own;
+    for (Index round = 0; round < rounds; ++round) {
+        const auto part_of = [&](int rank) { return even_share(placement.of(rank).size(), round, rounds); };
+        std::vector<std::string> parcels;
+        for (int rank = 0; rank < comm.size(); ++rank) {
+            const auto first = std::make_move_iterator(read->begin() + placement.of(rank).begin);
+            parcels.push_back(pack_sparse({first + part_of(rank).begin, first + part_of(rank).end}));
+        }
+        std::vector<std::vector<std::pair<std::int32_t, double>>> entries(part_of(comm.rank()).size());
+        SparseColumns stretches(entries.size());
+        for (const std::string& parcel : comm.all_to_all(std::move(parcels))) {
+            unpack_sparse(parcel, stretches);
+            for (std::size_t i = 0; i < entries.size(); ++i) {
+                for (Index k = 0; k < stretches[i].filled(); ++k)
+                    entries[i].emplace_back((*stretches[i].rows)[k], (*stretches[i].values)[k]);
+            }
+        }
+        for (auto& cells : entries) own.push_back(SparseColumn::of_entries(std::move(cells)));
+    }
+    return own;
 }
 
 }  // namespace covey

@@ -15,8 +15,9 @@ public:
 
     [[nodiscard]] Index entry_count() { return row_starts().back(); }
 
-    /// The chosen variables, which ascend, without their zeros; nothing if one has a cell that is not finite.
-    std::optional<SparseColumns> read_variables(const std::vector<Index>& chosen);
+    /// The variables in these stored rows, as far as they lie there, without their zeros; nothing if a cell is not
+    /// finite.
+    std::optional<SparseColumns> read_variables(Range stored);
 
 protected:
     using ArraySource::ArraySource;
@@ -42,5 +43,8 @@ private:
     /// For each stored column its place, or -1. Empty if all are kept.
     std::vector<Index> places_;
 };
+
+/// This rank's variables; nothing if a cell of any is not finite. Each rank reads one stretch of the file. Collective.
+std::optional<SparseColumns> read_sparse_share(SparseSource& source, const Placement& placement);
 
 }  // namespace covey

@@ -5,6 +5,7 @@
 #include "parallel/tasks.hpp"
 
 #include <cmath>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -62,15 +63,16 @@ std::vector<double> evidence_for(const Sample& standardised, const std::vector<P
         const auto members = partition.members();
         // Each cluster's score, with its gain below.
         const Index rows = standardised.row_count();
-        Matrix fits(rows + 1, partition.cluster_count());
-        fill_columns(context, fits, 4, [&](Range clusters) {
-            for (Index k = clusters.begin; k < clusters.end; ++k) {
-                const OneFactorFit fit = fit_one_factor(standardised.columns().gather(members[k]));
-                const Index size = std::ssize(members[k]);
-                const auto parameters = static_cast<double>(std::min(size, pair_count(size)));
-                fits.col(k) << fit.score, -samples * fit.log_determinant / 2 - parameters * price;
-            }
-        });
+        const auto fit_cluster = [&](Index k, const Columns& at_hand, Eigen::Ref<Vector> out) {
+            const OneFactorFit fit = fit_one_factor(at_hand.gather(members[k]));
+            const Index size = std::ssize(members[k]);
+            const auto parameters = static_cast<double>(std::min(size, pair_count(size)));
+            out << fit.score, -samples * fit.log_determinant / 2 - parameters * price;
+        };
+        const Index count = partition.cluster_count();
+        const Matrix fits = per_item(
+            standardised.columns(), context, count, rows + 1, 1 + count / 256, [&](Index k) { return members[k]; },
+            fit_cluster);
         const Vector gains = fits.row(rows);
         evidence.push_back(gains.sum() + (with_correlations && gains.size() > 1
                                               ? gain_from_correlations(fits.topRows(rows), samples, price)

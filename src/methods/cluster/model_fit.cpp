@@ -9,6 +9,7 @@
 
 #include <cmath>
 #include <optional>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -150,15 +151,15 @@ Partition with_mirrors_joined(const Partition& partition, const std::vector<Inde
 ModelFit check_equal_loadings(const Sample& sample, const Partition& partition, const Context& context) {
     const NullModel null_model(sample);
     const std::vector<Index> probes = draw_probes(sample.variable_count(), 512, context.seed);
-    const ClusterMeans means(sample.columns(), partition, null_model.effective_samples(), context);
-    std::vector<FitEvidence> findings(probes.size());
-    const std::vector<Range> blocks = blocks_of(std::ssize(probes), 32);
-    parallel_for(std::ssize(blocks), context.threads, [&](Index index) {
-        const auto some = std::span(probes).subspan(blocks[index].begin, blocks[index].size());
-        sample.columns().for_each(some, [&](Index i, const Eigen::Ref<const Vector>& column) {
-            findings[blocks[index].begin + i] = means.evidence(some[i], column);
+    const ClusterMeans means(
+        Columns(sample.columns())
+            .with_squares(std::make_shared<const Vector>(squared_lengths_of(sample.columns(), context.threads))),
+        partition, null_model.effective_samples(), context);
+    const std::vector<FitEvidence> findings = per_item<FitEvidence>(
+        sample.columns(), context, std::ssize(probes), 8, [&](Index i) { return std::vector{probes[i]}; },
+        [&](Index i, const Columns& at_hand) {
+            return means.evidence(probes[i], at_hand.gather(std::array{probes[i]}).col(0));
         });
-    });
 
     const auto p = static_cast<double>(sample.variable_count());
     const double beyond_chance = null_model.correlation(0.01, p * static_cast<double>(probes.size()));

@@ -73,7 +73,7 @@ Survey survey(const Sample& standardised, const Context& context) {
             if (values[i] > 0) ++classes(static_cast<Index>(values[i] * (correlation_classes - 1)), probe);
         }
     });
-    const Communicator& comm = passing_ranks(standardised.columns(), context);
+    const Communicator comm = passing_ranks(standardised.columns(), context).owners();
     pool_neighbourhoods(found, comm);
     comm.sum_in_place(std::span(classes.data(), classes.size()));
 

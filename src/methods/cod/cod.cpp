@@ -124,8 +124,9 @@ CodResult cod(const Sample& sample, const CodOptions& options, const Context& co
 }
 
 CodResult cod(const MatrixView& data, const CodOptions& options, const Execution& execution) {
-    const LibraryCall call(execution, data);
-    return cod(checked_sample(data, call.context().threads), options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        return cod(checked_sample(data, context.threads), options, context);
+    });
 }
 
 }  // namespace covey

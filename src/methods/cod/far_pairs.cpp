@@ -27,15 +27,15 @@ Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pru
         for (const Range piece : blocks_of(std::ssize(group), piece_variables)) pieces.emplace_back(group, piece);
     }
     // For the scaled distance: a lower bound on each variable's least var(X_a - X_b).
-    const auto least_variances = [&](Index task) {
+    const auto least_variances = [&](Index task, const Operands& at_hand) {
         const auto [group, piece] = pieces[task];
         const auto own = group.subspan(piece.begin, piece.size());
-        const RoundedColumns directions = coarse.directions.gather(own);
+        const RoundedColumns directions = at_hand.rounded.gather(own);
         const Eigen::ArrayXf scales = coarse.row_scales(own);
         Eigen::ArrayXf least = Eigen::ArrayXf::Constant(piece.size(), 4);
         for (const Range others : blocks_of(std::ssize(group), band_variables)) {
             const Eigen::MatrixXf correlations =
-                rounded_products(directions, coarse.directions.gather(group.subspan(others.begin, others.size())));
+                rounded_products(directions, at_hand.rounded.gather(group.subspan(others.begin, others.size())));
             for (Index b = others.begin; b < others.end; ++b) {
                 const float scale = coarse.row_scales[group[b]];
                 const auto unshared = (1 - 2 * coarse.error - correlations.col(b - others.begin).array()).max(0.0F);
@@ -48,7 +48,11 @@ Eigen::ArrayXf find_allowances(const Groups& groups, double threshold, const Pru
     };
     Eigen::ArrayXf deviations = Eigen::ArrayXf::Ones(coarse.row_scales.size());
     if (pruning.metric.scaled()) {
-        const std::vector<Record> found = share_tasks(pruning.context, "spreads", std::ssize(pieces), least_variances);
+        const auto whole_group = [&](Index task) {
+            return std::vector(pieces[task].first.begin(), pieces[task].first.end());
+        };
+        const std::vector<Record> found = share_tasks_on({.rounded = coarse.directions}, pruning.context, "spreads",
+                                                         std::ssize(pieces), whole_group, least_variances);
         for (std::size_t task = 0; task < pieces.size(); ++task) {
             const auto [group, piece] = pieces[task];
             deviations(group.subspan(piece.begin, piece.size())) =
@@ -65,58 +69,74 @@ struct GroupBand {
     std::vector<Index> groups;
 };
 
-/// Looks for far pairs on one thread.
-class Inspection {
-public:
-    Inspection(const Groups& groups, const Eigen::ArrayXf& allowances, double threshold, const Pruning& pruning)
-        : groups_(groups), allowances_(allowances), threshold_(threshold), pruning_(pruning) {}
+/// The groups of one band at the columns of some of the bands that pass by, and if `mirrored`, the other way round too.
+struct Comparison {
+    const GroupBand* rows;
+    Range others;
+    bool mirrored;
+};
 
-    /// Tries the groups of `rows` at the columns of `others`, and if `mirrored`, the other way round too.
-    void compare(const GroupBand& rows, std::span<const GroupBand> others, bool mirrored) {
-        const CoarseMetric& coarse = pruning_.coarse;
+/// A column in double precision. The last one is kept, since doubts often share it.
+class LastColumn {
+public:
+    const double* of(const Columns& columns, Index column) {
+        if (std::exchange(number_, column) != column) cells_ = columns.gather(std::array{column});
+        return cells_.data();
+    }
+
+private:
+    Index number_ = -1;
+    Matrix cells_;
+};
+
+/// Looks for far pairs. Its record has triples of a group and a far pair of it, and the groups that were abandoned as
+/// too costly, whose pairs are incomplete.
+class Inspection : public Reducer {
+public:
+    Inspection(const Groups& groups, const Eigen::ArrayXf& allowances, double threshold, const Pruning& pruning,
+               Comparison comparison, std::span<const GroupBand> passing, const Operands& kept)
+        : groups_(groups),
+          allowances_(allowances),
+          threshold_(threshold),
+          pruning_(pruning),
+          comparison_(comparison),
+          passing_(passing),
+          kept_(kept) {}
+
+    void meet(Range blocks, const Operands& visitors) override {
+        const GroupBand& rows = *comparison_.rows;
         const Index height = std::ssize(rows.variables);
         const bool large = height > largest_mirrored_group;
         constexpr Index least_width = 64;  // narrower products are slow
         const Index width = std::max(least_width, largest_mirrored_group * largest_mirrored_group / height);
         RoundedColumns directions;
-        for (const GroupBand& other : others) {
+        for (const Index block : indices_in(blocks)) {
+            if (!comparison_.others.contains(block)) continue;
+            const GroupBand& other = passing_[block];
             for (const Range slice : blocks_of(std::ssize(other.variables), width)) {
                 const auto columns = std::span(other.variables).subspan(slice.begin, slice.size());
-                const RoundedColumns column_directions = coarse.directions.gather(columns);
+                const RoundedColumns column_directions = visitors.rounded.gather(columns);
                 correlations_.resize(height, slice.size());
                 for (const Range part : blocks_of(height, largest_mirrored_group)) {
                     if (large || directions.size() == 0)
-                        directions =
-                            coarse.directions.gather(std::span(rows.variables).subspan(part.begin, part.size()));
+                        directions = kept_.rounded.gather(std::span(rows.variables).subspan(part.begin, part.size()));
                     multiply_rounded(directions, column_directions, correlations_.middleRows(part.begin, part.size()));
                 }
-                tile_flops += 2 * coarse.rows * correlations_.size();
+                tile_flops += 2 * pruning_.coarse.rows * correlations_.size();
+                sources_ = {&kept_.exact, &visitors.exact};
                 inspect_band(rows, false, columns);
-                if (mirrored && &other != &rows) inspect_band(other, true, rows.variables);
+                sources_ = {&visitors.exact, &kept_.exact};
+                if (comparison_.mirrored && &other != &rows) inspect_band(other, true, rows.variables);
             }
         }
-        settle_doubts();
+        correlations_.resize(0, 0);
     }
 
-    /// Triples of a group and a far pair of it; incomplete for abandoned groups.
-    std::vector<Index> far;
-    /// The groups for which the search was too costly.
-    std::vector<Index> abandoned;
+    std::optional<Record> finish() override {
+        return Record().set("far", std::move(far_)).set("abandoned", std::move(abandoned_));
+    }
 
 private:
-    /// One group at one band's columns.
-    struct Trial {
-        Index group = 0;
-        Index far_left = 0;
-    };
-    /// A pair and a column that rounded numbers could not clear.
-    struct Doubt {
-        std::array<Index, 3> variables;
-        std::size_t trial = 0;
-    };
-    /// Doubts wait for so many others, since other ranks take a while to send their columns.
-    static constexpr Index settled_together = 1024;
-
     /// Members x columns, whichever way they lie in memory.
     using Correlations =
         Eigen::Map<const Eigen::MatrixXf, Eigen::Unaligned, Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic>>;
@@ -130,7 +150,7 @@ private:
             const Index size = std::ssize(groups_[group]);
             const Correlations correlations(correlations_.data() + begin * member_stride, size, std::ssize(columns),
                                             {column_stride, member_stride});
-            if (!inspect(group, correlations, columns, weights)) abandoned.push_back(group);
+            if (!inspect(group, correlations, columns, weights)) abandoned_.push_back(group);
             begin += size;
         }
     }
@@ -152,18 +172,18 @@ private:
         // A group with more far pairs than this over all columns is unlikely to be one cluster.
         constexpr Index far_by_chance = 8;
         constexpr Index far_per_member = 4;
-        trials_.push_back({group, far_by_chance + far_per_member * size * count / pruning_.metric.size()});
-        for (Index c = 0; c < count && trials_.back().far_left >= 0; ++c) {
+        far_left_ = far_by_chance + far_per_member * size * count / pruning_.metric.size();
+        for (Index c = 0; c < count; ++c) {
             if (gaps[c] <= 0) continue;
             const Eigen::ArrayXf entries = scales * correlations.col(c).array() * weights[c];
-            if (!list_disjoint(members, columns[c], entries - allowances, entries + allowances)) return false;
-            if (std::ssize(doubts_) >= settled_together) settle_doubts();
+            if (!settle_disjoint(group, columns[c], entries - allowances, entries + allowances)) return false;
         }
         return true;
     }
 
-    /// Adds the pairs whose intervals do not meet.
-    bool list_disjoint(const std::vector<Index>& members, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends) {
+    /// Tries in double precision the pairs whose intervals do not meet.
+    bool settle_disjoint(Index group, Index column, Eigen::ArrayXf starts, Eigen::ArrayXf ends) {
+        const std::vector<Index>& members = groups_[group];
         const auto own = std::lower_bound(members.begin(), members.end(), column);
         if (own != members.end() && *own == column) {
             ends[own - members.begin()] = std::numeric_limits<float>::infinity();
@@ -175,36 +195,35 @@ private:
             for (Index b = 0; b < ends.size(); ++b) {
                 if (starts[a] <= ends[b] || a == b) continue;
                 if (--evaluations_left_ < 0) return false;
-                const auto [first, second] = std::minmax(members[a], members[b]);
-                doubts_.push_back({{first, second, column}, trials_.size() - 1});
+                const std::array cells{exact_[0].of(*sources_.members, members[a]),
+                                       exact_[1].of(*sources_.members, members[b]),
+                                       exact_[2].of(*sources_.columns, column)};
+                if (pruning_.metric.distance_through({members[a], members[b], column}, cells) <= threshold_) continue;
+                if (--far_left_ < 0) return false;
+                far_.insert(far_.end(), {group, members[a], members[b]});
             }
         }
         return true;
-    }
-
-    /// In double precision.
-    void settle_doubts() {
-        std::vector<Index> needed;
-        for (const Doubt& doubt : doubts_) needed.insert(needed.end(), doubt.variables.begin(), doubt.variables.end());
-        const GatheredColumns root(*pruning_.metric.association().gram_root(), std::move(needed));
-        for (const Doubt& doubt : std::exchange(doubts_, {})) {
-            const auto [a, b, c] = doubt.variables;
-            Trial& trial = trials_[doubt.trial];
-            if (trial.far_left < 0) continue;
-            if (pruning_.metric.distance_through({a, b, c}, {root[a], root[b], root[c]}) <= threshold_) continue;
-            if (--trial.far_left < 0) abandoned.push_back(trial.group);
-            far.insert(far.end(), {trial.group, a, b});
-        }
     }
 
     const Groups& groups_;
     const Eigen::ArrayXf& allowances_;
     double threshold_;
     const Pruning& pruning_;
+    Comparison comparison_;
+    std::span<const GroupBand> passing_;
+    const Operands& kept_;
     Eigen::MatrixXf correlations_;
+    /// Where the exact columns are, of the groups that are being tried and of the third variables.
+    struct {
+        const Columns* members = nullptr;
+        const Columns* columns = nullptr;
+    } sources_;
+    std::array<LastColumn, 3> exact_;
     Index evaluations_left_ = 0;
-    std::vector<Trial> trials_;
-    std::vector<Doubt> doubts_;
+    Index far_left_ = 0;
+    std::vector<Index> far_;
+    std::vector<Index> abandoned_;
 };
 
 class FarPairSearch {
@@ -230,12 +249,6 @@ public:
     }
 
 private:
-    struct Comparison {
-        const GroupBand* rows;
-        std::span<const GroupBand> others;
-        bool mirrored;
-    };
-
     /// The groups that are still searched.
     [[nodiscard]] std::vector<GroupBand> bands() const {
         std::vector<GroupBand> bands;
@@ -257,8 +270,8 @@ private:
         for (Index i = 0; i < count; ++i) pilot.variables.push_back(i * p / count);
         const std::vector<GroupBand> rows = bands();
         std::vector<Comparison> comparisons;
-        for (const GroupBand& band : rows) comparisons.push_back({&band, {&pilot, 1}, false});
-        carry_out(comparisons, "trying for far pairs");
+        for (const GroupBand& band : rows) comparisons.push_back({&band, {0, 1}, false});
+        carry_out(comparisons, {&pilot, 1}, "trying for far pairs");
         for (std::size_t group = 0; group < groups_.size(); ++group) {
             FarPairs& pairs = found_[group];
             if (pairs && 2 * std::ssize(*pairs) * p > std::ssize(groups_[group]) * count) pairs.reset();
@@ -283,28 +296,32 @@ private:
         columns.insert(columns.end(), small.begin(), small.end());
 
         std::vector<Comparison> comparisons;
+        // So that ranks and threads can share a large group.
+        constexpr Index stretches = 16;
         for (const GroupBand& band : large) {
-            for (const GroupBand& other : columns) comparisons.push_back({&band, {&other, 1}, false});
+            for (const Range others : blocks_of(std::ssize(columns), ceil_div(std::ssize(columns), stretches)))
+                comparisons.push_back({&band, others, false});
         }
-        for (Index band = std::ssize(columns) - std::ssize(small); band < std::ssize(columns); ++band) {
-            for (const Range others : blocks_of(band + 1, bands_per_task))
-                comparisons.push_back({&columns[band], std::span(columns).subspan(others.begin, others.size()), true});
-        }
-        const auto cost = [](const Comparison& x) { return std::pair(!x.mirrored, x.others.size()); };
-        std::stable_sort(comparisons.begin(), comparisons.end(), [&](auto& x, auto& y) { return cost(x) > cost(y); });
-        carry_out(comparisons, "far pairs");
+        for (Index band = std::ssize(columns) - 1; band >= std::ssize(columns) - std::ssize(small); --band)
+            comparisons.push_back({&columns[band], {0, band + 1}, true});
+        carry_out(comparisons, columns, "far pairs");
     }
 
-    void carry_out(const std::vector<Comparison>& comparisons, const std::string& stage) {
+    void carry_out(const std::vector<Comparison>& comparisons, std::span<const GroupBand> passing,
+                   const std::string& stage) {
         std::uint64_t searched = 0;
         for (const GroupBand& band : bands()) searched = checksum_of_indices(band.groups, searched);
         const Context keyed = pruning_.context.keyed_by(searched);
-        const std::vector<Record> results = share_tasks(keyed, stage, std::ssize(comparisons), [&](Index task) {
-            Inspection inspection(groups_, allowances_, threshold_, pruning_);
-            inspection.compare(*comparisons[task].rows, comparisons[task].others, comparisons[task].mirrored);
-            return Record().set("far", std::move(inspection.far)).set("abandoned", std::move(inspection.abandoned));
-        });
-        for (const Record& result : results) {
+        Sweep work{stage,
+                   std::ssize(comparisons),
+                   [&](Index task) { return comparisons[task].rows->variables; },
+                   {},
+                   [&](Index task, const Operands& kept) {
+                       return std::make_unique<Inspection>(groups_, allowances_, threshold_, pruning_,
+                                                           comparisons[task], passing, kept);
+                   }};
+        for (const GroupBand& band : passing) work.blocks.push_back(band.variables);
+        for (const Record& result : sweep(pruning_.operands(), work, keyed)) {
             for (const Index group : result.get<std::vector<Index>>("abandoned")) found_[group].reset();
             const auto& far = result.get<std::vector<Index>>("far");
             for (std::size_t i = 0; i < far.size(); i += 3) {
@@ -323,6 +340,13 @@ private:
 }  // namespace
 
 std::vector<FarPairs> find_far_pairs(const Groups& groups, double threshold, const Pruning& pruning) {
+    const Columns& root = *pruning.metric.association().gram_root();
+    if (root.is_shared_out() && !groups.empty()) {
+        const std::size_t largest = std::ranges::max_element(groups, {}, &std::vector<Index>::size)->size();
+        require_memory_for(static_cast<double>(root.rows()) * static_cast<double>(largest),
+                           "the members of the largest cluster", "raise `memory_bytes`, or give `method=factor`",
+                           pruning.context);
+    }
     return FarPairSearch(groups, threshold, pruning).run();
 }
 

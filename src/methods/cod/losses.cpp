@@ -18,9 +18,10 @@ struct BlockProducts {
     double cross = 0;  ///< sum of B1 B2 / N
 };
 
-BlockProducts products_of_block_sums(const Association& first, const Association& second, const Partition& partition) {
-    Matrix averages = block_averages(first, partition);
-    const Matrix sums = block_sums(second, partition);
+BlockProducts products_of_block_sums(const Association& first, const Association& second, const Partition& partition,
+                                     const Context& context) {
+    Matrix averages = block_averages(first, partition, context);
+    const Matrix sums = block_sums(second, partition, context);
     const std::vector<Index> sizes = partition.sizes();
     BlockProducts products;
     for (Index l = 0; l < sums.cols(); ++l) {
@@ -35,38 +36,47 @@ BlockProducts products_of_block_sums(const Association& first, const Association
 
 /// The same without a K x K matrix: for U = the cluster sums over sqrt(size), <U1'U1, U2'U2> = |U1 U2'|^2. That counts
 /// each cluster's own block with its diagonal, which is then put right.
-BlockProducts products_of_factors(const Association& first, const Association& second, const Partition& partition) {
+BlockProducts products_of_factors(const Association& first, const Association& second, const Partition& partition,
+                                  const Context& context) {
     const Vector left_traces = cluster_traces(first.diagonal(), partition);
     const Vector right_traces = cluster_traces(second.diagonal(), partition);
     const std::vector<WeightedGroup> groups = groups_by_label(partition.labels(), partition.cluster_count());
-    Matrix own = Matrix::Zero(first.gram_root()->rows(), first.gram_root()->rows());
-    Matrix cross = Matrix::Zero(own.rows(), second.gram_root()->rows());
-    BlockProducts products;
-    visit_cluster_sums(*first.gram_root(), partition, {}, [&](Range clusters, Matrix left) {
-        const auto some = std::span(groups).subspan(clusters.begin, clusters.size());
-        Matrix right = &first == &second ? left : group_sums(*second.gram_root(), some, {});
+    const Columns lefts = summed_columns(*first.gram_root(), groups, context);
+    const Columns rights = &first == &second ? lefts : summed_columns(*second.gram_root(), groups, context);
+    // Each rank adds zeros for the others' clusters.
+    Matrix corrections = Matrix::Zero(2, lefts.cols());
+    const Index rows = lefts.rows();
+    const auto term = [&](Range clusters, Matrix& sum) {
+        Matrix left = lefts.gather(indices_in(clusters));
+        Matrix right = &first == &second ? left : rights.gather(indices_in(clusters));
         for (Index i = 0, k = clusters.begin; k < clusters.end; ++i, ++k) {
             const auto size = static_cast<double>(groups[k].members.size());
             const double left_total = left.col(i).squaredNorm();
             const double right_total = right.col(i).squaredNorm();
             const double average = size > 1 ? (left_total - left_traces[k]) / (size * (size - 1)) : 0;
-            products.own += average * (left_total - left_traces[k]) - left_total * left_total / (size * size);
-            products.cross += average * (right_total - right_traces[k]) - left_total * right_total / (size * size);
+            corrections(0, k) = average * (left_total - left_traces[k]) - left_total * left_total / (size * size);
+            corrections(1, k) = average * (right_total - right_traces[k]) - left_total * right_total / (size * size);
             left.col(i) /= std::sqrt(size);
             right.col(i) /= std::sqrt(size);
         }
-        own.selfadjointView<Eigen::Upper>().rankUpdate(left);
-        cross.noalias() += left * right.transpose();
-    });
-    products.own += 2 * own.squaredNorm() - own.diagonal().squaredNorm();
-    products.cross += cross.squaredNorm();
+        sum.leftCols(rows).selfadjointView<Eigen::Upper>().rankUpdate(left);
+        sum.rightCols(right.rows()).noalias() = left * right.transpose();
+    };
+    const Matrix both =
+        sum_over_pieces(lefts, rows, rows + rights.rows(), left_traces.sum() + right_traces.sum(), context, term);
+    passing_ranks(lefts, context).owners().sum_in_place(std::span(corrections.data(), corrections.size()));
+    const auto own = both.leftCols(rows);
+    const BlockProducts products{corrections.row(0).sum() + 2 * own.squaredNorm() - own.diagonal().squaredNorm(),
+                                 corrections.row(1).sum() + both.rightCols(rights.rows()).squaredNorm()};
     return products;
 }
 
-BlockProducts block_products(const Association& first, const Association& second, const Partition& partition) {
+BlockProducts block_products(const Association& first, const Association& second, const Partition& partition,
+                             const Context& context) {
     const bool wide = first.gram_root() != nullptr && second.gram_root() != nullptr &&
                       partition.cluster_count() > first.gram_root()->rows();
-    return wide ? products_of_factors(first, second, partition) : products_of_block_sums(first, second, partition);
+    return wide ? products_of_factors(first, second, partition, context)
+                : products_of_block_sums(first, second, partition, context);
 }
 
 /// Column a holds S_ac w_c for all c, with a NaN at c = a.
@@ -90,20 +100,21 @@ std::vector<double> frobenius_losses(const Association& train, const Association
     // Neighbouring thresholds often give the same partition. The extra last task finds the norm of `test`.
     std::vector<Index> distinct = indices(std::ssize(partitions));
     std::erase_if(distinct, [&](Index i) { return i > 0 && partitions[i] == partitions[i - 1]; });
-    Matrix values(1, std::ssize(distinct) + 1);
-    fill_columns(context, values, 1, [&](Range task) {
-        if (task.begin == std::ssize(distinct)) {
-            values(task.begin) = block_products(test, test, Partition(indices(test.size()))).own;
-        } else {
-            const BlockProducts products = block_products(train, test, partitions[distinct[task.begin]]);
-            values(task.begin) = products.own - 2 * products.cross;
-        }
-    });
-    const double norm = values(std::ssize(distinct));
+    const auto measure = [&](Index task, const Context& own) {
+        if (task == std::ssize(distinct))
+            return Record().set("value", block_products(test, test, Partition(indices(test.size())), own).own);
+        const BlockProducts products = block_products(train, test, partitions[distinct[task]], own);
+        return Record().set("value", products.own - 2 * products.cross);
+    };
+    std::vector<double> values;
+    for (const Record& record : share_passing_tasks(train.gram_root() != nullptr ? *train.gram_root() : Columns(),
+                                                    context.quiet(), "", std::ssize(distinct) + 1, measure))
+        values.push_back(record.get<double>("value"));
+    const double norm = values.back();
     std::vector<double> losses;
     for (Index i = 0; i < std::ssize(partitions); ++i) {
         const Index task = std::upper_bound(distinct.begin(), distinct.end(), i) - distinct.begin() - 1;
-        losses.push_back(norm > 0 ? 1 + values(task) / norm : values(task));
+        losses.push_back(norm > 0 ? 1 + values[task] / norm : values[task]);
     }
     return losses;
 }

@@ -4,6 +4,8 @@
 #include "solvers/disjoint_sets.hpp"
 
 #include <cmath>
+#include <mutex>
+#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {
@@ -16,8 +18,9 @@ constexpr Index joined_tile = 128;
 /// Variables become leaders until each is clearly correlated with one, and then follow the best.
 class LeaderSearch {
 public:
-    LeaderSearch(const CoarseMetric& coarse, const Context& context)
-        : directions_(coarse.directions),
+    LeaderSearch(const Columns& root, const CoarseMetric& coarse, const Context& context)
+        : root_(root),
+          directions_(coarse.directions),
           rows_(coarse.rows),
           context_(context),
           p_(directions_.cols()),
@@ -45,56 +48,49 @@ private:
         return leaders;
     }
 
-    /// For each block of variables: their best correlations, the leaders that give them, and each leader's best and
-    /// sum.
-    [[nodiscard]] Matrix compare_with(const std::vector<Index>& leaders, const std::vector<Range>& blocks) const {
-        const Index count = std::ssize(leaders);
-        const RoundedColumns gathered = directions_.gather(leaders);
-        Matrix found = Matrix::Zero(2 * band_variables + 2 * count, std::ssize(blocks));
-        const auto compare = [&](Index task) {
-            const Range block = blocks[task];
-            auto out = found.col(task);
-            Eigen::MatrixXf correlations;
-            directions_.sweep({block},
-                              [&](Range, const auto& part) { correlations = rounded_products(gathered, part); });
-            out.tail(count) = correlations.rowwise().sum().cast<double>();
-            for (Index i = 0; i < count; ++i) {
-                if (block.contains(leaders[i])) correlations(i, leaders[i] - block.begin) = -2;
-            }
-            out.segment(2 * band_variables, count) = correlations.rowwise().maxCoeff().cast<double>();
-            for (Index j = 0; j < block.size(); ++j) {
-                Index best = 0;
-                out[j] = correlations.col(j).maxCoeff(&best);
-                out[band_variables + j] = static_cast<double>(leaders[best]);
-            }
-        };
-        // Each rank takes the blocks that it holds if they are shared out, and adds zeros for the others.
-        context_.stop_if_requested();
-        const Range own = even_share(found.cols(), context_.comm.rank(), context_.comm.size());
-        context_.comm.agree(
-            [&] { parallel_for(own.size(), context_.threads, [&](Index i) { compare(own.begin + i); }); });
-        context_.comm.sum_in_place(std::span(found.data(), found.size()));
-        return found;
-    }
-
     void add(const std::vector<Index>& leaders) {
+        // As whole multiples of this, the leaders' sums and best correlations are the same in any order.
+        constexpr double step = 0x1p-20;
         const Index count = std::ssize(leaders);
-        const Matrix found = compare_with(leaders, blocks_of(p_, band_variables));
+        const RoundedColumns gathered = directions_.broadcast(leaders, context_.threads).gather(leaders);
+        Vector sums = Vector::Zero(count);
+        std::vector<Index> highest(count, std::numeric_limits<Index>::min());
+        std::mutex mutex;
+        const Matrix found = per_column(root_, 2, context_, [&](Range piece, MatrixRef out) {
+            Eigen::MatrixXf correlations = rounded_products(gathered, directions_.view(piece));
+            const Eigen::VectorXf own_sums = correlations.rowwise().sum();
+            for (Index i = 0; i < count; ++i) {
+                if (piece.contains(leaders[i])) correlations(i, leaders[i] - piece.begin) = -2;
+            }
+            const Eigen::VectorXf own_highest = correlations.rowwise().maxCoeff();
+            for (Index j = 0; j < piece.size(); ++j) {
+                Index best = 0;
+                out(0, j) = correlations.col(j).maxCoeff(&best);
+                out(1, j) = static_cast<double>(leaders[best]);
+            }
+            const std::scoped_lock lock(mutex);
+            for (Index i = 0; i < count; ++i) {
+                sums[i] += std::round(own_sums[i] / step);
+                highest[i] = std::max<Index>(highest[i], std::llround(own_highest[i] / step));
+            }
+        });
+        context_.comm.sum_in_place(std::span(sums.data(), count));
+        context_.comm.max_in_place(highest);
         for (Index a = 0; a < p_; ++a) {
-            const auto block = found.col(a / band_variables);
-            if (block[a % band_variables] <= correlation_[a]) continue;
-            correlation_[a] = block[a % band_variables];
-            leader_of_[a] = static_cast<Index>(block[band_variables + a % band_variables]);
+            if (found(0, a) <= correlation_[a]) continue;
+            correlation_[a] = found(0, a);
+            leader_of_[a] = static_cast<Index>(found(1, a));
         }
         // Clear means halfway from a leader's mean correlation to its best, and beyond what chance would give.
         const double by_chance = std::sqrt(2 * std::log(p_) / static_cast<double>(rows_));
         for (Index i = 0; i < count; ++i) {
-            const double best = found.row(2 * band_variables + i).maxCoeff();
-            const double mean = found.row(2 * band_variables + count + i).sum() / static_cast<double>(p_);
+            const double best = step * static_cast<double>(highest[i]);
+            const double mean = step * sums[i] / static_cast<double>(p_);
             cutoff_[leaders[i]] = std::min(1.0, mean + std::max((best - mean) / 2, by_chance));
         }
     }
 
+    const Columns& root_;
     const Shares<std::int32_t>& directions_;
     Index rows_;
     const Context& context_;
@@ -133,10 +129,10 @@ std::vector<Range> repack(const std::vector<Range>& ranges, Index joined_size, I
     return packed;
 }
 
-Neighbourhoods find_neighbourhoods(const CoarseMetric& coarse, const Context& context) {
+Neighbourhoods find_neighbourhoods(const Columns& root, const CoarseMetric& coarse, const Context& context) {
     const Stage stage(context, "ordering");
     const Index p = coarse.directions.cols();
-    const LeaderSearch search(coarse, context);
+    const LeaderSearch search(root, coarse, context);
     DisjointSets sets(p);
     for (Index a = 0; a < p; ++a) sets.join(a, search.leader_of(a));
     const Partition groups = sets.partition();

@@ -91,9 +91,7 @@ std::optional<Index> PathChooser::room_for_pairs(const CodMetric& metric, std::s
     const Index few = !linkage_of(rule_) && cuts == 1 ? few_variables_for_one_cut : few_variables;
     const bool chosen = wanted_ == CodPath::pruned || (automatic && (p > few || !all_pairs_fit));
     if (factor == nullptr || !chosen) return std::nullopt;
-    const int owners = factor->owners().comm().size();
-    const double fixed_bytes =
-        coarse_bytes(owners * own_bytes(*factor), owners, context_) + bytes_per_variable * static_cast<double>(p);
+    const double fixed_bytes = own_bytes(*factor) / 4 + bytes_per_variable * static_cast<double>(p);
     constexpr double most_countable_pairs = 2e9;  // refinement numbers them in 32 bits
     const auto most_pairs =
         static_cast<Index>(std::min((free_bytes() - fixed_bytes) / bytes_per_pair, most_countable_pairs));
@@ -112,16 +110,22 @@ std::optional<Cuts> PathChooser::pruned(const CodMetric& metric, std::span<const
 
 std::optional<Cuts> PathChooser::streamed(const CodMetric& metric, std::span<const double> thresholds) const {
     const Index p = metric.size();
-    if (!may_stream_ || streaming_bytes(p, 1) > free_bytes()) return std::nullopt;
+    // Each tile of distances needs every column.
+    const Columns* root = metric.association().gram_root();
+    const bool copies = root != nullptr && root->is_shared_out();
+    const double room = free_bytes() - (copies ? own_bytes(*root) * root->owners().size() : 0);
+    if (!may_stream_ || streaming_bytes(p, 1) > room) return std::nullopt;
     Context context = keyed(metric, thresholds.back());
-    while (streaming_bytes(p, context.threads) > free_bytes()) --context.threads;
+    while (streaming_bytes(p, context.threads) > room) --context.threads;
     if (wanted_ != CodPath::streamed && !std::exchange(told_of_streaming_, true)) {
         context.note(fmt::format(
             "the distances that matter do not fit in memory, so all pairs are compared a tile at a time and kept in {} "
             "(up to {}); `method=factor` would be far quicker",
             streaming_folder(context), format_bytes(streaming_disk_bytes(p, rule_))));
     }
-    return streamed_cuts(metric, rule_, thresholds, context);
+    if (!copies) return streamed_cuts(metric, rule_, thresholds, context);
+    const GramAssociation whole(root->broadcast(indices(p), context.threads), 1);
+    return streamed_cuts(CodMetric(whole, metric.scaled()), rule_, thresholds, context);
 }
 
 bool PathChooser::prefers_stored(Index variables) const {
@@ -134,9 +138,10 @@ void PathChooser::refuse(Index variables) const {
     std::string remedy =
         fmt::format("`memory_bytes` {} to hold them all", format_bytes(held + all_pairs_bytes(variables)));
     if (may_stream_) {
-        remedy +=
-            fmt::format(", or `memory_bytes` {} with {} free in {}", format_bytes(held + streaming_bytes(variables, 1)),
-                        format_bytes(streaming_disk_bytes(variables, rule_)), streaming_folder(context_));
+        remedy += fmt::format(
+            ", or `memory_bytes` {} with {} free in {}",
+            format_bytes(held + held_bytes_ * (context_.comm.size() - 1) / 2 + streaming_bytes(variables, 1)),
+            format_bytes(streaming_disk_bytes(variables, rule_)), streaming_folder(context_));
     }
     throw OutOfMemory(fmt::format(
         "the distances that matter among {} variables do not fit in a rank's {}, as happens with a few huge clusters "

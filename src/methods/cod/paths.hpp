@@ -14,9 +14,9 @@ inline constexpr Index few_variables_for_one_cut = 1000;
 /// The memory of the all-pairs path beyond the association: the covariance, the tiles and their copies.
 double all_pairs_bytes(Index variables);
 
-/// The memory of the pruned path for each pair that it lists, and for each variable's panel in screening.
+/// The memory of the pruned path for each pair that it lists, and for each variable's place in its lists.
 inline constexpr double bytes_per_pair = 80;
-inline constexpr double bytes_per_variable = 700;
+inline constexpr double bytes_per_variable = 200;
 
 /// A search that must go on raises its height by this factor; a larger one would list many needless pairs.
 inline constexpr double search_growth = 1.25;

@@ -75,60 +75,120 @@ std::vector<Part> parts_of(const std::vector<PairRun>& runs, const std::vector<I
     return parts;
 }
 
+struct TreeSettings {
+    Linkage linkage;
+    double highest;
+    double cap;
+    std::span<const float> bounds;
+    const Pruning& pruning;
+};
+
+/// Builds a part's tree. If every merge rests on exact distances, and every merge passed over on lower bounds, it is
+/// the true one.
 class TreeBuilder {
 public:
-    TreeBuilder(Linkage linkage, double highest, double cap, const ScreenedPairs& screened, const Pruning& pruning)
-        : linkage_(linkage), highest_(highest), cap_(cap), screened_(screened), pruning_(pruning) {}
+    TreeBuilder(const Part& part, Index most_pairs, const TreeSettings& settings)
+        : variables_(part.variables),
+          most_pairs_(most_pairs),
+          settings_(settings),
+          is_too_large_(count_pairs(part.runs) > most_pairs) {
+        if (is_too_large_) return;
+        known_.pairs = list_pairs(part.runs, settings.bounds, settings.pruning);
+        number_by_place(known_.pairs);
+    }
 
-    /// The part's merges as pairs of the first members of the two clusters; nothing if that takes more pairs.
-    [[nodiscard]] std::optional<std::vector<Pair>> merges_in(const Part& part, Index most_pairs,
-                                                             const std::function<void(std::span<Pair>)>& refine) const {
-        if (count_pairs(part.runs) > most_pairs) return std::nullopt;
-        const std::vector<Index>& variables = part.variables;
-        std::vector<std::int32_t> places(pruning_.metric.size());
-        for (std::int32_t place = 0; place < std::ssize(variables); ++place) places[variables[place]] = place;
-        const auto renumber = [](std::span<Pair> pairs, const auto& numbers) {
-            for (Pair& pair : pairs) pair = pair_of(numbers[pair.a], numbers[pair.b], pair.distance);
-        };
-        KnownPairs known{list_pairs(part.runs, screened_.bounds, pruning_)};
-        renumber(known.pairs, places);
-        const std::optional<Tree> tree = exact_tree(std::ssize(variables), known, most_pairs, [&](Index count) {
-            const auto pairs = std::span(known.pairs).subspan(known.exact, count);
-            renumber(pairs, variables);
-            refine(pairs);
-            renumber(pairs, places);
-            known.exact += count;
-        });
-        if (!tree) return std::nullopt;
-        std::vector<Index> firsts = variables;
+    /// The pairs whose distances must be set before the next call; none once the tree stands, or takes too many pairs.
+    std::span<Pair> doubtful_pairs() {
+        number_by_place(std::span(known_.pairs).subspan(known_.exact, asked_));
+        known_.exact += asked_;
+        asked_ = is_too_large_ ? 0 : count_doubtful();
+        const auto pairs = std::span(known_.pairs).subspan(known_.exact, asked_);
+        for (Pair& pair : pairs) pair = pair_of(variables_[pair.a], variables_[pair.b], pair.distance);
+        return pairs;
+    }
+
+    /// As pairs of the first members of the two clusters; nothing if that took too many pairs.
+    [[nodiscard]] std::optional<std::vector<Pair>> merges() const {
+        if (is_too_large_) return std::nullopt;
+        std::vector<Index> firsts = variables_;
         std::vector<Pair> merges;
-        for (const Tree::Merge& merge : tree->merges)
+        for (const Tree::Merge& merge : tree_.merges)
             firsts.push_back(merges.emplace_back(pair_of(firsts[merge.left], firsts[merge.right], merge.height)).a);
         return merges;
     }
 
 private:
-    /// If every merge rests on exact distances, and every merge passed over on lower bounds, the tree is the true one.
-    std::optional<Tree> exact_tree(Index count, KnownPairs& known, Index most_pairs,
-                                   const std::function<void(Index)>& refine_next) const {
-        if (linkage_ == Linkage::single) refine_next(std::ssize(known.pairs));
-        constexpr int patient_rounds = 3;  // then refining all listed pairs at once is cheaper than more rounds
-        for (int round = 1;; ++round) {
-            Tree tree = agglomerate_sparse(count, known.pairs, cap_, linkage_, highest_);
-            if (linkage_ == Linkage::single) return tree;
-            const std::optional<Index> wanted = bring_forward_inner_pairs(known, tree.cut_at(highest_), most_pairs);
-            if (!wanted) return std::nullopt;
-            if (*wanted == 0) return tree;
-            refine_next(round <= patient_rounds ? *wanted : std::ssize(known.pairs) - known.exact);
-        }
+    void number_by_place(std::span<Pair> pairs) const {
+        std::vector<std::int32_t> places(settings_.pruning.metric.size());
+        for (std::int32_t place = 0; place < std::ssize(variables_); ++place) places[variables_[place]] = place;
+        for (Pair& pair : pairs) pair = pair_of(places[pair.a], places[pair.b], pair.distance);
     }
 
-    Linkage linkage_;
-    double highest_;
-    double cap_;
-    const ScreenedPairs& screened_;
-    const Pruning& pruning_;
+    /// Puts them right after the exact ones.
+    Index count_doubtful() {
+        const bool is_single = settings_.linkage == Linkage::single;
+        if (is_single && known_.exact < std::ssize(known_.pairs)) return std::ssize(known_.pairs);
+        tree_ = agglomerate_sparse(std::ssize(variables_), known_.pairs, settings_.cap, settings_.linkage,
+                                   settings_.highest);
+        if (is_single) return 0;
+        const std::optional<Index> wanted =
+            bring_forward_inner_pairs(known_, tree_.cut_at(settings_.highest), most_pairs_);
+        is_too_large_ = !wanted;
+        constexpr int patient_rounds = 3;  // then refining all listed pairs at once is cheaper than more rounds
+        return wanted > 0 && ++rounds_ > patient_rounds ? std::ssize(known_.pairs) - known_.exact : wanted.value_or(0);
+    }
+
+    const std::vector<Index>& variables_;
+    Index most_pairs_;
+    const TreeSettings& settings_;
+    bool is_too_large_;
+    KnownPairs known_;
+    Index asked_ = 0;
+    int rounds_ = 0;
+    Tree tree_;
 };
+
+/// The tree of a part that one task can refine.
+class SmallTree : public Reducer {
+public:
+    SmallTree(const Part& part, const std::vector<Index>& positions, const Operands& kept, const TreeSettings& settings)
+        : builder_(part, pair_count(batch_variables), settings),
+          positions_(positions),
+          kept_(kept),
+          pruning_(settings.pruning) {
+        refine_next();
+    }
+
+    void meet(Range blocks, const Operands& visitors) override {
+        if (refinement_) refinement_->meet(blocks, visitors);
+    }
+
+    std::optional<Record> finish() override {
+        if (refinement_) refine_next();
+        if (refinement_) return std::nullopt;
+        return Record().set("merges", bytes_of(builder_.merges().value()));
+    }
+
+private:
+    void refine_next() {
+        if (refinement_) std::exchange(refinement_, nullptr)->set_distances();
+        if (const std::span<Pair> pairs = builder_.doubtful_pairs(); !pairs.empty())
+            refinement_ = BatchRefinement::start(pairs, positions_, kept_, pruning_);
+    }
+
+    TreeBuilder builder_;
+    const std::vector<Index>& positions_;
+    const Operands& kept_;
+    const Pruning& pruning_;
+    std::unique_ptr<BatchRefinement> refinement_;
+};
+
+std::optional<std::vector<Pair>> large_merges(const Part& part, Index most_pairs, const TreeSettings& settings) {
+    TreeBuilder builder(part, most_pairs, settings);
+    for (auto pairs = builder.doubtful_pairs(); !pairs.empty(); pairs = builder.doubtful_pairs())
+        refine_pairs(pairs, settings.pruning);
+    return builder.merges();
+}
 
 /// The merges of all parts, in the order in which one agglomeration would make them.
 Tree interleaved(const std::vector<std::vector<Pair>>& parts, Index leaves) {
@@ -159,21 +219,21 @@ std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pair
     std::optional<ScreenedPairs> screened = screen_pairs(cap, true, bounds_per_pair * most_pairs, pruning);
     if (!screened) return std::nullopt;
     const std::vector<Part> parts = parts_of(std::exchange(screened->runs, {}), pruning.neighbourhoods.order);
-    const TreeBuilder builder(linkage, highest, cap, *screened, pruning);
-    auto of_large = builder.merges_in(parts.front(), most_pairs - std::ssize(screened->bounds) / bounds_per_pair,
-                                      [&](std::span<Pair> pairs) { refine_pairs(pairs, pruning); });
+    const TreeSettings settings{linkage, highest, cap, screened->bounds, pruning};
+    auto of_large = large_merges(parts.front(), most_pairs - std::ssize(screened->bounds) / bounds_per_pair, settings);
     if (!of_large) return std::nullopt;
 
     std::uint64_t identity = 0;
     for (const Part& part : parts) identity = checksum_of_indices(part.variables, identity);
-    const auto merge_part = [&](Index task) {
-        const auto merges = builder.merges_in(parts[task + 1], pair_count(batch_variables),
-                                              [&](std::span<Pair> pairs) { refine_batch(pairs, pruning); });
-        return Record().set("merges", bytes_of(merges.value()));
-    };
+    const std::vector<Index> positions = positions_in(pruning.neighbourhoods.order);
+    const Sweep work{"distances and trees", std::ssize(parts) - 1,
+                     [&](Index task) { return parts[task + 1].variables; },
+                     BatchRefinement::blocks(pruning.metric.size()),
+                     [&](Index task, const Operands& kept) {
+                         return std::make_unique<SmallTree>(parts[task + 1], positions, kept, settings);
+                     }};
     std::vector<std::vector<Pair>> merges{std::move(*of_large)};
-    for (const Record& record :
-         share_tasks(pruning.context.keyed_by(identity), "distances and trees", std::ssize(parts) - 1, merge_part))
+    for (const Record& record : sweep(pruning.operands(), work, pruning.context.keyed_by(identity)))
         append_bytes(record.get<std::string>("merges"), merges.emplace_back());
     return interleaved(merges, pruning.metric.size());
 }

@@ -35,18 +35,7 @@ std::optional<Cuts> pruned_greedy_cuts(CodRule rule, std::span<const double> thr
     return cuts;
 }
 
-constexpr double rounded_share = 0.25;  // 16 bits of 64
-
-bool is_copied_whole(double root_bytes, const Context& context) {
-    constexpr double small_part = 0.125;
-    return rounded_share * root_bytes <= small_part * static_cast<double>(context.memory_bytes);
-}
-
 }  // namespace
-
-double coarse_bytes(double root_bytes, int owners, const Context& context) {
-    return rounded_share * root_bytes / (is_copied_whole(root_bytes, context) ? 1 : owners);
-}
 
 CoarseMetric::CoarseMetric(const CodMetric& metric, const Context& context) {
     const Columns& factor = *metric.association().gram_root();
@@ -56,10 +45,6 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, const Context& context) {
     directions = std::move(rounded.words);
     rows = rounded.rows;
     error = rounded.error;
-    if (factor.is_shared_out() && is_copied_whole(factor.owners().comm().size() * own_bytes(factor), context)) {
-        directions = Shares<std::int32_t>(directions.gather(indices(factor.cols())));
-        factor.owners().free_retired();
-    }
     row_scales = (deviations / largest).cast<float>();
     column_scales = metric.scaled() ? Eigen::VectorXf::Ones(factor.cols()) : row_scales;
     distance_unit = metric.scaled() ? 1 : largest * largest;
@@ -68,7 +53,7 @@ CoarseMetric::CoarseMetric(const CodMetric& metric, const Context& context) {
 Pruning::Pruning(const CodMetric& exact, Context unkeyed)
     : metric(exact),
       coarse(exact, unkeyed),
-      neighbourhoods(find_neighbourhoods(coarse, unkeyed)),
+      neighbourhoods(find_neighbourhoods(*exact.association().gram_root(), coarse, unkeyed)),
       context(std::move(unkeyed)) {
     // What a task stands for depends on the order, which another kind of processor may round differently.
     context = context.keyed_by(checksum_of_indices(neighbourhoods.order, neighbourhoods.tiles.size()));

@@ -9,12 +9,12 @@
 #include "kernels/rounded_columns.hpp"
 #include "methods/cod/distances.hpp"
 #include "methods/cod/rules.hpp"
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 
-/// What a rank holds of a Gram root of so many bytes once it is rounded. Every column meets every other, so a copy of
-/// its own is worth a small part of its memory.
-double coarse_bytes(double root_bytes, int owners, const Context& context);
+/// What a rank holds of a Gram root of so many bytes once it is rounded.
+inline double coarse_bytes(double root_bytes, int owners, const Context&) { return root_bytes / 4 / owners; }
 
 /// The metric from rounded columns: S_ac w_c is proportional to row_scales_a * R_ac * column_scales_c, for correlations
 /// R.
@@ -42,8 +42,6 @@ inline constexpr float coarse_underflow = 1e-30F;
 inline constexpr Index largest_tile = 160;
 /// Variables are multiplied in bands of about this many, which a product needs to reach its speed.
 inline constexpr Index band_variables = 1024;
-inline constexpr Index bands_per_task = 4;  // they share one gathering of the band that they meet
-
 /// A batch recomputes its variables' rows once for all its pairs. It is filled to this many, and a larger cluster is
 /// cut into blocks that ranks can share.
 inline constexpr Index batch_variables = 512;
@@ -57,11 +55,13 @@ struct Neighbourhoods {
 };
 
 /// Only the speed of screening depends on how good they are. O(mpK) for K groups. Collective.
-Neighbourhoods find_neighbourhoods(const CoarseMetric& coarse, const Context& context);
+Neighbourhoods find_neighbourhoods(const Columns& root, const CoarseMetric& coarse, const Context& context);
 
 /// What all steps after the first work from. Its construction is collective, as are the functions that take it.
 struct Pruning {
     Pruning(const CodMetric& exact, Context unkeyed);
+
+    [[nodiscard]] Operands operands() const { return {*metric.association().gram_root(), coarse.directions}; }
 
     const CodMetric& metric;
     CoarseMetric coarse;
@@ -102,8 +102,23 @@ std::vector<Pair> list_pairs(std::span<const PairRun> runs, std::span<const floa
 /// Reorders the pairs and sets their exact distances. One rounded covariance if each variable is in some pair,
 /// and p kernel steps a pair.
 void refine_pairs(std::span<Pair> pairs, const Pruning& pruning);
-/// The same for pairs among about `batch_variables` variables, in their order and on this thread.
-void refine_batch(std::span<Pair> pairs, const Pruning& pruning);
+
+/// The same for one batch of pairs among about `batch_variables` variables, in their order, as a task of a sweep.
+class BatchRefinement {
+public:
+    /// `kept` has their variables, and `positions` the places of all variables in some order of neighbourhoods.
+    static std::unique_ptr<BatchRefinement> start(std::span<Pair> pairs, const std::vector<Index>& positions,
+                                                  const Operands& kept, const Pruning& pruning);
+    /// The blocks of that sweep.
+    static ColumnLists blocks(Index variables);
+
+    virtual ~BatchRefinement() = default;
+    virtual void meet(Range blocks, const Operands& visitors) = 0;
+    virtual void set_distances() = 0;
+};
+
+/// The place of each variable.
+std::vector<Index> positions_in(const std::vector<Index>& order);
 
 /// The tree up to a height; nothing if that takes a list of more than `most_pairs` pairs.
 std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pairs, const Pruning& pruning);

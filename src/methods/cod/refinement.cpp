@@ -14,47 +14,60 @@ namespace {
 
 constexpr Index refinement_columns = top_two_chunks * chunk_columns;
 
-/// Finds the distances of a batch of pairs. Rounded columns name the few columns that could give a pair's maximum,
-/// and double precision evaluates those.
-class Refinement {
-public:
-    Refinement(std::span<const Pair> pairs, const std::vector<Index>& positions, const CodMetric& metric,
-               const CoarseMetric& coarse)
-        : pairs_(pairs),
-          metric_(metric),
-          coarse_(coarse),
-          factor_(*metric.association().gram_root()),
-          largest_(pairs.size()),
-          spreads_(pairs.size()) {
-        std::vector<std::int32_t> rows(metric.size(), -1);
-        for (const Pair& pair : pairs) {
-            for (const Index variable : {pair.a, pair.b}) {
-                if (std::exchange(rows[variable], 0) < 0) variables_.push_back(variable);
-            }
+std::vector<Index> variables_of(std::span<const Pair> pairs, Index count) {
+    std::vector<Index> variables;
+    std::vector<bool> is_listed(count);
+    for (const Pair& pair : pairs) {
+        for (const Index variable : {pair.a, pair.b}) {
+            if (!is_listed[variable]) variables.push_back(variable);
+            is_listed[variable] = true;
         }
-        std::sort(variables_.begin(), variables_.end(), [&](Index a, Index b) { return positions[a] < positions[b]; });
-        for (std::size_t row = 0; row < variables_.size(); ++row)
-            rows[variables_[row]] = static_cast<std::int32_t>(row);
+    }
+    return variables;
+}
+
+/// Rounded columns name the few columns that could give a pair's maximum, and double precision evaluates those.
+class Refinement : public BatchRefinement {
+public:
+    Refinement(std::span<Pair> pairs, const std::vector<Index>& positions, const Operands& kept, const Pruning& pruning)
+        : pairs_(pairs),
+          metric_(pruning.metric),
+          coarse_(pruning.coarse),
+          largest_(pairs.size()),
+          spreads_(pairs.size()),
+          variables_(variables_of(pairs, metric_.size())) {
+        std::ranges::sort(variables_, {}, [&](Index a) { return positions[a]; });
+        std::vector<std::int32_t> rows(metric_.size());
+        for (std::int32_t row = 0; row < std::ssize(variables_); ++row) rows[variables_[row]] = row;
+        rounded_ = kept.rounded.gather(variables_);
+        exact_ = kept.exact.gather(variables_);
         strips_ = ceil_div(std::ssize(variables_), panel_strip);
         cells_.resize(strips_ * ceil_div(std::ssize(variables_), top_two_width));
         for (std::int32_t index = 0; index < std::ssize(pairs); ++index) {
             const auto [b, a] = std::minmax(rows[pairs[index].a], rows[pairs[index].b]);
-            const float scales = coarse.row_scales[pairs[index].a] + coarse.row_scales[pairs[index].b];
+            rows_.emplace_back(rows[pairs[index].a], rows[pairs[index].b]);
+            // Copies of one variable would put every column in the running.
+            const double copy_variance = 1e-28 * metric_.variances()[pairs[index].a];
+            if (std::pow(exact_(0, a) - exact_(0, b), 2) <= copy_variance &&
+                (exact_.col(a) - exact_.col(b)).squaredNorm() <= copy_variance)
+                continue;
+            const float scales = coarse_.row_scales[pairs[index].a] + coarse_.row_scales[pairs[index].b];
             cells_[a / top_two_width * strips_ + b / panel_strip].push_back(
                 {.pair = index,
                  .lane = static_cast<std::int16_t>(a % top_two_width * panel_strip + b % panel_strip),
-                 .margin = 2 * coarse.error * scales + coarse_underflow});
+                 .margin = 2 * coarse_.error * scales + coarse_underflow});
         }
     }
 
-    std::vector<double> distances() {
-        const RoundedColumns rows = coarse_.directions.gather(variables_);
+    void meet(Range blocks, const Operands& visitors) override {
+        if (std::ranges::all_of(cells_, &std::vector<Search>::empty)) return;
         const Eigen::VectorXf scales = coarse_.row_scales(variables_);
         PanelBuffer<float> panel(std::ssize(variables_), refinement_columns);
-        const GatheredColumns own(factor_, variables_);
-        coarse_.directions.sweep(blocks_of(metric_.size(), refinement_columns), [&](Range columns, const auto& others) {
+        for (const Index number : indices_in(blocks)) {
+            const Range columns{number * refinement_columns,
+                                std::min(metric_.size(), (number + 1) * refinement_columns)};
             auto block = panel.block(columns.size());
-            multiply_rounded(rows, others, block);
+            multiply_rounded(rounded_, visitors.rounded.view(columns), block);
             tile_flops += 2 * coarse_.rows * block.size();
             for (Index c = 0; c < columns.size(); ++c)
                 block.col(c).array() *= coarse_.column_scales[columns.begin + c] * scales.array();
@@ -65,15 +78,18 @@ public:
                 strip_has_gaps[row / panel_strip] = 1;
             }
             scan(panel.panel(columns.size()), columns, strip_has_gaps);
-            if (candidates_.size() <= crowded_candidates * pairs_.size()) return;
+            if (candidates_.size() <= crowded_candidates * pairs_.size()) continue;
             drop_outdone_candidates();
-            if (2 * candidates_.size() > crowded_candidates * pairs_.size()) evaluate_candidates(own);
-        });
+            if (2 * candidates_.size() > crowded_candidates * pairs_.size()) evaluate_candidates(visitors.exact);
+        }
         drop_outdone_candidates();
-        evaluate_candidates(own);
+        evaluate_candidates(visitors.exact);
+    }
+
+    void set_distances() override {
         for (std::size_t i = 0; i < pairs_.size(); ++i)
-            largest_[i] = metric_.rounded(largest_[i] * metric_.pair_weight(pairs_[i].a, pairs_[i].b, spreads_[i]));
-        return std::move(largest_);
+            pairs_[i].distance =
+                metric_.rounded(largest_[i] * metric_.pair_weight(pairs_[i].a, pairs_[i].b, spreads_[i]));
     }
 
 private:
@@ -143,58 +159,70 @@ private:
                       [](const Candidate& candidate) { return candidate.height < candidate.search->floor; });
     }
 
-    /// In the order of their columns, so that each is fetched once.
-    void evaluate_candidates(const GatheredColumns& own) {
+    /// In the order of their columns, so that each is read once.
+    void evaluate_candidates(const Columns& thirds) {
         std::ranges::sort(candidates_, {}, &Candidate::begin);
-        for (std::size_t begin = 0, end = 0; begin < candidates_.size(); begin = end) {
-            std::vector<Index> needed;
-            for (; end < candidates_.size(); ++end) {
-                const Candidate& columns = candidates_[end];
-                const Index next = needed.empty() ? 0 : needed.back() + 1;
-                if (columns.begin >= next && std::ssize(needed) >= refinement_columns) break;
-                for (Index c = std::max<Index>(next, columns.begin); c < columns.end; ++c) needed.push_back(c);
-            }
-            const GatheredColumns thirds(factor_, std::move(needed));
-            for (std::size_t i = begin; i < end; ++i) evaluate(candidates_[i], own, thirds);
+        std::vector<Index> needed;
+        for (const Candidate& columns : candidates_) {
+            for (Index c = std::max<Index>(needed.empty() ? 0 : needed.back() + 1, columns.begin); c < columns.end; ++c)
+                needed.push_back(c);
         }
-        candidates_.clear();
+        std::vector<Candidate> open;
+        auto next = candidates_.begin();
+        thirds.for_each(needed, [&](Index i, const Eigen::Ref<const Vector>& third) {
+            const Index c = needed[i];
+            while (next != candidates_.end() && next->begin == c) open.push_back(*next++);
+            for (const Candidate& candidate : open) evaluate(candidate.search->pair, c, third.data());
+            std::erase_if(open, [&](const Candidate& candidate) { return candidate.end == c + 1; });
+        });
+        candidates_ = {};
     }
 
-    /// Raises the pair's exact maximum by the candidate's columns.
-    void evaluate(const Candidate& candidate, const GatheredColumns& own, const GatheredColumns& thirds) {
-        const Index index = candidate.search->pair;
-        const Pair& pair = pairs_[index];
-        for (Index c = candidate.begin; c < candidate.end; ++c) {
-            const DifferenceProducts products =
-                difference_products(own[pair.a], own[pair.b], thirds[c], factor_.rows());
-            spreads_[index] = products.squared_norm;
-            // Copies of one variable would otherwise put every column in the running.
-            constexpr double copy_variance = 1e-28;
-            if (products.squared_norm <= copy_variance * metric_.variances()[pair.a]) break;
-            if (c == pair.a || c == pair.b) continue;
-            largest_[index] = std::max(largest_[index], std::abs(products.with_third) * metric_.weights()[c]);
-        }
+    /// Raises the pair's exact maximum by one column.
+    void evaluate(Index index, Index c, const double* third) {
+        const auto [a, b] = rows_[index];
+        const DifferenceProducts products = difference_products(&exact_(0, a), &exact_(0, b), third, exact_.rows());
+        spreads_[index] = products.squared_norm;
+        if (c == pairs_[index].a || c == pairs_[index].b) return;
+        largest_[index] = std::max(largest_[index], std::abs(products.with_third) * metric_.weights()[c]);
     }
 
-    std::span<const Pair> pairs_;
+    std::span<Pair> pairs_;
     const CodMetric& metric_;
     const CoarseMetric& coarse_;
-    const Columns& factor_;
     std::vector<double> largest_;
     std::vector<double> spreads_;  ///< var(X_a - X_b)
     /// Those that await double precision.
     std::vector<Candidate> candidates_;
     std::vector<Index> variables_;
+    RoundedColumns rounded_;
+    Matrix exact_;
+    /// Each pair's places among those.
+    std::vector<std::pair<std::int32_t, std::int32_t>> rows_;
     Index strips_ = 0;
     /// The searches of each kernel call: `top_two_width` rows against a strip.
     std::vector<std::vector<Search>> cells_;
 };
 
-std::vector<Index> positions_in(const std::vector<Index>& order) {
-    std::vector<Index> positions(order.size());
-    for (Index position = 0; position < std::ssize(order); ++position) positions[order[position]] = position;
-    return positions;
-}
+class RefinedBatch : public Reducer {
+public:
+    RefinedBatch(std::span<const Pair> pairs, const std::vector<Index>& positions, const Operands& kept,
+                 const Pruning& pruning)
+        : pairs_(pairs.begin(), pairs.end()), refinement_(pairs_, positions, kept, pruning) {}
+
+    void meet(Range blocks, const Operands& visitors) override { refinement_.meet(blocks, visitors); }
+
+    std::optional<Record> finish() override {
+        refinement_.set_distances();
+        std::vector<double> distances;
+        for (const Pair& pair : pairs_) distances.push_back(pair.distance);
+        return Record().set("distances", std::move(distances));
+    }
+
+private:
+    std::vector<Pair> pairs_;
+    Refinement refinement_;
+};
 
 /// An order in which the pairs' connected components are contiguous, and its blocks.
 Neighbourhoods blocks_of_components(std::span<const Pair> pairs, std::vector<Index> order) {
@@ -246,12 +274,18 @@ std::vector<Range> sort_into_batches(std::span<Pair> pairs, const Neighbourhoods
 
 }  // namespace
 
-void refine_batch(std::span<Pair> pairs, const Pruning& pruning) {
-    if (pairs.empty()) return;
-    const std::vector<double> distances =
-        Refinement(pairs, positions_in(pruning.neighbourhoods.order), pruning.metric, pruning.coarse).distances();
-    for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i].distance = distances[i];
+std::vector<Index> positions_in(const std::vector<Index>& order) {
+    std::vector<Index> positions(order.size());
+    for (Index position = 0; position < std::ssize(order); ++position) positions[order[position]] = position;
+    return positions;
 }
+
+std::unique_ptr<BatchRefinement> BatchRefinement::start(std::span<Pair> pairs, const std::vector<Index>& positions,
+                                                        const Operands& kept, const Pruning& pruning) {
+    return std::make_unique<Refinement>(pairs, positions, kept, pruning);
+}
+
+ColumnLists BatchRefinement::blocks(Index variables) { return column_blocks(variables, refinement_columns); }
 
 void refine_pairs(std::span<Pair> pairs, const Pruning& pruning) {
     if (pairs.empty()) return;
@@ -262,14 +296,14 @@ void refine_pairs(std::span<Pair> pairs, const Pruning& pruning) {
     // Saved results are lists in the order of these very pairs.
     const std::string_view pair_bytes(reinterpret_cast<const char*>(pairs.data()), pairs.size_bytes());
     const Context keyed = pruning.context.keyed_by(pruning.context.checkpoints == nullptr ? 0 : checksum(pair_bytes));
-    const std::vector<Record> results =
-        share_tasks(keyed, "distances of close pairs", std::ssize(batches), [&](Index task) {
-            Record record;
-            record.set("distances", Refinement(pairs.subspan(batches[task].begin, batches[task].size()), positions,
-                                               metric, pruning.coarse)
-                                        .distances());
-            return record;
-        });
+    const auto pairs_of = [&](Index task) { return pairs.subspan(batches[task].begin, batches[task].size()); };
+    const Sweep work{"distances of close pairs", std::ssize(batches),
+                     [&](Index task) { return variables_of(pairs_of(task), metric.size()); },
+                     BatchRefinement::blocks(metric.size()),
+                     [&](Index task, const Operands& kept) {
+                         return std::make_unique<RefinedBatch>(pairs_of(task), positions, kept, pruning);
+                     }};
+    const std::vector<Record> results = sweep(pruning.operands(), work, keyed);
     for (std::size_t task = 0; task < batches.size(); ++task) {
         Index position = batches[task].begin;
         for (const double distance : results[task].get<std::vector<double>>("distances"))

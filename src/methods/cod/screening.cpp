@@ -11,6 +11,7 @@
 #include <atomic>
 #include <cmath>
 #include <limits>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {
@@ -30,14 +31,28 @@ Index entry_count(const ScreenedPairs& pairs, Index variables) {
            bounds_per_pair * std::max<Index>(0, bounds - batch_variables * variables);
 }
 
-/// Neighbouring tiles, with what every comparison with them needs.
+/// Neighbouring tiles.
 struct Band {
-    Index first_position = 0;
+    Band(Range positions, const Pruning& pruning)
+        : first_position(positions.begin),
+          variables(std::span(pruning.neighbourhoods.order).subspan(positions.begin, positions.size())),
+          row_scales(pruning.coarse.row_scales(variables)),
+          column_scales(pruning.coarse.column_scales(variables)) {
+        const std::vector<Range>& all = pruning.neighbourhoods.tiles;
+        for (auto tile = std::ranges::lower_bound(all, positions.begin, {}, &Range::begin);
+             tile != all.end() && tile->begin < positions.end; ++tile)
+            tiles.push_back({tile->begin - positions.begin, tile->end - positions.begin});
+        own_panels.resize(tiles.size());
+    }
+
+    Index first_position;
     std::span<const Index> variables;
-    std::vector<Range> tiles;  ///< counted from the band's start
     Eigen::VectorXf row_scales;
     Eigen::VectorXf column_scales;
-    std::vector<PanelBuffer<float>> own_panels;  ///< each tile's rows at its own columns
+    std::vector<Range> tiles;  ///< counted from the band's start
+    RoundedColumns directions;
+    /// Each tile's rows at its own columns, once they are needed.
+    std::vector<std::optional<PanelBuffer<float>>> own_panels;
 };
 
 /// Fills a panel with the weighted rows that these correlations stand for.
@@ -49,70 +64,76 @@ void fill_panel(PanelBuffer<float>& panel, const Correlations& correlations, con
         column_band.column_scales.segment(columns.begin, columns.size()).asDiagonal();
 }
 
-std::vector<Band> make_bands(const CoarseMetric& coarse, const Neighbourhoods& neighbourhoods, int threads) {
-    const std::vector<Range> ranges = repack(neighbourhoods.tiles, band_variables, band_variables);
-    std::vector<Band> bands(ranges.size());
-    parallel_for(std::ssize(bands), threads, [&](Index index) {
-        const Range range = ranges[index];
-        Band& band = bands[index];
-        band.first_position = range.begin;
-        band.variables = std::span(neighbourhoods.order).subspan(range.begin, range.size());
-        band.row_scales = coarse.row_scales(band.variables);
-        band.column_scales = coarse.column_scales(band.variables);
-        const RoundedColumns band_directions = coarse.directions.gather(band.variables);
-        for (const Range placed : neighbourhoods.tiles) {
-            if (!range.contains(placed.begin)) continue;
-            const Range tile = band.tiles.emplace_back(Range{placed.begin - range.begin, placed.end - range.begin});
-            const auto directions = band_directions.middleCols(tile.begin, tile.size());
-            const Eigen::MatrixXf correlations = rounded_products(directions, directions);
-            PanelBuffer<float>& panel = band.own_panels.emplace_back(tile.size(), tile.size());
-            fill_panel(panel, correlations, band, tile, band, tile);
-            panel.block(tile.size()).diagonal().setConstant(std::numeric_limits<float>::quiet_NaN());
-        }
-    });
-    return bands;
+const PanelBuffer<float>& own_panel(Band& band, Index number) {
+    std::optional<PanelBuffer<float>>& known = band.own_panels[number];
+    if (known) return *known;
+    const Range tile = band.tiles[number];
+    const auto directions = band.directions.middleCols(tile.begin, tile.size());
+    PanelBuffer<float>& panel = known.emplace(tile.size(), tile.size());
+    fill_panel(panel, rounded_products(directions, directions), band, tile, band, tile);
+    panel.block(tile.size()).diagonal().setConstant(std::numeric_limits<float>::quiet_NaN());
+    return panel;
 }
 
-/// Compares tiles, on one thread.
-class Screen {
-public:
-    Screen(const Pruning& pruning, double cap, bool with_bounds)
-        : coarse_(pruning.coarse),
-          scaled_(pruning.metric.scaled()),
-          with_bounds_(with_bounds),
-          cap_(static_cast<float>((1 + coarse_slack) * cap / coarse_.distance_unit)) {}
+/// What the tasks of one rank have in common.
+struct Screening {
+    const Pruning& pruning;
+    float cap;
+    bool with_bounds;
+    /// Those that pass by.
+    std::vector<Range> bands;
+    /// The entries that the rank may still find.
+    std::atomic<Index> room;
+};
 
-    void compare(const Band& first, std::span<const Band> others) {
-        const Shares<std::int32_t>& directions = coarse_.directions;
-        Fetch next = directions.order(others.front().variables);
-        const RoundedColumns first_directions = directions.gather(first.variables);
-        for (const Band& second : others) {
-            const auto following = &second == &others.back() ? std::span<const Index>() : (&second + 1)->variables;
-            second_directions_.resize(directions.rows(), std::ssize(second.variables));
-            directions.take(std::exchange(next, directions.order(following)), second_directions_);
-            correlations_.resize(second_directions_.cols(), first_directions.cols());
-            multiply_rounded(second_directions_, first_directions, correlations_);
-            tile_flops += 2 * coarse_.rows * correlations_.size();
-            for (Index i = 0; i < std::ssize(first.tiles); ++i) {
-                const Index end = &first == &second ? i + 1 : std::ssize(second.tiles);
-                for (Index j = 0; j < end; ++j) compare_tiles(first, i, second, j);
-            }
-        }
+/// Compares the tiles of one band with all that come no later.
+class Screen : public Reducer {
+public:
+    Screen(Screening& screening, Range positions, const Operands& kept)
+        : screening_(screening),
+          coarse_(screening.pruning.coarse),
+          scaled_(screening.pruning.metric.scaled()),
+          cap_(screening.cap),
+          own_(positions, screening.pruning) {
+        own_.directions = kept.rounded.gather(own_.variables);
     }
 
-    ScreenedPairs found;
+    void meet(Range blocks, const Operands& visitors) override {
+        const Index end = own_.first_position + std::ssize(own_.variables);
+        for (const Range positions : std::span(screening_.bands).subspan(blocks.begin, blocks.size())) {
+            if (positions.begin >= end) break;
+            const Index before = entry_count(found_, std::ssize(own_.variables));
+            Band other({positions.begin, std::min(positions.end, end)}, screening_.pruning);
+            other.directions = visitors.rounded.gather(other.variables);
+            correlations_.resize(other.directions.cols(), own_.directions.cols());
+            multiply_rounded(other.directions, own_.directions, correlations_);
+            tile_flops += 2 * coarse_.rows * correlations_.size();
+            for (Index i = 0; i < std::ssize(own_.tiles); ++i) {
+                for (Index j = 0; j < std::ssize(other.tiles); ++j) compare_tiles(own_, i, other, j);
+            }
+            // An error stops all ranks together, and leaves no checkpoint that a run with more memory would trust.
+            if ((screening_.room -= entry_count(found_, std::ssize(own_.variables)) - before) < 0)
+                throw OutOfMemory("too many close pairs");
+        }
+        correlations_.resize(0, 0);
+    }
+
+    std::optional<Record> finish() override {
+        return Record().set("runs", bytes_of(found_.runs)).set("bounds", bytes_of(found_.bounds));
+    }
 
 private:
-    void compare_tiles(const Band& first, Index i, const Band& second, Index j) {
+    void compare_tiles(Band& first, Index i, Band& second, Index j) {
         const Range a = first.tiles[i];
         const Range b = second.tiles[j];
-        const bool same = &first == &second && i == j;
+        if (second.first_position + b.begin > first.first_position + a.begin) return;
+        const bool same = second.first_position + b.begin == first.first_position + a.begin;
         const auto correlations = correlations_.block(b.begin, a.begin, b.size(), a.size());
         largest_.clear(a.size());
         // Strips of the first tile's variables that may still have a close pair.
         std::vector<Range> open = blocks_of(a.size(), screened_strip);
         if (same) {
-            const Panel<const float> own = first.own_panels[i].panel(a.size());
+            const Panel<const float> own = own_panel(first, i).panel(a.size());
             fold_max_difference(own, own, largest_.output(), {true, true});
         } else {
             Range columns;
@@ -121,7 +142,7 @@ private:
                 fill_panel(cross_, correlations.middleCols(columns.begin, columns.size()), second, b, first,
                            {a.begin + columns.begin, a.begin + columns.end});
                 std::erase_if(open, [&](Range strip) {
-                    fold_max_difference(first.own_panels[i].panel(strip, columns),
+                    fold_max_difference(own_panel(first, i).panel(strip, columns),
                                         cross_.panel({0, b.size()}, {0, columns.size()}), largest_.output(strip.begin),
                                         {true, false});
                     Index cleared = strip.begin;
@@ -133,7 +154,7 @@ private:
             }
             fill_panel(cross_, correlations.transpose(), first, a, second, b);
             for (const Range strip : open) {
-                fold_max_difference(cross_.panel(strip, {0, b.size()}), second.own_panels[j].panel(b.size()),
+                fold_max_difference(cross_.panel(strip, {0, b.size()}), own_panel(second, j).panel(b.size()),
                                     largest_.output(strip.begin), {true, false});
             }
         }
@@ -151,12 +172,12 @@ private:
         for (Index row = 0; row < count; ++row) {
             if (numerators_[row] * numerators_[row] > cap_ * cap_ * squared_denominators_[row]) continue;
             const auto other = static_cast<std::int32_t>(first_other + row);
-            if (found.runs.empty() || found.runs.back().position != position || found.runs.back().end != other)
-                found.runs.push_back({static_cast<std::int32_t>(position), other, other, 0});
-            ++found.runs.back().end;
-            if (with_bounds_)
-                found.bounds.push_back(static_cast<float>(1 - coarse_slack) * numerators_[row] /
-                                       std::sqrt(squared_denominators_[row]));
+            if (found_.runs.empty() || found_.runs.back().position != position || found_.runs.back().end != other)
+                found_.runs.push_back({static_cast<std::int32_t>(position), other, other, 0});
+            ++found_.runs.back().end;
+            if (screening_.with_bounds)
+                found_.bounds.push_back(static_cast<float>(1 - coarse_slack) * numerators_[row] /
+                                        std::sqrt(squared_denominators_[row]));
         }
     }
 
@@ -171,11 +192,12 @@ private:
         return bound_ratios(ratios, cap_, numerators_.data(), squared_denominators_.data());
     }
 
+    Screening& screening_;
     const CoarseMetric& coarse_;
     bool scaled_;
-    bool with_bounds_;
     float cap_;
-    RoundedColumns second_directions_;
+    Band own_;
+    ScreenedPairs found_;
     Eigen::MatrixXf correlations_;
     PanelBuffer<float> cross_{largest_tile, largest_tile};
     PanelBuffer<float> largest_{largest_tile, largest_tile};
@@ -188,31 +210,27 @@ private:
 std::optional<ScreenedPairs> screen_pairs(double cap, bool with_bounds, Index most_entries, const Pruning& pruning) {
     const Context& context = pruning.context;
     most_entries = std::min<Index>(most_entries, std::numeric_limits<std::uint32_t>::max());
-    const std::vector<Band> bands = make_bands(pruning.coarse, pruning.neighbourhoods, context.threads);
-    std::vector<std::pair<Index, Range>> tasks;
-    for (Index band = 0; band < std::ssize(bands); ++band) {
-        for (const Range others : blocks_of(band + 1, bands_per_task)) tasks.emplace_back(band, others);
-    }
-    std::stable_sort(tasks.begin(), tasks.end(), [](auto& x, auto& y) { return x.second.size() > y.second.size(); });
-
-    // Close pairs crowd into one task of each band, so a rank may find several times its share before it gives up.
+    const Neighbourhoods& neighbourhoods = pruning.neighbourhoods;
+    // Narrower bands make more tasks. The last have the most pairs.
+    std::vector<Range> tasks = repack(neighbourhoods.tiles, band_variables / 2, band_variables / 2);
+    std::ranges::reverse(tasks);
+    // Close pairs may crowd into a few tasks, so a rank may find several times its share before it gives up.
     constexpr Index most_shares = 4;
-    const Index sharing_ranks = std::min<Index>(context.comm.size(), std::ssize(bands));
-    const Index most_on_rank = std::min(most_entries, most_shares * most_entries / sharing_ranks);
-    std::atomic<Index> on_rank = 0;
-    // Giving up by an error stops all ranks together, and leaves no checkpoint that a run with more memory would trust.
-    const auto screen_task = [&](Index task) {
-        if (on_rank > most_on_rank) throw OutOfMemory("too many close pairs");
-        const auto [band, others] = tasks[task];
-        Screen screen(pruning, cap, with_bounds);
-        screen.compare(bands[band], std::span(bands).subspan(others.begin, others.size()));
-        if ((on_rank += entry_count(screen.found, std::ssize(bands[band].variables))) > most_on_rank)
-            throw OutOfMemory("too many close pairs");
-        return Record().set("runs", bytes_of(screen.found.runs)).set("bounds", bytes_of(screen.found.bounds));
-    };
+    const Index sharing_ranks = std::min<Index>(context.comm.size(), std::ssize(tasks));
+    Screening screening{pruning, static_cast<float>((1 + coarse_slack) * cap / pruning.coarse.distance_unit),
+                        with_bounds, repack(neighbourhoods.tiles, band_variables, band_variables),
+                        std::min(most_entries, most_shares * most_entries / sharing_ranks)};
+    const auto variables_at = [&](Range positions) { return picked(neighbourhoods.order, indices_in(positions)); };
+    Sweep work{
+        "screening",
+        std::ssize(tasks),
+        [&](Index task) { return variables_at(tasks[task]); },
+        {},
+        [&](Index task, const Operands& kept) { return std::make_unique<Screen>(screening, tasks[task], kept); }};
+    std::ranges::transform(screening.bands, std::back_inserter(work.blocks), variables_at);
     std::vector<Record> results;
     try {
-        results = share_tasks(context, "screening", std::ssize(tasks), screen_task);
+        results = sweep({.rounded = pruning.coarse.directions}, work, context);
     } catch (const OutOfMemory&) {
         return std::nullopt;
     }

@@ -274,8 +274,9 @@ ComgglResult comggl(const Sample& sample, const ComgglOptions& options, const Co
 }
 
 ComgglResult comggl(const MatrixView& data, const ComgglOptions& options, const Execution& execution) {
-    const LibraryCall call(execution, data);
-    return comggl(checked_sample(data, call.context().threads), options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        return comggl(checked_sample(data, context.threads), options, context);
+    });
 }
 
 Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Context& context) {

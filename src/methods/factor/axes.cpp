@@ -24,12 +24,12 @@ Vector principal_axis(const Matrix& members, bool signs_apart) {
 AxisFit nearest_axes(const Columns& directions, const RoundedShares& rounded, const Matrix& axes, bool signs_apart,
                      const Context& context) {
     const RoundedShares rounded_axes(Columns(axes), 1);
-    const RoundedColumns axis_words = rounded_axes.words.gather(indices(axes.cols()));
+    const auto axis_words = rounded_axes.words.view({0, axes.cols()});
     const float margin = 2 * std::max(rounded.error, rounded_axes.error);
     const Matrix found = per_column(directions, 2, context, [&](Range block, MatrixRef out) {
         Matrix buffer;
         const MatrixView exact = directions.view(block, buffer);
-        Eigen::MatrixXf rough = rounded_products(axis_words, rounded.words.gather(indices_in(block)));
+        Eigen::MatrixXf rough = rounded_products(axis_words, rounded.words.view(block));
         if (!signs_apart) rough = rough.cwiseAbs();
         for (Index i = 0; i < block.size(); ++i) {
             const float least = rough.col(i).maxCoeff() - margin;
@@ -88,9 +88,10 @@ Embedding::Embedding(const GramSpectrum& spectrum, Index most_clusters) : eigenv
     coordinates_ = spectrum.coordinates(dimensions_for(most_clusters));
 }
 
-Embedding::Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters)
+Embedding::Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters,
+                     const Context& context)
     : Embedding(spectrum, most_clusters) {
-    coordinates_ = Columns(coordinates_.gather(variables));
+    coordinates_ = Columns(spectrum.coordinates(coordinates_.rows(), variables, context));
 }
 
 Embedding::Embedding(const Record& saved)
@@ -116,7 +117,8 @@ Columns Embedding::directions(Index clusters, const Context& context) const {
         points = weights.asDiagonal() * coordinates.gather(variables).topRows(weights.size());
         for (auto point : points.colwise()) point.normalize();
     };
-    const Columns unstored(dimensions, coordinates_.cols(), coordinates_.owners(), weigh);
+    const Columns unstored = Columns(dimensions, coordinates_.placement(), weigh)
+                                 .with_squares(std::make_shared<const Vector>(Vector::Ones(coordinates_.cols())));
     const bool are_many = sizeof(double) * static_cast<double>(dimensions * unstored.cols()) > small_share_bytes;
     return are_many ? unstored : stored(unstored, context);
 }
@@ -142,8 +144,8 @@ AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks,
     const RoundedShares rounded(directions, context.threads);
     // Directions that were too many to store are held only once, in 16 bits.
     const Columns held = directions.is_stored() ? directions : rounded.unrounded();
-    const Matrix seeds = held.gather(landmarks);
-    const auto groups = direction_tree(seeds, signs_apart).cut_into(clusters).members();
+    const Matrix seeds = held.gather_on_all(landmarks);
+    const auto groups = direction_tree(seeds, signs_apart, context).cut_into(clusters).members();
     Matrix axes(held.rows(), clusters);
     for (Index k = 0; k < clusters; ++k)
         axes.col(k) = principal_axis(seeds(Eigen::indexing::all, groups[k]), signs_apart);
@@ -166,8 +168,9 @@ AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks,
 
 AxisFit axes_of(const Columns& directions, const Partition& partition, bool signs_apart) {
     AxisFit fit{partition.labels(), Vector::Zero(directions.cols())};
+    const Columns all = directions.broadcast(indices(directions.cols()));
     for (const std::vector<Index>& members : partition.members()) {
-        const Matrix own = directions.gather(members);
+        const Matrix own = all.gather(members);
         const Vector cosines = own.transpose() * principal_axis(own, signs_apart);
         fit.cosines(members) = cosines;
     }

@@ -16,8 +16,9 @@ class Embedding {
 public:
     /// All variables, for up to `most_clusters` clusters. Their coordinates are worked out as they are read.
     Embedding(const GramSpectrum& spectrum, Index most_clusters);
-    /// Holds the coordinates of these variables. Not collective.
-    Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters);
+    /// Holds the coordinates of these variables, on every rank.
+    Embedding(const GramSpectrum& spectrum, const std::vector<Index>& variables, Index most_clusters,
+              const Context& context);
     explicit Embedding(const Record& saved);
 
     [[nodiscard]] Record to_record() const;
@@ -49,9 +50,9 @@ struct AxisFit {
     [[nodiscard]] std::vector<Index> signs(bool signs_apart) const;
 };
 
-/// Average linkage on 1 - |cosine|, or 1 - cosine if `signs_apart`. Serial; O(d m^2) for m directions. Of thousands,
-/// only the close pairs count.
-Tree direction_tree(const Matrix& directions, bool signs_apart);
+/// Average linkage on 1 - |cosine|, or 1 - cosine if `signs_apart`. O(d m^2) for m directions. Of thousands, only the
+/// close pairs count, and the ranks share the search for them.
+Tree direction_tree(const Matrix& directions, bool signs_apart, const Context& context);
 
 /// Cuts the tree of the `landmarks` among the directions into `clusters`, then alternates between fitting each
 /// cluster's axis and moving every direction to its nearest axis. No cluster ends up empty.

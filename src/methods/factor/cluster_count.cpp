@@ -76,6 +76,7 @@ public:
           options_(options),
           context_(context),
           landmarks_(draw_landmarks(spectrum, landmark_count(most), signal_dimensions, context)),
+          whole_(spectrum, landmarks_, most, context),
           counts_(fewest == most ? std::vector{most} : candidate_counts(fewest, most)) {}
 
     [[nodiscard]] CountScores run() const {
@@ -120,8 +121,8 @@ private:
             broader = widest_gap({2, broader}, drop_after);
             counts.insert(broader);
         }
-        const Matrix directions = Embedding(spectrum_, landmarks_, most).directions(most, {}).release();
-        const std::vector<Tree::Merge> merges = direction_tree(directions, options_.signs_apart).merges;
+        const Matrix directions = whole_.directions(most, context_).release();
+        const std::vector<Tree::Merge> merges = direction_tree(directions, options_.signs_apart, context_).merges;
         const auto height_below = [&](Index k) { return merges[std::ssize(merges) - k].height; };
         counts.insert(widest_gap({fewest, most}, [&](Index k) { return height_below(k - 1) - height_below(k); }));
         return {counts.begin(), counts.end()};
@@ -130,13 +131,28 @@ private:
     /// The landmarks in all samples, then in the two halves of each split.
     [[nodiscard]] std::vector<Embedding> embed(Index splits) const {
         const Index most = counts_.back();
-        const auto embed_half = [&](Index task, const Context& context) {
-            const auto halves = draw_split(standardised_, 2, *options_.split_scheme, context.seed, task / 2);
-            const GramSpectrum spectrum(standardised_part(standardised_, halves[task % 2], context.threads), context,
-                                        Diagonal::shared, eigenpairs_for(most));
-            return Embedding(spectrum, landmarks_, most).to_record();
+        const auto spectra_from = [&](Range halves, const Context& context) {
+            std::vector<Columns> parts;
+            for (const Index half : indices_in(halves)) {
+                const auto units = draw_split(standardised_, 2, *options_.split_scheme, context.seed, half / 2);
+                parts.push_back(standardised_part(standardised_, units[half % 2], context.threads));
+            }
+            return GramSpectrum::of_each(parts, context, Diagonal::shared, eigenpairs_for(most));
         };
-        std::vector<Embedding> embeddings{Embedding(spectrum_, landmarks_, most)};
+        // Ranks that do the halves together, and so in order, solve the eigenproblems of several at once.
+        const Columns& columns = standardised_.columns();
+        const Index at_once = columns.is_shared_out() && !columns.is_sparse() ? std::min(8, context_.comm.size()) : 1;
+        std::vector<GramSpectrum> solved;
+        Range ready;
+        const auto embed_half = [&](Index half, const Context& context) {
+            if (at_once == 1)
+                return Embedding(spectra_from({half, half + 1}, context).front(), landmarks_, most, context)
+                    .to_record();
+            if (!ready.contains(half))
+                solved = spectra_from(ready = {half, std::min(half + at_once, 2 * splits)}, context);
+            return Embedding(solved[half - ready.begin], landmarks_, most, context).to_record();
+        };
+        std::vector<Embedding> embeddings{whole_};
         const std::string stage = "half-samples for up to " + std::to_string(most) + " clusters";
         for (Record& half : share_passing_tasks(standardised_.columns(), context_, stage, 2 * splits, embed_half))
             embeddings.emplace_back(std::exchange(half, {}));
@@ -175,6 +191,7 @@ private:
     const FactorOptions& options_;
     const Context& context_;
     std::vector<Index> landmarks_;
+    Embedding whole_;
     std::vector<Index> counts_;
 };
 

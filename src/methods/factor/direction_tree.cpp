@@ -37,20 +37,17 @@ void complete(Tree& tree, double height) {
 }
 
 /// Directions that are not among each other's closest count as orthogonal.
-Tree tree_of_close_pairs(const Matrix& directions, bool signs_apart) {
+Tree tree_of_close_pairs(const Matrix& directions, bool signs_apart, const Context& context) {
     constexpr Index partners = 32;
-    const RoundedShares rounded(Columns(directions), 1);
-    std::vector<ClosePair> close =
-        close_pairs(rounded, indices(directions.cols()), {.partners = partners, .signs_apart = signs_apart}, "", {});
-    for (auto& [a, b] : close) {
-        if (a > b) std::swap(a, b);
-    }
-    std::ranges::sort(close);
-    close.erase(std::unique(close.begin(), close.end()), close.end());
+    const RoundedShares rounded(Columns(directions), context.threads);
     std::vector<Pair> pairs;
-    pairs.reserve(close.size());
-    for (const auto& [a, b] : close)
-        pairs.push_back(pair_of(a, b, 1 - closeness(directions.col(a).dot(directions.col(b)), signs_apart)));
+    for (const ClosePair& pair :
+         close_pairs(rounded, {.partners = partners, .signs_apart = signs_apart}, "", context.quiet()))
+        pairs.push_back(pair_of(pair.first, pair.second, 1 - closeness(pair.cosine, signs_apart)));
+    const auto ends = [](const Pair& pair) { return Index{pair.a} << 32 | pair.b; };
+    std::ranges::sort(pairs, {}, ends);
+    pairs.erase(std::unique(pairs.begin(), pairs.end(), [&](Pair x, Pair y) { return ends(x) == ends(y); }),
+                pairs.end());
     Tree tree = agglomerate_sparse(directions.cols(), pairs, 1, Linkage::average, std::nextafter(1.0, 0.0));
     complete(tree, 1);
     return tree;
@@ -58,9 +55,9 @@ Tree tree_of_close_pairs(const Matrix& directions, bool signs_apart) {
 
 }  // namespace
 
-Tree direction_tree(const Matrix& directions, bool signs_apart) {
-    return (directions.cols() > most_compared_in_full ? tree_of_close_pairs : tree_of_all_pairs)(directions,
-                                                                                                 signs_apart);
+Tree direction_tree(const Matrix& directions, bool signs_apart, const Context& context) {
+    return directions.cols() > most_compared_in_full ? tree_of_close_pairs(directions, signs_apart, context)
+                                                     : tree_of_all_pairs(directions, signs_apart);
 }
 
 }  // namespace covey

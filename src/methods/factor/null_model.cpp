@@ -15,7 +15,7 @@ Matrix spaced_columns(const Columns& all) {
     const Index most = pieces_of(all.rows(), all.cols()).front().size();
     std::vector<Index> spaced;
     for (const Range range : blocks_of(all.cols(), ceil_div(all.cols(), most))) spaced.push_back(range.begin);
-    return all.gather(spaced);
+    return all.gather_on_all(spaced);
 }
 
 /// Of each column that is not zero.

@@ -10,7 +10,7 @@
 namespace covey {
 
 /// How large correlations and eigenvalues get by chance among unrelated variables, allowing for correlation between
-/// neighbouring samples and within groups. Nothing here is collective.
+/// neighbouring samples and within groups. What takes a sample is collective over its owners.
 class NullModel {
 public:
     /// Takes the autocorrelations of the rows from a few hundred variables. Surrogate rows count as independent, and so

@@ -41,7 +41,7 @@ Columns straightened(const Columns& standardised, const Vector& loadings, const 
             column.normalize();
         }
     };
-    return {standardised.rows(), standardised.cols(), standardised.owners(), read};
+    return {standardised.rows(), standardised.placement(), read};
 }
 
 }  // namespace

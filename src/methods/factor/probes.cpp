@@ -12,9 +12,10 @@ void visit_correlations(const Columns& centred, const std::vector<Index>& probes
     const Columns units = unit_columns(centred, false, context.threads);
     std::vector<std::mutex> locks(probes.size());
     for (const Range some : pieces_of(centred.is_sparse() ? 1 : centred.rows(), std::ssize(probes))) {
-        const Multiplier multiplier(units, std::span(probes).subspan(some.begin, some.size()));
+        const std::vector<Index> chosen(probes.begin() + some.begin, probes.begin() + some.end);
+        const Multiplier multiplier(units.broadcast(chosen, context.threads), chosen);
         visit_own_pieces(units, context, [&](Range piece) {
-            Matrix correlations = multiplier(indices_in(piece)).transpose();
+            Matrix correlations = multiplier(units, indices_in(piece)).transpose();
             for (Index probe = some.begin; probe < some.end; ++probe) {
                 auto column = correlations.col(probe - some.begin);
                 if (piece.contains(probes[probe])) column[probes[probe] - piece.begin] = 0;
@@ -38,7 +39,7 @@ Vector largest_correlations(const Columns& centred, const std::vector<Index>& pr
                            }
                        });
     const std::string own = Record().set_vector("largest", largest).to_bytes();
-    for (const std::string& bytes : passing_ranks(centred, context).all_gather(own))
+    for (const std::string& bytes : passing_ranks(centred, context).owners().all_gather(own))
         largest = largest.cwiseMax(Record::from_bytes(bytes).get_vector("largest"));
     return largest;
 }

@@ -1,7 +1,6 @@
 #include "methods/factor/profiles.hpp"
 
 #include "association/association.hpp"
-#include "parallel/columns/basis.hpp"
 
 #include <cmath>
 #include <utility>
@@ -59,26 +58,9 @@ void profile_outsiders(const Columns& centred, const Vector& inverse_lengths, co
 
 Vector products_with_own(const Columns& centred, const Partition& partition, const Matrix& sums,
                          const Context& context) {
-    const Vector totals = centred.is_sparse() ? Vector(sums.colwise().sum()) : Vector();
-    const Basis* basis = centred.basis();
-    const Matrix with_basis = basis != nullptr ? Matrix(basis->matrix().transpose() * sums) : Matrix(0, sums.cols());
-    const auto multiply = [&](Range piece, MatrixRef out) {
-        out.setZero();
-        std::vector<Index> members = indices_in(piece);
-        std::erase_if(members, [&](Index a) { return partition[a] == Partition::unassigned; });
-        const auto product_of = [&](Index i) -> double& { return out(0, members[i] - piece.begin); };
-        if (!centred.is_sparse()) {
-            return centred.for_each(members, [&](Index i, const Eigen::Ref<const Vector>& column) {
-                product_of(i) = column.dot(sums.col(partition[members[i]]));
-            });
-        }
-        for (Index i = 0; const SparseColumn& column : centred.gather_sparse(members)) {
-            const Index cluster = partition[members[i]];
-            product_of(i++) = column.base * totals[cluster] + column.excess_times(sums.col(cluster)) +
-                              column.scale * column.trend.dot(with_basis.col(cluster));
-        }
-    };
-    return per_column(centred, 1, context, multiply).transpose();
+    std::vector<std::vector<Index>> own;
+    for (Index k = 0; k < sums.cols(); ++k) own.push_back({k});
+    return chosen_products(centred, partition.labels(), sums, own, context).transpose();
 }
 
 ClusterProfiles profile_clusters(const Columns& centred, const Partition& partition, std::vector<Index> signs,
@@ -86,7 +68,8 @@ ClusterProfiles profile_clusters(const Columns& centred, const Partition& partit
     const Index clusters = partition.cluster_count();
     const auto members = partition.members();
     for (const std::vector<Index>& cluster : members) orient_cluster(cluster, signs);
-    const Vector inverse_lengths = squared_lengths_of(centred, context.threads).cwiseSqrt().unaryExpr(&inverse_or_zero);
+    const Vector lengths = squared_lengths_of(centred, context.threads).cwiseSqrt();
+    const Vector inverse_lengths = lengths.unaryExpr(&inverse_or_zero);
     const Vector weights = inverse_lengths.cwiseProduct(
         Eigen::Map<const Eigen::VectorX<Index>>(signs.data(), centred.cols()).cast<double>());
     ClusterProfiles profiles{
@@ -94,7 +77,7 @@ ClusterProfiles profile_clusters(const Columns& centred, const Partition& partit
         .strengths = Vector::Zero(centred.cols()),
         .nearest_clusters = partition.labels(),
         .central_variables = std::vector<Index>(clusters),
-        .scores = group_sums(centred, groups_by_label(partition.labels(), clusters, weights), context)};
+        .scores = group_sums(centred, groups_by_label(partition.labels(), clusters, weights), context, lengths)};
     const Vector along = weights.cwiseProduct(products_with_own(centred, partition, profiles.scores, context));
     for (Index k = 0; k < clusters; ++k) {
         profile_cluster(members[k], along, profiles.scores.col(k).squaredNorm(), k, profiles);

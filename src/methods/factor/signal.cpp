@@ -33,7 +33,7 @@ double eigenvalue_when_scrambled(const Columns& standardised, Scrambling how, co
             }
         }
     };
-    const Columns scrambled(standardised.rows(), standardised.cols(), standardised.owners(), scramble);
+    const Columns scrambled(standardised.rows(), standardised.placement(), scramble);
     return GramSpectrum(stored_if_small(scrambled, context.threads), context).values()[0];
 }
 

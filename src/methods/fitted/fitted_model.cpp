@@ -113,11 +113,12 @@ Residuals residuals_of(const Columns& standardised, const FittedModel& model, co
     const Index count = std::ssize(members);
     if (count < 2) return {.variables = count};
 
+    const Columns at_hand = standardised.broadcast(members, context.threads);
     Matrix observed = Matrix::Zero(count, count);
     fill_columns(context, observed, 128, [&](Range block) {
         const auto rest = std::span(members).subspan(block.begin);
         observed.block(block.begin, block.begin, std::ssize(rest), block.size()) =
-            Multiplier(standardised, rest.first(block.size()))(rest).transpose();
+            Multiplier(at_hand, rest.first(block.size()))(rest).transpose();
     });
     std::vector<Index> touched;
     std::vector<Index> places;

@@ -3,6 +3,7 @@
 #include "core/cells.hpp"
 #include "core/random.hpp"
 #include "kernels/dense.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 
 namespace covey {
@@ -40,28 +41,28 @@ Vector second_eigenvalues(const Columns& standardised, const std::vector<SignedC
     const auto is_vast = [&](const SignedCluster& cluster) {
         return cluster.size() > most_exact_members && cluster.size() * standardised.rows() > most_gathered_cells;
     };
-    Matrix values = Matrix::Constant(1, std::ssize(clusters), missing_value);
-    fill_columns(context, values, 1 + values.cols() / 64, [&](Range block) {
-        for (Index k = block.begin; k < block.end; ++k) {
-            const SignedCluster& cluster = clusters[k];
-            if (cluster.size() < 2 || is_vast(cluster)) continue;
-            if (cluster.size() <= most_exact_members) {
-                values(0, k) = second_of(Multiplier(standardised, cluster.members)(cluster.members));
-                continue;
-            }
-            const Matrix members = standardised.gather(cluster.members);
-            values(0, k) = second_by_lanczos(
-                cluster, [&](const Vector& weights) -> Vector { return members.transpose() * (members * weights); });
-        }
-    });
-    for (Index k = 0; k < values.cols(); ++k) {
+    const auto is_gathered = [&](Index k) { return clusters[k].size() > 1 && !is_vast(clusters[k]); };
+    const auto solve = [&](Index k, const Columns& at_hand) {
+        const SignedCluster& cluster = clusters[k];
+        if (!is_gathered(k)) return missing_value;
+        if (cluster.size() <= most_exact_members)
+            return second_of(Multiplier(at_hand, cluster.members)(cluster.members));
+        const Matrix members = at_hand.gather(cluster.members);
+        return second_by_lanczos(
+            cluster, [&](const Vector& weights) -> Vector { return members.transpose() * (members * weights); });
+    };
+    const Index count = std::ssize(clusters);
+    std::vector<double> values = per_item<double>(
+        standardised, context, count, 1 + count / 256,
+        [&](Index k) { return is_gathered(k) ? clusters[k].members : std::vector<Index>(); }, solve);
+    for (Index k = 0; k < count; ++k) {
         if (!is_vast(clusters[k])) continue;
-        const Columns members = standardised.with_columns(clusters[k].members);
-        values(0, k) = second_by_lanczos(clusters[k], [&](const Vector& weights) -> Vector {
+        const Columns members = standardised.with_columns(clusters[k].members, context.threads);
+        values[k] = second_by_lanczos(clusters[k], [&](const Vector& weights) -> Vector {
             return products_with(members, combinations_of(members, weights.transpose(), context), context).transpose();
         });
     }
-    return values.transpose();
+    return Vector::Map(values.data(), count);
 }
 
 }  // namespace covey

@@ -15,17 +15,6 @@ struct Proxies {
     Vector latent_variances;
 };
 
-/// There may be half as many groups as variables, and then their sums are shared out as the data are.
-Columns sums_of_groups(const Columns& columns, const std::vector<WeightedGroup>& groups, const Context& context) {
-    constexpr Index most_cells_on_every_rank = Index{1} << 20;
-    if (columns.rows() * std::ssize(groups) <= most_cells_on_every_rank)
-        return Columns(group_sums(columns, groups, context));
-    const auto sum_piece = [&](std::span<const Index> piece, MatrixRef out) {
-        out = group_sums(columns, std::span(groups).subspan(piece.front(), piece.size()), Context());
-    };
-    return stored({columns.rows(), std::ssize(groups), columns.owners(), sum_piece}, context);
-}
-
 Proxies average_groups(const Standardised& data, PureRule rule, const std::vector<PureGroup>& groups,
                        const Context& context) {
     const Index count = std::ssize(groups);
@@ -37,7 +26,7 @@ Proxies average_groups(const Standardised& data, PureRule rule, const std::vecto
             weights[i] = group.loadings[i] / energy * data.scale(group.members[i], rule);
         weighted.push_back({group.members, std::move(weights)});
     }
-    Proxies proxies{sums_of_groups(data.columns, weighted, context), {}, Vector(count)};
+    Proxies proxies{stored(summed_columns(data.columns, weighted, context), context), {}, Vector(count)};
     proxies.variances = squared_lengths_of(proxies.values, context.threads);
     for (Index k = 0; k < count; ++k) {
         // Only products of different members are free of noise.
@@ -54,7 +43,7 @@ Proxies average_groups(const Standardised& data, PureRule rule, const std::vecto
 
 Anchors anchors_among(const Proxies& proxies, const std::vector<Index>& chosen, PureRule rule,
                       std::vector<PureGroup> groups) {
-    Matrix values = proxies.values.gather(chosen);
+    Matrix values = proxies.values.gather_on_all(chosen);
     const Matrix products = values.transpose() * values;
     Anchors anchors{rule, std::move(groups), std::move(values), products.selfadjointView<Eigen::Lower>(), {}};
     anchors.latent_covariance = anchors.proxy_covariance;
@@ -124,7 +113,7 @@ public:
         }
         const double variance = unexplained_[pivot];
         Vector partial =
-            dot_products(proxies_.values.gather(std::array{pivot}), proxies_.values, {.threads = threads}).transpose();
+            dot_products(proxies_.values.gather_on_all({pivot}), proxies_.values, {.threads = threads}).transpose();
         partial.noalias() -= cholesky_.leftCols(rank) * cholesky_.row(pivot).head(rank).transpose();
         partial[pivot] = variance;
         partial(kept_).setZero();

@@ -78,7 +78,7 @@ FuzzyResult fuzzy_kmeans(const Sample& sample, const FuzzyOptions& options, cons
     const auto descend = [&](Index start, const Context& own) {
         std::vector<Index> founders = Random(context.seed, "fuzzy start", start).permutation(sample.variable_count());
         founders.resize(k);
-        return fuzzy_descent(points, points.columns.gather(founders), options.fuzziness, own);
+        return fuzzy_descent(points, points.columns.gather_on_all(founders), options.fuzziness, own);
     };
     const std::vector<Record> runs = share_passing_tasks(points.columns, context, "fuzzy k-means", starts, descend);
     const Record& best =

@@ -155,8 +155,9 @@ LoveResult love(const Sample& sample, const LoveOptions& options, const Context&
 }
 
 LoveResult love(const MatrixView& data, const LoveOptions& options, const Execution& execution) {
-    const LibraryCall call(execution, data);
-    return love(checked_sample(data, call.context().threads), options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        return love(checked_sample(data, context.threads), options, context);
+    });
 }
 
 }  // namespace covey

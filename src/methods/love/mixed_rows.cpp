@@ -7,6 +7,7 @@
 #include <covey/core/error.hpp>
 
 #include <cmath>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -126,9 +127,9 @@ public:
         hessian_ = anchors.latent_covariance * weights_ * anchors.latent_covariance;
     }
 
-    [[nodiscard]] Matrix rows(Range block) const {
+    [[nodiscard]] Matrix rows(Range block, const Columns& at_hand) const {
         Matrix buffer;
-        Matrix targets = anchors_.proxies.transpose() * data_.columns.view(block, buffer);
+        Matrix targets = anchors_.proxies.transpose() * at_hand.view(block, buffer);
         for (Index i = 0; i < block.size(); ++i) targets.col(i) *= data_.scale(block.begin + i, anchors_.rule);
         if (settings_.rule == MixedRule::stepwise) return stepwise(targets, block);
         if (settings_.rule == MixedRule::dantzig) {
@@ -190,11 +191,14 @@ Matrix estimate_loadings(const Standardised& data, const Anchors& anchors, const
     if (loadings.size() == 0) return loadings;
     const MixedRowEstimator estimator(data, anchors, settings);
     const std::vector<Range> blocks = blocks_of(data.variable_count(), 128);
-    const std::vector<Record> records = share_tasks(context, "mixed variables", std::ssize(blocks), [&](Index block) {
+    const auto estimate = [&](Index block, const Operands& at_hand) {
         Record record;
-        record.set_matrix("loadings", estimator.rows(blocks[block]));
+        record.set_matrix("loadings", estimator.rows(blocks[block], at_hand.exact));
         return record;
-    });
+    };
+    const std::vector<Record> records = share_tasks_on(
+        {data.columns}, context, "mixed variables", std::ssize(blocks),
+        [&](Index block) { return indices_in(blocks[block]); }, estimate);
     for (std::size_t block = 0; block < blocks.size(); ++block) {
         loadings.middleCols(blocks[block].begin, blocks[block].size()) = records[block].get<Matrix>("loadings");
     }

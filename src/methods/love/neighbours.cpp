@@ -18,28 +18,6 @@ void sort_by_similarity(std::vector<Neighbour>& list) {
     });
 }
 
-/// Y Y' y_i for the variables of a block, which gives (R R)_ij = y_j' (Y Y' y_i) without the correlation matrix R.
-class RowImages {
-public:
-    RowImages(const Columns& columns, const Context& context)
-        : columns_(columns), gram_(columns.rows() <= columns.cols() ? row_products(columns, context) : Matrix()) {}
-
-    [[nodiscard]] Matrix of(const MatrixView& own) const {
-        if (gram_.size() > 0) return gram_ * own;
-        Matrix images = Matrix::Zero(own.rows(), own.cols());
-        Matrix buffer;
-        for (const Range piece : pieces_of(columns_.rows(), columns_.cols())) {
-            const MatrixView values = columns_.view(piece, buffer);
-            images.noalias() += values * (values.transpose() * own);
-        }
-        return images;
-    }
-
-private:
-    const Columns& columns_;
-    Matrix gram_;
-};
-
 /// Calls `visit(i, place, column)` for the column of each `lists[i][place]`, and reads every column once.
 template <class Visit>
 void visit_listed_columns(const Columns& columns, const std::vector<std::vector<Index>>& lists, const Visit& visit) {
@@ -63,34 +41,68 @@ void visit_listed_columns(const Columns& columns, const std::vector<std::vector<
 /// Settles a block's contenders in double precision. A column of each matrix in the record belongs to one variable:
 /// `equal` and `parallel` have its neighbours above their correlations, `products` has (R R)_ij for the latter, and
 /// `energies` the sum of its squared correlations with all others.
-class BlockNeighbours {
+///
+/// (R R)_ij = y_j' (Y Y' y_i) needs no correlation matrix R. `row_gram` is Y Y', or else all columns pass by.
+class BlockNeighbours : public Reducer {
 public:
-    BlockNeighbours(const Standardised& data, Range block, const std::vector<std::vector<std::vector<Index>>>& by_rule,
-                    const RowImages* images)
-        : data_(data), block_(block), by_rule_(by_rule), all_(by_rule.front()), place_of_(data.variable_count()) {
-        for (Index i = 0; by_rule.size() > 1 && i < block.size(); ++i) {
-            note_places(i);
-            for (const Index other : by_rule.back()[i]) {
-                if (place_of_[other] >= std::ssize(all_[i]) || all_[i][place_of_[other]] != other)
+    BlockNeighbours(const Standardised& data, const std::vector<PureRule>& rules, Index count, Range block,
+                    const Contenders& contenders, const Matrix& row_gram, const Columns& kept)
+        : data_(data),
+          rules_(rules),
+          count_(count),
+          block_(block),
+          contenders_(contenders),
+          kept_(kept),
+          own_(kept.gather(indices_in(block))),
+          all_(block.size()),
+          place_of_(data.variable_count()) {
+        for (Index i = 0; i < block.size(); ++i) {
+            for (Index rule = 0; rule < std::ssize(rules); ++rule) {
+                for (const Index other : contenders.of(block.begin + i, rule)) {
+                    if (place_of_[other] < std::ssize(all_[i]) && all_[i][place_of_[other]] == other) continue;
+                    place_of_[other] = std::ssize(all_[i]);
                     all_[i].push_back(other);
+                }
             }
         }
-        Matrix buffer;
-        const MatrixView own = data.columns.view(block, buffer);
-        const Matrix imaged = images != nullptr ? images->of(own) : Matrix();
-        for (const auto& others : all_) starts_.push_back(starts_.back() + std::ssize(others));
-        correlations_.resize(starts_.back());
-        products_.resize(images != nullptr ? starts_.back() : 0);
-        visit_listed_columns(data.columns, all_, [&](Index i, Index place, const double* other) {
-            correlations_[starts_[i] + place] = dot_product(own.col(i).data(), other, own.rows());
-            if (images != nullptr) products_[starts_[i] + place] = dot_product(imaged.col(i).data(), other, own.rows());
-        });
-        energies_.resize(1, imaged.cols());
-        for (Index i = 0; i < imaged.cols(); ++i)
-            energies_(0, i) = dot_product(imaged.col(i).data(), own.col(i).data(), own.rows()) - 1;
+        if (rules.back() == PureRule::parallel)
+            imaged_ = row_gram.size() > 0 ? Matrix(row_gram * own_) : Matrix::Zero(own_.rows(), own_.cols());
     }
 
-    void add_to(Record& record, PureRule rule, Index count) {
+    void meet(Range blocks, const Operands& visitors) override {
+        Matrix buffer;
+        const std::vector<Range> pieces = pieces_of(own_.rows(), data_.variable_count());
+        for (const Range piece : std::span(pieces).subspan(blocks.begin, blocks.size())) {
+            const MatrixView values = visitors.exact.view(piece, buffer);
+            imaged_.noalias() += values * (values.transpose() * own_);
+        }
+    }
+
+    std::optional<Record> finish() override {
+        multiply();
+        Record record;
+        for (Index rule = 0; rule < std::ssize(rules_); ++rule) add_to(record, rule);
+        return record;
+    }
+
+private:
+    void multiply() {
+        for (const auto& others : all_) starts_.push_back(starts_.back() + std::ssize(others));
+        correlations_.resize(starts_.back());
+        products_.resize(imaged_.size() > 0 ? starts_.back() : 0);
+        visit_listed_columns(kept_, all_, [&](Index i, Index place, const double* other) {
+            correlations_[starts_[i] + place] = dot_product(own_.col(i).data(), other, own_.rows());
+            if (imaged_.size() > 0)
+                products_[starts_[i] + place] = dot_product(imaged_.col(i).data(), other, own_.rows());
+        });
+        energies_.resize(1, imaged_.cols());
+        for (Index i = 0; i < imaged_.cols(); ++i)
+            energies_(0, i) = dot_product(imaged_.col(i).data(), own_.col(i).data(), own_.rows()) - 1;
+    }
+
+    void add_to(Record& record, Index number) {
+        const PureRule rule = rules_[number];
+        const Index count = count_;
         const bool by_angles = rule == PureRule::parallel;
         Matrix lists(2 * count, block_.size());
         Matrix products(count, block_.size());
@@ -99,7 +111,7 @@ public:
             note_places(i);
             const auto entry_of = [&](Index other) { return starts_[i] + place_of_[other]; };
             list.clear();
-            for (const Index other : (by_angles ? by_rule_.back() : by_rule_.front())[i])
+            for (const Index other : contenders_.of(block_.begin + i, number))
                 list.push_back(
                     neighbour_by_product(data_, rule, block_.begin + i, other, correlations_[entry_of(other)]));
             // The order of `parallel` is not yet known.
@@ -114,14 +126,19 @@ public:
         if (by_angles) record.set_matrix("products", std::move(products)).set_matrix("energies", energies_);
     }
 
-private:
     void note_places(Index i) {
         for (Index place = 0; place < std::ssize(all_[i]); ++place) place_of_[all_[i][place]] = place;
     }
 
     const Standardised& data_;
+    const std::vector<PureRule>& rules_;
+    Index count_;
     Range block_;
-    const std::vector<std::vector<std::vector<Index>>>& by_rule_;
+    const Contenders& contenders_;
+    const Columns& kept_;
+    Matrix own_;
+    /// Y Y' times those.
+    Matrix imaged_;
     /// Each variable's contenders by any rule, and where their entries start.
     std::vector<std::vector<Index>> all_;
     std::vector<Index> starts_{0};
@@ -192,16 +209,29 @@ private:
 
 std::vector<Record> nearest_by_blocks(const Standardised& data, const std::vector<PureRule>& rules, Index count,
                                       const std::string& stage, const Context& context) {
-    NeighbourScreen screen(data, rules, count, context);
-    std::optional<RowImages> images;
-    if (rules.back() == PureRule::parallel) images.emplace(data.columns, context);
-    return share_tasks(context, stage, std::ssize(screen.blocks()), [&](Index block) {
-        const auto contenders = screen.contenders(block);
-        BlockNeighbours neighbours(data, screen.blocks()[block], contenders, images ? &*images : nullptr);
-        Record record;
-        for (const PureRule rule : rules) neighbours.add_to(record, rule, count);
-        return record;
-    });
+    const Contenders contenders(data, rules, count, stage, context);
+    const Columns& columns = data.columns;
+    const bool by_angles = rules.back() == PureRule::parallel;
+    const bool is_wide = columns.rows() <= columns.cols();
+    const Matrix row_gram = by_angles && is_wide ? row_products(columns, context) : Matrix();
+    // A block keeps the columns of all its contenders.
+    const Index width = piece_width(columns.rows());
+    const std::vector<Range> blocks = blocks_of(columns.cols(), width / 2);
+    const auto kept = [&](Index block) {
+        std::vector<Index> needed = indices_in(blocks[block]);
+        for (const Index variable : indices_in(blocks[block])) {
+            for (Index rule = 0; rule < std::ssize(rules); ++rule)
+                std::ranges::copy(contenders.of(variable, rule), std::back_inserter(needed));
+        }
+        return HeldColumns(std::move(needed)).list();
+    };
+    const auto start = [&](Index block, const Operands& own) {
+        return std::make_unique<BlockNeighbours>(data, rules, count, blocks[block], contenders, row_gram, own.exact);
+    };
+    return sweep({columns},
+                 {stage + ", settled", std::ssize(blocks), kept,
+                  by_angles && !is_wide ? column_blocks(columns.cols(), width) : ColumnLists(), start},
+                 context);
 }
 
 /// Gives the owners of the data the lists of their variables.
@@ -220,8 +250,7 @@ Columns stored_lists(const Standardised& data, Index count, int threads,
             }
         }
     };
-    return Columns(
-        Shares<double>::filled(neighbour_fields * count, data.variable_count(), data.columns.owners(), threads, fill));
+    return Columns(Shares<double>::filled(neighbour_fields * count, data.columns.placement(), threads, fill));
 }
 
 }  // namespace
@@ -229,12 +258,13 @@ Columns stored_lists(const Standardised& data, Index count, int threads,
 SimilarityLists ListsByRule::of(PureRule rule) const {
     const Columns& stored = rule == PureRule::equal ? equal : parallel;
     SimilarityLists lists(stored.cols());
-    stored.for_each(indices(stored.cols()), [&](Index variable, const Eigen::Ref<const Vector>& fields) {
-        lists[variable].reserve(fields.size() / neighbour_fields);
-        for (Index row = 0; row < fields.size(); row += neighbour_fields)
-            lists[variable].push_back(
-                {static_cast<Index>(fields[row]), fields[row + 1], fields[row + 2], fields[row + 3]});
-    });
+    stored.broadcast(indices(stored.cols()))
+        .for_each(indices(stored.cols()), [&](Index variable, const Eigen::Ref<const Vector>& fields) {
+            lists[variable].reserve(fields.size() / neighbour_fields);
+            for (Index row = 0; row < fields.size(); row += neighbour_fields)
+                lists[variable].push_back(
+                    {static_cast<Index>(fields[row]), fields[row + 1], fields[row + 2], fields[row + 3]});
+        });
     return lists;
 }
 

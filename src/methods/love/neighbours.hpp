@@ -27,7 +27,7 @@ struct ListsByRule {
     Columns parallel;
 
     [[nodiscard]] bool has(PureRule rule) const { return (rule == PureRule::equal ? equal : parallel).cols() > 0; }
-    /// Those of all variables. Not collective.
+    /// Those of all variables. Collective.
     [[nodiscard]] SimilarityLists of(PureRule rule) const;
 };
 

@@ -111,7 +111,7 @@ private:
     }
 
     [[nodiscard]] Matrix rows_of(std::span<const Index> variables) const {
-        return dot_products(data_.columns.gather(variables), data_.columns, context_);
+        return dot_products(data_.columns.gather_on_all({variables.begin(), variables.end()}), data_.columns, context_);
     }
 
     std::vector<Index> likely_founders(std::span<const Index> coming) {

@@ -4,6 +4,7 @@
 #include "kernels/unit_vectors.hpp"
 
 #include <cmath>
+#include "parallel/columns/products.hpp"
 
 namespace covey {
 namespace {
@@ -19,10 +20,9 @@ double typical_deviation(const Vector& deviations) {
 /// Reads columns with unit length, and returns the lengths that they had.
 Vector read_unit_columns(const Columns& source, std::span<const Index> chosen, bool centre, MatrixRef out) {
     constexpr Index cached_cells = Index{1} << 14;
-    // Others' columns come in fewer and larger parcels.
-    const Index width = source.is_shared_out() ? out.cols() : ceil_div(cached_cells, out.rows());
+    const Index width = ceil_div(cached_cells, out.rows());
     Vector lengths(out.cols());
-    for (const Range part : blocks_of(out.cols(), std::max<Index>(1, width))) {
+    for (const Range part : blocks_of(out.cols(), width)) {
         source.read(chosen.subspan(part.begin, part.size()), out.middleCols(part.begin, part.size()));
         for (Index i = part.begin; i < part.end; ++i) lengths[i] = make_unit_vector(&out(0, i), out.rows(), centre);
     }
@@ -37,53 +37,27 @@ Standardised with_unit_lengths(const Columns& source, bool centre, Measure measu
     };
     // A view of ranks would sort each column whenever it is read.
     if (measure != Measure::pearson || own_bytes(source) <= most_copied_bytes) {
-        data.columns = Columns(Shares<double>::filled(source.rows(), source.cols(), source.owners(), threads, fill));
+        data.columns = Columns(Shares<double>::filled(source.rows(), source.placement(), threads, fill));
     } else {
         visit_own_pieces(source, {.threads = threads}, [&](Range piece) {
             Matrix passing(source.rows(), piece.size());
             fill(piece, passing);
         });
-        data.columns = Columns(source.rows(), source.cols(), source.owners(),
-                               [source, centre](std::span<const Index> chosen, MatrixRef out) {
-                                   read_unit_columns(source, chosen, centre, out);
-                               });
+        data.columns =
+            Columns(source.rows(), source.placement(), [source, centre](std::span<const Index> chosen, MatrixRef out) {
+                read_unit_columns(source, chosen, centre, out);
+            });
     }
-    source.owners().comm().sum_in_place(std::span(data.deviations.data(), data.deviations.size()));
+    source.owners().sum_in_place(std::span(data.deviations.data(), data.deviations.size()));
+    data.columns = std::move(data.columns).with_squares(std::make_shared<const Vector>(data.deviations.cwiseSign()));
     return data;
 }
 
 /// Each strip reads all the data, so there are few of them.
-Index row_strip_width(Index rows) { return rows > 2048 ? 512 : 128; }
-
-/// Some columns of Y Y', from the diagonal down.
-Matrix strip_of_row_products(const Columns& columns, Range strip) {
-    const Index below = columns.rows() - strip.end;
-    Matrix products = Matrix::Zero(strip.size() + below, strip.size());
-    Matrix buffer;
-    for (const Range piece : pieces_of(columns.rows(), columns.cols())) {
-        const MatrixView values = columns.view(piece, buffer);
-        const auto own = values.middleRows(strip.begin, strip.size());
-        products.topRows(strip.size()).selfadjointView<Eigen::Lower>().rankUpdate(own);
-        products.bottomRows(below).noalias() += values.bottomRows(below) * own.transpose();
-    }
-    return products;
-}
+constexpr Index row_strip_width = 512;
 
 /// The sum of squares of a symmetric matrix, over a part of its lower triangle that starts on the diagonal.
 double mirrored_energy(const Matrix& lower) { return 2 * lower.squaredNorm() - lower.diagonal().squaredNorm(); }
-
-/// The same over the entries of Y'Y in a piece's columns and their mirror images.
-double energy_below(const Columns& columns, std::span<const Range> pieces) {
-    Matrix own_buffer;
-    Matrix buffer;
-    const MatrixView own = columns.view(pieces.front(), own_buffer);
-    Matrix corner = Matrix::Zero(own.cols(), own.cols());
-    corner.selfadjointView<Eigen::Lower>().rankUpdate(own.transpose());
-    double energy = mirrored_energy(corner);
-    for (const Range piece : pieces.subspan(1))
-        energy += 2 * (columns.view(piece, buffer).transpose() * own).squaredNorm();
-    return energy;
-}
 
 }  // namespace
 
@@ -121,24 +95,26 @@ Standardised standardise_units(const Sample& sample, const std::vector<Index>& u
 
 Matrix row_products(const Columns& columns, const Context& context) {
     Matrix products(columns.rows(), columns.rows());
-    fill_columns(context, products, row_strip_width(columns.rows()), [&](Range strip) {
+    for (const Range strip : blocks_of(columns.rows(), row_strip_width))
         products.block(strip.begin, strip.begin, columns.rows() - strip.begin, strip.size()) =
-            strip_of_row_products(columns, strip);
-    });
+            row_products(columns, strip, context);
     products.triangularView<Eigen::StrictlyUpper>() = products.transpose();
     return products;
 }
 
 double gram_energy(const Columns& columns, const Context& context) {
-    const bool is_wide = columns.rows() <= columns.cols();
-    const std::vector<Range> strips = is_wide ? blocks_of(columns.rows(), row_strip_width(columns.rows()))
-                                              : pieces_of(columns.rows(), columns.cols());
-    Matrix energies(1, std::ssize(strips));
-    fill_columns(context, energies, 1, [&](Range task) {
-        energies(0, task.begin) = is_wide ? mirrored_energy(strip_of_row_products(columns, strips[task.begin]))
-                                          : energy_below(columns, std::span(strips).subspan(task.begin));
-    });
-    return energies.sum();
+    double energy = 0;
+    if (columns.rows() <= columns.cols()) {
+        for (const Range strip : blocks_of(columns.rows(), row_strip_width))
+            energy += mirrored_energy(row_products(columns, strip, context));
+        return energy;
+    }
+    const auto of_strip = [](Range strip, const Matrix& products) {
+        return Record().set("energy", 2 * products.squaredNorm() - products.bottomRows(strip.size()).squaredNorm());
+    };
+    for (const Record& strip : reduce_column_products(columns, context, of_strip))
+        energy += strip.get<double>("energy");
+    return energy;
 }
 
 Matrix dot_products(const Matrix& vectors, const Columns& columns, const Context& context) {

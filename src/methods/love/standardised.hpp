@@ -37,7 +37,7 @@ Standardised standardise(const Sample& sample, Measure measure, int threads);
 Standardised standardise_units(const Sample& sample, const std::vector<Index>& units, Measure measure, double unit,
                                int threads);
 
-/// Y Y', rows x rows, from strips that ranks and threads share. Cost n^2 p.
+/// Y Y', rows x rows, a strip at a time. Cost n^2 p.
 Matrix row_products(const Columns& columns, const Context& context);
 
 /// |Y'Y|_F^2, from the smaller of Y'Y and Y Y', of which only strips are formed.

@@ -181,9 +181,11 @@ MatrixResult matrix_clustering(Sample sample, const std::vector<Index>& shape, c
 
 MatrixResult matrix_clustering(const MatrixView& data, const std::vector<Index>& shape, const MatrixOptions& options,
                                const Execution& execution) {
-    const LibraryCall call(execution, data);
-    if (!data.allFinite()) throw InputError("the data hold a NaN or an infinity; fill it in or leave its sample out");
-    return matrix_clustering(Sample(data, call.context().threads), shape, options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        if (!data.allFinite())
+            throw InputError("the data hold a NaN or an infinity; fill it in or leave its sample out");
+        return matrix_clustering(Sample(data, context.threads), shape, options, context);
+    });
 }
 
 }  // namespace covey

@@ -1,118 +1,149 @@
 #include "methods/modules/close_pairs.hpp"
 
-#include "core/range.hpp"
-#include "parallel/tasks.hpp"
+#include "core/plain_bytes.hpp"
+#include "parallel/columns/passes.hpp"
+#include "parallel/columns/sweep.hpp"
+
+#include <bit>
+#include <mutex>
 
 namespace covey {
 namespace {
 
-/// One variable's closest others so far. They must come in ascending order.
-class Shortlist {
-public:
-    explicit Shortlist(const PairSearch& search) : partners_(search.partners), bar_(search.least) {}
+/// A tile of so many variables and so many others stays in a core's cache.
+constexpr Index listing_variables = 256;
+constexpr Index passing_variables = 768;
 
-    /// `values` are the closenesses of the variables from `first` on; `wanted` says which of those may be partners.
-    template <class Wanted>
-    void consider(const Eigen::Ref<const Eigen::ArrayXf>& values, Index first, const Wanted& wanted) {
-        // Most stretches hold nothing, and their maxima take vector instructions.
-        constexpr Index stretch = 64;
-        for (Index begin = 0; begin < values.size(); begin += stretch) {
-            const Index end = std::min(begin + stretch, values.size());
-            if (values.segment(begin, end - begin).maxCoeff() <= bar_) continue;
-            for (Index i = begin; i < end; ++i) {
-                if (values[i] > bar_ && wanted(first + i)) entries_.emplace_back(-values[i], first + i);
+/// The closest others of some variables so far. The others must come in ascending order.
+class Shortlists {
+public:
+    Shortlists(std::vector<Index> variables, const PairSearch& search)
+        : variables_(std::move(variables)),
+          search_(search),
+          bars_(Eigen::ArrayXf::Constant(std::ssize(variables_), static_cast<float>(search.least))),
+          lists_(variables_.size()) {}
+
+    /// `cosines` has a row for each variable, and a column for each other from `first` on.
+    void consider(const Eigen::MatrixXf& cosines, Index first) {
+        // Most stretches hold nothing, and vector instructions show that.
+        constexpr Index stretch = 32;
+        for (Index j = 0; j < cosines.cols(); ++j) {
+            const auto other = static_cast<std::int32_t>(first + j);
+            for (Index begin = 0; begin < bars_.size(); begin += stretch) {
+                const Index end = std::min(begin + stretch, bars_.size());
+                if (end - begin == stretch &&
+                    (cosines.col(j).segment<stretch>(begin).array().abs() - bars_.segment<stretch>(begin)).maxCoeff() <=
+                        0)
+                    continue;
+                for (Index i = begin; i < end; ++i) {
+                    if (closeness(cosines(i, j), search_.signs_apart) <= bars_[i]) continue;
+                    if (search_.later_only ? other <= variables_[i] : other == variables_[i]) continue;
+                    lists_[i].push_back({static_cast<std::int32_t>(variables_[i]), other, cosines(i, j)});
+                    if (std::ssize(lists_[i]) == 2 * search_.partners) shorten(i);
+                }
             }
-            if (std::ssize(entries_) > 2 * partners_) raise_bar();
         }
     }
 
-    /// Minus the closeness, and the other.
-    [[nodiscard]] const std::vector<std::pair<float, Index>>& closest() {
-        raise_bar();
-        return entries_;
+    [[nodiscard]] std::vector<ClosePair> pairs() {
+        std::vector<ClosePair> all;
+        for (Index i = 0; i < bars_.size(); ++i) {
+            shorten(i);
+            all.insert(all.end(), lists_[i].begin(), lists_[i].end());
+        }
+        return all;
     }
 
 private:
-    void raise_bar() {
-        if (std::ssize(entries_) <= partners_) return;
-        std::ranges::nth_element(entries_, entries_.begin() + (partners_ - 1));
-        entries_.resize(partners_);
-        bar_ = -entries_.back().first;
+    void shorten(Index i) {
+        std::vector<ClosePair>& list = lists_[i];
+        std::ranges::sort(list, {},
+                          [](const ClosePair& pair) { return std::pair(-std::abs(pair.cosine), pair.second); });
+        if (std::ssize(list) < search_.partners) return;
+        list.resize(search_.partners);
+        bars_[i] = std::abs(list.back().cosine);
     }
 
-    Index partners_;
-    double bar_;
-    std::vector<std::pair<float, Index>> entries_;
+    std::vector<Index> variables_;
+    PairSearch search_;
+    Eigen::ArrayXf bars_;
+    std::vector<std::vector<ClosePair>> lists_;
 };
 
-/// The closest pairs of the block with these `others`.
-Record pairs_of_block(const Shares<std::int32_t>& directions, std::span<const Index> block, Range others,
-                      const PairSearch& search) {
-    constexpr Index tile_width = 512;
-    std::vector<Shortlist> shortlists(block.size(), Shortlist(search));
-    const RoundedColumns own = directions.gather(block);
-    std::vector<Range> tiles = blocks_of(others.size(), tile_width);
-    for (Range& range : tiles) range = {others.begin + range.begin, others.begin + range.end};
-    Eigen::MatrixXf tile;
-    directions.sweep(tiles, [&](Range range, const RoundedView& visitors) {
-        tile.resize(visitors.cols(), own.cols());
-        multiply_rounded(visitors, own, tile);
-        if (!search.signs_apart) tile = tile.cwiseAbs();
-        for (Index i = 0; i < own.cols(); ++i) {
-            shortlists[i].consider(tile.col(i).array(), range.begin, [&, variable = block[i]](Index other) {
-                return search.later_only ? other > variable : other != variable;
-            });
-        }
-    });
-    std::vector<Index> firsts;
-    std::vector<Index> seconds;
-    std::vector<double> values;
-    for (Index i = 0; i < own.cols(); ++i) {
-        for (const auto& [order, other] : shortlists[i].closest()) {
-            firsts.push_back(block[i]);
-            seconds.push_back(other);
-            values.push_back(-order);
-        }
-    }
-    Record record;
-    record.set("firsts", std::move(firsts)).set("seconds", std::move(seconds)).set("closeness", std::move(values));
-    return record;
-}
+class PartnerSearch : public Reducer {
+public:
+    PartnerSearch(const Shares<std::int32_t>& kept, Range own, const PairSearch& search)
+        : own_(kept.view(own)), first_other_(search.later_only ? own.begin : 0), lists_(indices_in(own), search) {}
 
-void add_closest(std::span<const Record> found, const PairSearch& search, std::vector<ClosePair>& pairs) {
-    std::vector<std::tuple<Index, double, Index>> ranked;
-    for (const Record& record : found) {
-        const auto& firsts = record.get<std::vector<Index>>("firsts");
-        const auto& seconds = record.get<std::vector<Index>>("seconds");
-        const auto& values = record.get<std::vector<double>>("closeness");
-        for (std::size_t i = 0; i < values.size(); ++i) ranked.emplace_back(firsts[i], -values[i], seconds[i]);
+    void meet(Range blocks, const Operands& visitors) override {
+        const Index end = std::min(blocks.end * passing_variables, visitors.rounded.cols());
+        Eigen::MatrixXf tile;
+        for (Index first = std::max(first_other_, blocks.begin * passing_variables); first < end;
+             first += tile.cols()) {
+            tile.resize(own_.cols(), std::min(passing_variables, end - first));
+            multiply_rounded(own_, visitors.rounded.view({first, first + tile.cols()}), tile);
+            lists_.consider(tile, first);
+        }
     }
-    std::ranges::sort(ranked);
-    for (Index i = 0; i < std::ssize(ranked); ++i) {
-        const auto [first, order, second] = ranked[i];
-        if (i < search.partners || std::get<0>(ranked[i - search.partners]) != first) pairs.emplace_back(first, second);
-    }
-}
+
+    std::optional<Record> finish() override { return Record().set("pairs", bytes_of(lists_.pairs())); }
+
+private:
+    Eigen::Map<const RoundedColumns> own_;
+    Index first_other_;
+    Shortlists lists_;
+};
 
 }  // namespace
 
-std::vector<ClosePair> close_pairs(const RoundedShares& directions, const std::vector<Index>& variables,
-                                   const PairSearch& search, const std::string& stage, const Context& context) {
-    // A few variables would give many ranks nothing to do, so they meet the others in stretches.
-    constexpr Index stretch = 16384;
+std::vector<ClosePair> close_pairs(const RoundedShares& directions, const PairSearch& search, const std::string& stage,
+                                   const Context& context) {
     const Index p = directions.words.cols();
-    const std::vector<Range> blocks = blocks_of(std::ssize(variables), 512);
-    const std::vector<Range> stretches = blocks_of(p, std::ssize(variables) < stretch ? stretch : p);
-    const Index parts = std::ssize(stretches);
-    const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks) * parts, [&](Index task) {
-        const auto block = std::span(variables).subspan(blocks[task / parts].begin, blocks[task / parts].size());
-        Range others = stretches[task % parts];
-        if (search.later_only) others.begin = std::clamp(block.front(), others.begin, others.end);
-        return pairs_of_block(directions.words, block, others, search);
-    });
+    const std::vector<Range> blocks = blocks_of(p, listing_variables);
+    const Sweep work{stage, std::ssize(blocks), [&](Index task) { return indices_in(blocks[task]); },
+                     column_blocks(p, passing_variables),
+                     [&](Index task, const Operands& kept) {
+                         return std::make_unique<PartnerSearch>(kept.rounded, blocks[task], search);
+                     }};
     std::vector<ClosePair> pairs;
-    for (Index block = 0; block < std::ssize(blocks); ++block)
-        add_closest(std::span(records).subspan(block * parts, parts), search, pairs);
+    for (const Record& record : sweep({.rounded = directions.words}, work, context))
+        append_bytes(record.get<std::string>("pairs"), pairs);
+    return pairs;
+}
+
+std::vector<ClosePair> closest_partners(const RoundedShares& directions, const std::vector<Index>& probes,
+                                        bool signs_apart, const Context& context) {
+    // The closeness, then the partner counted down, then the sign: the greatest such number is the best pair.
+    constexpr Index last_partner = (Index{1} << 31) - 1;
+    std::vector<Index> best(probes.size());
+    std::mutex mutex;
+    const RoundedColumns own = directions.words.broadcast(probes, context.threads).gather(probes);
+    const Columns all = directions.unrounded();
+    visit_own_pieces(all, context, [&](Range piece) {
+        const Eigen::MatrixXf cosines = rounded_products(directions.words.view(piece), own);
+        std::vector<Index> found(probes.size());
+        Eigen::ArrayXf values;
+        for (Index i = 0; i < cosines.cols(); ++i) {
+            values = signs_apart ? Eigen::ArrayXf(cosines.col(i)) : cosines.col(i).array().abs();
+            if (piece.contains(probes[i])) values[probes[i] - piece.begin] = 0;
+            const float most = values.maxCoeff();
+            const Index place = std::ranges::find(values, most) - values.begin();
+            if (most > 0)
+                found[i] = Index{std::bit_cast<std::int32_t>(most)} << 32 | (last_partner - piece.begin - place) << 1 |
+                           Index{cosines(place, i) < 0 ? 1 : 0};
+        }
+        const std::scoped_lock lock(mutex);
+        std::ranges::transform(best, found, best.begin(), std::ranges::max);
+    });
+    passing_ranks(all, context).owners().max_in_place(best);
+    std::vector<ClosePair> pairs;
+    for (std::size_t i = 0; i < probes.size(); ++i) {
+        if (best[i] == 0) continue;
+        const auto size = std::bit_cast<float>(static_cast<std::int32_t>(best[i] >> 32));
+        pairs.push_back({static_cast<std::int32_t>(probes[i]),
+                         static_cast<std::int32_t>(last_partner - (best[i] >> 1 & last_partner)),
+                         best[i] % 2 == 1 ? -size : size});
+    }
     return pairs;
 }
 

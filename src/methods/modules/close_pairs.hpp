@@ -2,15 +2,17 @@
 
 #include "parallel/columns/rounded_shares.hpp"
 
-#include <cmath>
-#include <string>
-#include <utility>
-#include <vector>
-
 namespace covey {
 
 /// A variable and one that lies close to it.
-using ClosePair = std::pair<Index, Index>;
+struct ClosePair {
+    std::int32_t first = 0;
+    std::int32_t second = 0;
+    /// The product of their rounded directions.
+    float cosine = 0;
+
+    friend bool operator==(const ClosePair&, const ClosePair&) = default;
+};
 
 struct PairSearch {
     /// The most partners of one variable.
@@ -26,10 +28,13 @@ struct PairSearch {
     return signs_apart ? cosine : std::abs(cosine);
 }
 
-/// Each of `variables` (ascending) with its closest partners among the unit columns of `directions`: closest first,
-/// ties to the lowest. Ranks and threads share blocks of `variables`, which meet the others tile by tile.
-/// 2 d p flops for each variable, in d dimensions.
-std::vector<ClosePair> close_pairs(const RoundedShares& directions, const std::vector<Index>& variables,
-                                   const PairSearch& search, const std::string& stage, const Context& context);
+/// Each of the unit columns of `directions` with its closest partners: closest first, ties to the lowest. A sweep of
+/// 2 d p^2 flops in d dimensions.
+std::vector<ClosePair> close_pairs(const RoundedShares& directions, const PairSearch& search, const std::string& stage,
+                                   const Context& context);
+
+/// The same for a few `probes` (ascending) and one partner each. The probes go to all ranks, for a pass.
+std::vector<ClosePair> closest_partners(const RoundedShares& directions, const std::vector<Index>& probes,
+                                        bool signs_apart, const Context& context);
 
 }  // namespace covey

@@ -12,6 +12,7 @@
 
 #include <cmath>
 #include <set>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -38,7 +39,7 @@ double partial_correlation(Matrix columns) {
 }
 
 /// The pair's partial correlation in the held-out units, as a deviate that is standard normal if the broad model holds.
-double held_out_deviate(const Sample& standardised, const BroadModel& broad, ClosePair pair,
+double held_out_deviate(const Sample& standardised, const Columns& at_hand, const BroadModel& broad, ClosePair pair,
                         const std::vector<Index>& held_out, double effective_share) {
     std::set<Index> clusters;
     for (const Index variable : {pair.first, pair.second}) {
@@ -55,8 +56,7 @@ double held_out_deviate(const Sample& standardised, const BroadModel& broad, Clo
         if (standardised.has_observations()) column.array() -= column.mean();
     };
     for (const Index cluster : clusters) append(broad.scores.col(cluster));
-    standardised.columns().for_each(std::array{pair.first, pair.second},
-                                    [&](Index, const auto& values) { append(values); });
+    at_hand.for_each(std::array<Index, 2>{pair.first, pair.second}, [&](Index, const auto& values) { append(values); });
     const double dimensions = effective_share * (static_cast<double>(standardised.sample_count()) / 2 - 1 -
                                                  static_cast<double>(clusters.size()));
     const double kurtoses = standardised.has_observations()
@@ -83,7 +83,7 @@ HalfFits modules_of_halves(const Sample& sample, const FactorOptions& options, c
         for (auto& units : draw_split(sample, 2, *options.split_scheme, context.seed, split)) {
             const std::string stage = fmt::format("modules of half-sample {}", halves.fits.size() + 1);
             const Whitened half = whiten_in_measure(sample.with_units(units, context.threads), options, context);
-            Modules found = find_modules(half, options.signs_apart, stage, context);
+            Modules found = find_modules(half, options.signs_apart, Memberships::own, stage, context);
             halves.fits.push_back({std::move(units), std::move(found.partition), std::move(found.signs)});
         }
     }
@@ -99,30 +99,31 @@ bool close_pairs_hold(const Sample& sample, const Sample& standardised, const Br
         whiten_in_measure(sample.with_units(halves[0], context.threads), options, context).directions;
     std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
     std::ranges::sort(probes);
-    const std::vector<ClosePair> pairs =
-        close_pairs(directions, probes, {.signs_apart = options.signs_apart}, "trying close pairs", context);
+    const std::vector<ClosePair> pairs = closest_partners(directions, probes, options.signs_apart, context);
     const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
                                    static_cast<double>(standardised.sample_count());
-    Matrix deviates(1, std::ssize(pairs));
-    fill_columns(context, deviates, 16, [&](Range block) {
-        for (Index i = block.begin; i < block.end; ++i) {
-            const Matrix both = directions.unrounded().gather(std::array{pairs[i].first, pairs[i].second});
-            deviates(i) = std::copysign(1.0, both.col(0).dot(both.col(1))) *
-                          held_out_deviate(standardised, broad, pairs[i], halves[1], effective_share);
-        }
-    });
-    return some_exceed_chance({deviates.data(), deviates.data() + deviates.size()});
+    return some_exceed_chance(per_item<double>(
+        standardised.columns(), context, std::ssize(pairs), 16,
+        [&](Index i) {
+            return std::vector<Index>{pairs[i].first, pairs[i].second};
+        },
+        [&](Index i, const Columns& at_hand) {
+            return std::copysign(1.0, pairs[i].cosine) *
+                   held_out_deviate(standardised, at_hand, broad, pairs[i], halves[1], effective_share);
+        }));
 }
 
 Modules modules_of(const Sample& sample, const FactorOptions& options, const Context& context) {
-    return find_modules(whiten_in_measure(sample, options, context), options.signs_apart, "modules", context);
+    return find_modules(whiten_in_measure(sample, options, context), options.signs_apart, Memberships::own, "modules",
+                        context);
 }
 
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
-                                         const FactorOptions& options, const Context& context) {
+                                         const FactorOptions& options, const Context& context, Memberships wanted) {
     const Stage stage(context, "fine level");
     if (!close_pairs_hold(sample, standardised, broad, options, context)) return std::nullopt;
-    FineLevel level{modules_of(sample, options, context)};
+    FineLevel level{
+        find_modules(whiten_in_measure(sample, options, context), options.signs_apart, wanted, "modules", context)};
     if (level.modules.partition.cluster_count() == 0) return std::nullopt;
     level.halves = modules_of_halves(sample, options, context);
     level.stability = stability_of(level.halves);

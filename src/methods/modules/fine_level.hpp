@@ -42,6 +42,7 @@ bool close_pairs_hold(const Sample& sample, const Sample& standardised, const Br
 
 /// The modules, if close pairs hold and the modules of two halves agree.
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
-                                         const FactorOptions& options, const Context& context);
+                                         const FactorOptions& options, const Context& context,
+                                         Memberships wanted = Memberships::own);
 
 }  // namespace covey

@@ -1,9 +1,11 @@
 #include "methods/modules/modules.hpp"
 
 #include "methods/factor/null_model.hpp"
-#include "methods/modules/close_pairs.hpp"
+#include "methods/modules/linking.hpp"
 #include "parallel/columns/products.hpp"
-#include "solvers/lazy_agglomeration.hpp"
+
+#include "core/plain_bytes.hpp"
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -11,129 +13,68 @@ namespace {
 /// The pairs only propose merges, so a few for each variable hold together a module of any size.
 constexpr Index listed_partners = 16;
 
-/// The mean cosine between two groups is the product of their mean directions, so it needs no list of all their pairs.
-/// It cannot exceed the cut unless some pair does, so only groups that share a close pair are compared.
-class DirectionLinkage : public LazyAgglomeration {
-public:
-    DirectionLinkage(const Columns& directions, const std::vector<ClosePair>& pairs, bool signs_apart)
-        : LazyAgglomeration(directions.cols()),
-          signs_apart_(signs_apart),
-          sums_(large_matrix<Eigen::MatrixXf>(directions.rows(), directions.cols())),
-          signs_(directions.cols(), 1),
-          members_(directions.cols()),
-          links_(directions.cols()) {
-        directions.for_each(indices(directions.cols()), [&](Index a, const Eigen::Ref<const Vector>& direction) {
-            sums_.col(a) = direction.cast<float>();
-            members_[a] = {a};
-        });
-        for (const auto& [a, b] : pairs) {
-            links_[a].push_back(b);
-            links_[b].push_back(a);
-        }
-    }
-
-    /// The groups that are large enough, once `run` has made them.
-    [[nodiscard]] Modules modules() {
-        std::vector<Index> labels = indices(sums_.cols());
-        for (Index& label : labels) {
-            label = cluster_of(label);
-            if (size_of(label) < rules::smallest_module) label = Partition::unassigned;
-        }
-        return {Partition(std::move(labels)), signs_, {}};
-    }
-
-private:
-    Nearest nearest(Index cluster) override {
-        std::vector<Index>& links = links_[cluster];
-        for (Index& link : links) link = cluster_of(link);
-        std::erase(links, cluster);
-        std::ranges::sort(links);
-        links.erase(std::unique(links.begin(), links.end()), links.end());
-        Nearest best{std::numeric_limits<double>::infinity(), cluster};
-        for (const Index other : links) {
-            const auto pairs = static_cast<double>(size_of(cluster) * size_of(other));
-            const double cosine = sums_.col(cluster).dot(sums_.col(other)) / pairs;
-            best = std::min(best, {1 - closeness(cosine, signs_apart_), other});
-        }
-        return best;
-    }
-
-    void absorb(Index first, Index second) override {
-        if (sums_.col(first).dot(sums_.col(second)) < 0) {
-            sums_.col(second) *= -1;
-            for (const Index a : members_[second]) signs_[a] = -signs_[a];
-        }
-        sums_.col(first) += sums_.col(second);
-        for (auto* lists : {&members_, &links_}) {
-            const std::vector<Index> moved = std::exchange((*lists)[second], {});
-            (*lists)[first].insert((*lists)[first].end(), moved.begin(), moved.end());
-        }
-    }
-
-    bool signs_apart_;
-    Eigen::MatrixXf sums_;
-    std::vector<Index> signs_;
-    std::vector<std::vector<Index>> members_;
-    std::vector<std::vector<Index>> links_;
-};
-
-Modules link_directions(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context) {
+/// The linked groups that are large enough.
+Modules linked_modules(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context) {
     const Index p = whitened.directions.words.cols();
-    require_memory_for(static_cast<double>(p * whitened.directions.rows) / 2,
-                       "the directions from which modules are linked",
-                       "raise `memory_bytes`, or give `clusters` to find no modules", context);
     const double cut = chance_cosine(whitened.dimensions, 2 / (static_cast<double>(p) - whitened.unrelated));
     const PairSearch search{.partners = listed_partners, .least = cut, .signs_apart = signs_apart, .later_only = true};
-    const std::vector<ClosePair> pairs = close_pairs(whitened.directions, indices(p), search, stage, context);
-    Record linked;
-    context.comm.on_coordinator([&] {
-        DirectionLinkage linkage(whitened.directions.unrounded(), pairs, signs_apart);
-        linkage.run(1 - cut);
-        const Modules modules = linkage.modules();
-        linked.set("labels", modules.partition.labels()).set("signs", modules.signs);
-    });
-    context.comm.broadcast(linked);
-    return {Partition(linked.get<std::vector<Index>>("labels")), linked.get<std::vector<Index>>("signs"), {}};
+    auto [labels, signs] = link_directions(
+        whitened.directions, close_pairs(whitened.directions, search, stage, context), cut, signs_apart, context);
+    std::vector<Index> sizes(p);
+    for (const Index leader : labels) ++sizes[leader];
+    for (Index& label : labels) label = sizes[label] < rules::smallest_module ? Partition::unassigned : label;
+    return {Partition(std::move(labels)), std::move(signs), {}};
 }
 
-/// Each variable's cosine with its own module, and with every other that it follows beyond chance.
+/// Each variable's cosine with its own module, and with every other that it follows beyond chance if it has none or
+/// `all` are wanted. The modules' axes are rounded as the directions are.
 std::vector<ModuleMember> memberships_of(const Whitened& whitened, const Modules& linked, bool signs_apart,
-                                         const std::string& stage, const Context& context) {
-    const Columns directions = whitened.directions.unrounded();
+                                         Memberships wanted, const std::string& stage, const Context& context) {
+    const RoundedShares& directions = whitened.directions;
+    const Index p = directions.words.cols();
     const Partition& partition = linked.partition;
-    const Vector signs = Eigen::Map<const Eigen::VectorX<Index>>(linked.signs.data(), directions.cols()).cast<double>();
-    const Matrix sums =
-        group_sums(directions, groups_by_label(partition.labels(), partition.cluster_count(), signs), context);
-    const Matrix axes = sums.colwise().normalized();
+    const Vector signs = Eigen::VectorX<Index>::Map(linked.signs.data(), p).cast<double>();
+    const Columns sums =
+        stored(summed_columns(directions.unrounded(),
+                              groups_by_label(partition.labels(), partition.cluster_count(), signs), context),
+               context);
+    const std::vector<Index> modules = indices(sums.cols());
+    const RoundedShares own_axes(unit_columns(sums, false, context.threads), context.threads);
+    const Shares<std::int32_t> axes = own_axes.words.broadcast(modules, context.threads);
+    const Vector lengths = squared_lengths_of(sums, context.threads).cwiseSqrt();
     const double by_chance =
-        chance_cosine(whitened.dimensions, rules::membership_level / static_cast<double>(axes.cols()));
-    const std::vector<Range> blocks = blocks_of(directions.cols(), 512);
-    const std::vector<Record> records = share_tasks(context, stage, std::ssize(blocks), [&](Index task) {
-        const Range block = blocks[task];
-        const Matrix members = directions.gather(indices_in(block));
-        Matrix cosines = axes.transpose() * members;
-        std::vector<double> found;
-        for (Index a = block.begin; a < block.end; ++a) {
-            auto column = cosines.col(a - block.begin);
-            const auto direction = members.col(a - block.begin);
+        chance_cosine(whitened.dimensions, rules::membership_level / static_cast<double>(sums.cols()));
+    const std::vector<Range> blocks = blocks_of(p, 256);
+    const auto examine = [&](Index task, const Operands& at_hand) {
+        std::vector<Index> searching = indices_in(blocks[task]);
+        std::erase_if(searching,
+                      [&](Index a) { return wanted == Memberships::own && partition[a] != Partition::unassigned; });
+        const Eigen::MatrixXf cosines =
+            rounded_products(at_hand.rounded.gather(searching), axes.view({0, sums.cols()})).transpose();
+        std::vector<ModuleMember> found;
+        Matrix pair(directions.rows, 2);
+        for (Index a = blocks[task].begin, place = 0; a < blocks[task].end; ++a) {
             const Index own = partition[a];
-            if (own != Partition::unassigned)
-                column[own] = (sums.col(own) - signs[a] * direction).normalized().dot(direction);
+            if (own != Partition::unassigned) {
+                unround_columns(at_hand.rounded.view({a, a + 1}), pair.leftCols(1));
+                unround_columns(axes.view({own, own + 1}), pair.rightCols(1));
+                found.push_back(
+                    {a, own, (lengths[own] * pair.col(1) - signs[a] * pair.col(0)).normalized().dot(pair.col(0))});
+            }
+            if (place == std::ssize(searching) || searching[place] != a) continue;
+            const auto column = cosines.col(place++);
+            if (column.cwiseAbs().maxCoeff() <= by_chance) continue;
             for (Index k = 0; k < column.size(); ++k) {
-                if (k == own || closeness(column[k], signs_apart) > by_chance)
-                    found.insert(found.end(), {static_cast<double>(a), static_cast<double>(k), column[k]});
+                if (k != own && closeness(column[k], signs_apart) > by_chance) found.push_back({a, k, column[k]});
             }
         }
-        Record record;
-        record.set("memberships", std::move(found));
-        return record;
-    });
+        return Record().set("memberships", bytes_of(found));
+    };
     std::vector<ModuleMember> memberships;
-    for (const Record& record : records) {
-        const auto& found = record.get<std::vector<double>>("memberships");
-        for (std::size_t i = 0; i < found.size(); i += 3)
-            memberships.push_back({static_cast<Index>(found[i]), static_cast<Index>(found[i + 1]), found[i + 2]});
-    }
+    for (const Record& record : share_tasks_on(
+             {.rounded = directions.words}, context, stage, std::ssize(blocks),
+             [&](Index task) { return indices_in(blocks[task]); }, examine))
+        append_bytes(record.get<std::string>("memberships"), memberships);
     return memberships;
 }
 
@@ -153,10 +94,12 @@ std::vector<double> typical_cosines(const Partition& partition, const std::vecto
 
 }  // namespace
 
-Modules find_modules(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context) {
-    Modules linked = link_directions(whitened, signs_apart, stage, context);
+Modules find_modules(const Whitened& whitened, bool signs_apart, Memberships wanted, const std::string& stage,
+                     const Context& context) {
+    Modules linked = linked_modules(whitened, signs_apart, stage, context);
     if (linked.partition.cluster_count() == 0) return linked;
-    std::vector<ModuleMember> memberships = memberships_of(whitened, linked, signs_apart, stage + ", members", context);
+    std::vector<ModuleMember> memberships =
+        memberships_of(whitened, linked, signs_apart, wanted, stage + ", members", context);
     // With many samples, a faint tie to a module is beyond chance, and such variables would swamp it.
     const std::vector<double> typical = typical_cosines(linked.partition, memberships);
     std::erase_if(memberships, [&](const ModuleMember& m) {
@@ -171,6 +114,7 @@ Modules find_modules(const Whitened& whitened, bool signs_apart, const std::stri
         labels[a] = module;
         linked.signs[a] = cosine < 0 ? -1 : 1;
     }
+    if (wanted == Memberships::own) return {Partition(std::move(labels)), std::move(linked.signs), {}};
     // The newcomers change which module has the first member.
     Modules modules{Partition(labels), std::move(linked.signs), std::move(memberships)};
     const auto members = linked.partition.members();

@@ -22,14 +22,16 @@ struct Modules {
     Partition partition;
     /// -1 for a variable that runs against its module.
     std::vector<Index> signs;
-    /// By variable, then module: those of the partition, and any more that a variable has.
+    /// By variable, then module: those of the partition, and any more that a variable has. Only if `all` are asked for.
     std::vector<ModuleMember> memberships;
 };
 
-/// Average linkage on the cosines of the directions, reversed as need be unless `signs_apart`, down to the cosine that
+enum class Memberships : std::uint8_t { own, all };
+
+/// `link_directions` down to the cosine that
 /// one in p random directions exceeds. Groups of four or more are modules, and other variables join the one whose axis
-/// they follow beyond chance. Takes d p^2 single-precision flops by tiles, shown as `stage`, and the
-/// coordinator links all the directions.
-Modules find_modules(const Whitened& whitened, bool signs_apart, const std::string& stage, const Context& context);
+/// they follow beyond chance. Takes d p^2 flops in 16 bits, shown as `stage`.
+Modules find_modules(const Whitened& whitened, bool signs_apart, Memberships wanted, const std::string& stage,
+                     const Context& context);
 
 }  // namespace covey

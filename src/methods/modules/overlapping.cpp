@@ -15,7 +15,7 @@ std::optional<FineLevel> modules_beyond(const Sample& sample, const BroadModel& 
     const SplitScheme scheme =
         options.split_scheme == SplitScheme::blocks ? SplitScheme::blocks : NullModel(sample).suitable_scheme();
     return find_fine_level(sample, standardised_sample(sample, options.measure, context.threads), broad,
-                           {.measure = options.measure, .split_scheme = scheme}, context);
+                           {.measure = options.measure, .split_scheme = scheme}, context, Memberships::all);
 }
 
 OverlappingModules as_overlapping(const Sample& sample, Measure measure, const FineLevel& level,

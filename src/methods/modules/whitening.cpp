@@ -26,7 +26,7 @@ Columns folded(const Columns& columns, Index height, std::uint64_t seed) {
     Matrix terms(height, basis != nullptr ? basis->size() : 0);
     for (Index term = 0; term < terms.cols(); ++term)
         fold(basis->matrix() * Vector::Unit(terms.cols(), term), terms.col(term));
-    return {height, columns.cols(), columns.owners(), [=](std::span<const Index> chosen, MatrixRef out) {
+    return {height, columns.placement(), [=](std::span<const Index> chosen, MatrixRef out) {
                 if (!columns.is_sparse())
                     return columns.for_each(chosen, [&](Index i, const auto& column) { fold(column, out.col(i)); });
                 for (Index i = 0; const SparseColumn& column : columns.gather_sparse(chosen)) {
@@ -85,7 +85,7 @@ Whitened whiten(const Columns& centred, const Context& context) {
             out.col(i).normalize();
         }
     };
-    return {RoundedShares(Columns(rank, centred.cols(), centred.owners(), weigh), context.threads),
+    return {RoundedShares(Columns(rank, coordinates.placement(), weigh), context.threads),
             values[0] > 0 ? weights.sum() * weights.sum() / weights.square().sum() : 1, unrelated};
 }
 

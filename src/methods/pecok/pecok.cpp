@@ -165,8 +165,9 @@ PecokResult pecok(const Sample& sample, const PecokOptions& options, const Conte
 }
 
 PecokResult pecok(const MatrixView& data, const PecokOptions& options, const Execution& execution) {
-    const LibraryCall call(execution, data);
-    return pecok(checked_sample(data, call.context().threads), options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        return pecok(checked_sample(data, context.threads), options, context);
+    });
 }
 
 void check_pecok_options(const PecokOptions& options) {

@@ -164,13 +164,13 @@ bool is_continuum(const JudgedClusters& clusters, const std::vector<Index>& grou
 
 }  // namespace
 
-Boundaries boundaries_of(const JudgedClusters& clusters, Index cluster, const Matrix& panel) {
+Boundaries boundaries_of(const JudgedClusters& clusters, Index cluster, const Matrix& panel, const Columns& at_hand) {
     Boundaries found;
     const Index size = panel.cols();
     const Matrix own = panel.transpose() * panel;
     std::vector<FacingHalves> open;
     for (const Index neighbour : clusters.neighbours(cluster)) {
-        const Matrix other = clusters.panel_of(clusters[neighbour]);
+        const Matrix other = clusters.panel_of(clusters[neighbour], at_hand);
         const Matrix across =
             std::copysign(1.0, clusters.sum(cluster).dot(clusters.sum(neighbour))) * (panel.transpose() * other);
         Matrix correlations(size + other.cols(), size + other.cols());

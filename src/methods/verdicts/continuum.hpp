@@ -20,7 +20,7 @@ struct Boundaries {
 };
 
 /// `panel` is the cluster's.
-Boundaries boundaries_of(const JudgedClusters& clusters, Index cluster, const Matrix& panel);
+Boundaries boundaries_of(const JudgedClusters& clusters, Index cluster, const Matrix& panel, const Columns& at_hand);
 
 /// Which clusters are cut from a continuum. Related traits have an open boundary here and there too, so the test is
 /// made on each whole group of correlated clusters. Only the `candidates` count.

@@ -38,12 +38,15 @@ HeldOutTests::HeldOutTests(const JudgedClusters& clusters, const HalfFits& halve
     }
 }
 
-HeldOut HeldOutTests::operator()(Index cluster) const {
+std::vector<Index> HeldOutTests::fitted_members(Index cluster) const {
     std::vector<Index> members = clusters_[cluster].members;
     std::erase_if(members, [&](Index a) { return !is_fitted_[a]; });
-    if (halves_.empty() || members.size() < 2) return {missing_value, missing_value, missing_value};
-    HeldOut sums{0, 0, 0};
-    double tests = 0;
+    return members;
+}
+
+std::vector<HeldOutTests::Counterpart> HeldOutTests::counterparts(Index cluster) const {
+    const std::vector<Index> members = fitted_members(cluster);
+    std::vector<Counterpart> found;
     for (const Half& half : halves_) {
         std::map<Index, Index> overlaps;
         for (const Index a : members) ++overlaps[half.labels[a]];
@@ -55,10 +58,28 @@ HeldOut HeldOutTests::operator()(Index cluster) const {
                    static_cast<double>(std::ssize(members) + half.clusters[other].size() - shared);
         };
         const auto counterpart = *std::ranges::max_element(overlaps, {}, likeness);
-        sums.recurrence += likeness(counterpart);
-        if (likeness(counterpart) < least_likeness) continue;
-        const Matrix panel = clusters_.panel_of(half.clusters[counterpart.first]);
-        const double cohesion = cohesion_in_rows(panel, half.held_out_rows, clusters_.sample().has_observations());
+        found.push_back({&half, &half.clusters[counterpart.first], likeness(counterpart)});
+    }
+    return found;
+}
+
+std::vector<const SignedCluster*> HeldOutTests::tested_sets(Index cluster) const {
+    std::vector<const SignedCluster*> sets;
+    for (const Counterpart& counterpart : counterparts(cluster)) {
+        if (counterpart.likeness >= least_likeness) sets.push_back(counterpart.cluster);
+    }
+    return sets;
+}
+
+HeldOut HeldOutTests::operator()(Index cluster, const Columns& at_hand) const {
+    if (halves_.empty() || fitted_members(cluster).size() < 2) return {missing_value, missing_value, missing_value};
+    HeldOut sums{0, 0, 0};
+    double tests = 0;
+    for (const auto& [half, counterpart, likeness] : counterparts(cluster)) {
+        sums.recurrence += likeness;
+        if (likeness < least_likeness) continue;
+        const Matrix panel = clusters_.panel_of(*counterpart, at_hand);
+        const double cohesion = cohesion_in_rows(panel, half->held_out_rows, clusters_.sample().has_observations());
         sums.cohesion += cohesion;
         sums.deviate += cohesion * std::sqrt(static_cast<double>(pair_count(panel.cols())) * clusters_.samples() / 2);
         ++tests;

@@ -22,7 +22,9 @@ class HeldOutTests {
 public:
     HeldOutTests(const JudgedClusters& clusters, const HalfFits& halves);
 
-    [[nodiscard]] HeldOut operator()(Index cluster) const;
+    /// The sets whose panels must be at hand for a cluster's test.
+    [[nodiscard]] std::vector<const SignedCluster*> tested_sets(Index cluster) const;
+    [[nodiscard]] HeldOut operator()(Index cluster, const Columns& at_hand) const;
 
 private:
     struct Half {
@@ -31,6 +33,15 @@ private:
         std::vector<SignedCluster> clusters;
         std::vector<Index> held_out_rows;
     };
+
+    struct Counterpart {
+        const Half* half;
+        const SignedCluster* cluster;
+        double likeness;
+    };
+
+    [[nodiscard]] std::vector<Index> fitted_members(Index cluster) const;
+    [[nodiscard]] std::vector<Counterpart> counterparts(Index cluster) const;
 
     const JudgedClusters& clusters_;
     std::vector<bool> is_fitted_;

@@ -5,6 +5,7 @@
 #include "parallel/tasks.hpp"
 
 #include <algorithm>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {
@@ -19,8 +20,8 @@ JudgedClusters::JudgedClusters(const Sample& standardised, const std::vector<Sig
     : sample_(standardised), clusters_(clusters), samples_(samples), seed_(context.seed), cohesions_(count()) {
     std::vector<WeightedGroup> groups;
     for (const SignedCluster& cluster : clusters) groups.push_back({cluster.members, cluster.signs});
+    groups.push_back({indices(standardised.variable_count()), {}});
     sums_ = group_sums(standardised.columns(), groups, context);
-    total_ = combinations_of(standardised.columns(), Matrix::Ones(1, standardised.variable_count()), context);
     for (Index k = 0; k < count(); ++k) cohesions_[k] = cohesion_of(sums_.col(k).squaredNorm(), clusters[k].size());
     find_neighbours(signs_apart, context);
 }
@@ -54,17 +55,30 @@ void JudgedClusters::find_neighbours(bool signs_apart, const Context& context) {
     }
 }
 
-Matrix JudgedClusters::panel_of(const SignedCluster& set) const {
+Matrix JudgedClusters::member_products(const Context& context) const {
+    std::vector<Index> labels(sample_.variable_count(), Partition::unassigned);
+    std::vector<std::vector<Index>> choices;
+    for (Index k = 0; k < count(); ++k) {
+        for (const Index a : clusters_[k].members) labels[a] = k;
+        std::ranges::copy(neighbours_[k], std::back_inserter(choices.emplace_back(std::vector{count(), k})));
+    }
+    return chosen_products(sample_.columns(), labels, sums_, choices, context);
+}
+
+SignedCluster JudgedClusters::panel_members(const SignedCluster& set) const {
     constexpr Index most_cells = 1 << 21;
     const Index most = std::clamp<Index>(most_cells / sample_.row_count(), 8, 48);
     std::vector<Index> places =
         set.size() > most ? Random(seed_, "panel", set.members.front()).permutation(set.size()) : indices(set.size());
     places.resize(std::min(most, set.size()));
     std::ranges::sort(places);
-    std::vector<Index> members;
-    for (const Index place : places) members.push_back(set.members[place]);
-    Matrix panel = sample_.columns().gather(members);
-    for (Index i = 0; i < panel.cols(); ++i) panel.col(i) *= set.signs[places[i]];
+    return {picked(set.members, places), picked(set.signs, places)};
+}
+
+Matrix JudgedClusters::panel_of(const SignedCluster& set, const Columns& at_hand) const {
+    const SignedCluster some = panel_members(set);
+    Matrix panel = at_hand.gather(some.members);
+    for (Index i = 0; i < panel.cols(); ++i) panel.col(i) *= some.signs[i];
     return panel;
 }
 

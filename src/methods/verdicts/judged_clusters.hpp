@@ -5,7 +5,7 @@
 
 namespace covey {
 
-/// Disjoint clusters in their data, with the sums that all their tests start from. Only the constructor is collective.
+/// Disjoint clusters in their data, with the sums that all their tests start from. What takes a context is collective.
 class JudgedClusters {
 public:
     /// `standardised` has unit columns, and is worth `samples` independent ones. Under `signs_apart`, clusters that run
@@ -21,7 +21,10 @@ public:
     /// Of the signed members.
     [[nodiscard]] auto sum(Index cluster) const { return sums_.col(cluster); }
     /// Of all variables.
-    [[nodiscard]] const Vector& total() const { return total_; }
+    [[nodiscard]] auto total() const { return sums_.col(count()); }
+    /// A column for each variable. For a member: its product with the total, with its cluster's sum, then with each
+    /// neighbour's.
+    [[nodiscard]] Matrix member_products(const Context& context) const;
 
     /// The mean signed correlation between two members; NaN if there are not two.
     [[nodiscard]] double cohesion(Index cluster) const { return cohesions_[cluster]; }
@@ -30,8 +33,10 @@ public:
     /// cohesion.
     [[nodiscard]] const std::vector<Index>& neighbours(Index cluster) const { return neighbours_[cluster]; }
 
-    /// The signed columns of any set's members, or of a random few dozen, which bounds the time and memory of a test.
-    [[nodiscard]] Matrix panel_of(const SignedCluster& set) const;
+    /// Any set's members, or a random few dozen, which bounds the time and memory of a test.
+    [[nodiscard]] SignedCluster panel_members(const SignedCluster& set) const;
+    /// Their signed columns.
+    [[nodiscard]] Matrix panel_of(const SignedCluster& set, const Columns& at_hand) const;
 
 private:
     void find_neighbours(bool signs_apart, const Context& context);
@@ -41,7 +46,7 @@ private:
     double samples_;
     std::uint64_t seed_;
     Matrix sums_;
-    Vector total_;
+
     Vector cohesions_;
     std::vector<std::vector<Index>> neighbours_;
 };

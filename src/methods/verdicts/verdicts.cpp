@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -81,21 +82,6 @@ double trimmed_cohesion_of(const JudgedClusters& clusters, Index cluster, const 
     return clusters.cohesion(cluster) * (untrimmed > 0 ? std::min(trimmed / untrimmed, 1.0) : 1);
 }
 
-/// A column for each member: its product with the total of all variables, with its cluster's sum, then with each
-/// neighbour's.
-Matrix member_products(const JudgedClusters& clusters, Index cluster) {
-    const Columns& columns = clusters.sample().columns();
-    const std::span<const Index> members = clusters[cluster].members;
-    Matrix sums(columns.rows(), 2 + std::ssize(clusters.neighbours(cluster)));
-    sums.leftCols(2) << clusters.total(), clusters.sum(cluster);
-    for (Index place = 2; const Index other : clusters.neighbours(cluster)) sums.col(place++) = clusters.sum(other);
-    const Multiplier with_sums(columns, sums);
-    Matrix products(sums.cols(), std::ssize(members));
-    for (const Range piece : pieces_of(columns.rows(), products.cols()))
-        products.middleCols(piece.begin, piece.size()) = with_sums(members.subspan(piece.begin, piece.size()));
-    return products;
-}
-
 /// Those that are strong for their cluster, beyond chance, and load on it more than on any neighbour.
 std::vector<Index> core_members(const JudgedClusters& clusters, Index cluster, const Matrix& products) {
     const SignedCluster& own = clusters[cluster];
@@ -123,28 +109,43 @@ std::vector<Index> core_members(const JudgedClusters& clusters, Index cluster, c
     return core;
 }
 
-/// All that needs the members' columns.
-Record measure_cluster(const JudgedClusters& clusters, const HeldOutTests& held_out_tests, Index cluster) {
-    Record found;
-    if (clusters[cluster].size() < 2) return found;
-    const Matrix products = member_products(clusters, cluster);
+/// The cohesion that a general factor lends.
+double lent_to(const JudgedClusters& clusters, Index cluster, const Matrix& products) {
+    // A cluster that has no others beside it is the general factor.
+    if (clusters.neighbours(cluster).empty()) return 0;
     const Index variables = clusters.sample().variable_count();
     const Vector with_all = (products.row(0).array() - 1) / static_cast<double>(variables - 1);
     const double overall = cohesion_of(clusters.total().squaredNorm(), variables);
-    // A cluster that has no others beside it is the general factor.
-    const bool is_alone = clusters.neighbours(cluster).empty();
-    found.set("lent", is_alone ? 0 : std::min(cohesion_lent(clusters[cluster], with_all, overall), highest_cohesion));
-    found.set("core", core_members(clusters, cluster, products));
-    const Matrix panel = clusters.panel_of(clusters[cluster]);
-    found.set("trimmed",
-              clusters.sample().has_observations() ? trimmed_cohesion_of(clusters, cluster, panel) : missing_value);
-    const Boundaries boundaries = boundaries_of(clusters, cluster, panel);
-    found.set("openness", boundaries.openness)
-        .set("crossing", boundaries.crossing_share)
-        .set("through", boundaries.passes_through);
-    const HeldOut held_out = held_out_tests(cluster);
-    found.set("recurrence", held_out.recurrence).set("held_out", held_out.cohesion).set("deviate", held_out.deviate);
-    return found;
+    return std::min(cohesion_lent(clusters[cluster], with_all, overall), highest_cohesion);
+}
+
+/// What the panels of a cluster, its neighbours and its counterparts show.
+struct PanelTests {
+    double trimmed_cohesion = 0;
+    Boundaries boundaries;
+    HeldOut held_out{};
+};
+
+std::vector<PanelTests> test_panels(const JudgedClusters& clusters, const HalfFits& halves, const Context& context) {
+    const HeldOutTests held_out_tests(clusters, halves);
+    const auto needs = [&](Index k) {
+        std::vector<Index> members;
+        if (clusters[k].size() < 2) return members;
+        std::vector<const SignedCluster*> sets = held_out_tests.tested_sets(k);
+        sets.push_back(&clusters[k]);
+        for (const Index other : clusters.neighbours(k)) sets.push_back(&clusters[other]);
+        for (const SignedCluster* set : sets)
+            std::ranges::copy(clusters.panel_members(*set).members, std::back_inserter(members));
+        return members;
+    };
+    const auto test = [&](Index k, const Columns& at_hand) -> PanelTests {
+        if (clusters[k].size() < 2) return {};
+        const Matrix panel = clusters.panel_of(clusters[k], at_hand);
+        return {clusters.sample().has_observations() ? trimmed_cohesion_of(clusters, k, panel) : missing_value,
+                boundaries_of(clusters, k, panel, at_hand), held_out_tests(k, at_hand)};
+    };
+    return per_item<PanelTests>(clusters.sample().columns(), context, clusters.count(), 1 + clusters.count() / 512,
+                                needs, test);
 }
 
 double evidence_at(const JudgedClusters& clusters, Index cluster, double cohesion) {
@@ -157,19 +158,19 @@ double firm_cohesion(const ClusterVerdict& found) {
 }
 
 /// With the doubts that do not depend on the verdicts on other clusters.
-ClusterVerdict judge_alone(const JudgedClusters& clusters, Index cluster, const Record& measured) {
+ClusterVerdict judge_alone(const JudgedClusters& clusters, Index cluster, const PanelTests& measured, double lent) {
     ClusterVerdict found{.verdict = Verdict::supported,
                          .cohesion = clusters.cohesion(cluster),
-                         .trimmed_cohesion = measured.get<double>("trimmed"),
-                         .recurrence = measured.get<double>("recurrence"),
-                         .held_out_cohesion = measured.get<double>("held_out")};
-    found.evidence = evidence_at(clusters, cluster, own_cohesion(firm_cohesion(found), measured.get<double>("lent")));
+                         .trimmed_cohesion = measured.trimmed_cohesion,
+                         .recurrence = measured.held_out.recurrence,
+                         .held_out_cohesion = measured.held_out.cohesion};
+    found.evidence = evidence_at(clusters, cluster, own_cohesion(firm_cohesion(found), lent));
     if (found.trimmed_cohesion < least_trimmed_share * found.cohesion &&
         evidence_at(clusters, cluster, found.cohesion) > 1) {
         found.verdict = Verdict::few_samples;
     } else if (found.evidence <= 1) {
         found.verdict = Verdict::chance;
-    } else if (measured.get<double>("deviate") < least_held_out_deviate) {
+    } else if (measured.held_out.deviate < least_held_out_deviate) {
         found.verdict = Verdict::not_held_out;
     }
     return found;
@@ -192,24 +193,22 @@ void judge_separation(const JudgedClusters& clusters, const std::vector<bool>& r
 
 Verdicts judge_clusters(const JudgedClusters& clusters, const HalfFits& halves, const Context& context) {
     const Index count = clusters.count();
-    const HeldOutTests held_out_tests(clusters, halves);
-    const std::vector<Record> measured = share_tasks(context.quiet(), "verdicts", count, [&](Index cluster) {
-        return measure_cluster(clusters, held_out_tests, cluster);
-    });
+    const std::vector<PanelTests> measured = test_panels(clusters, halves, context);
+    const Matrix all_products = clusters.member_products(context);
     Verdicts verdicts{std::vector<ClusterVerdict>(count), std::vector<Index>(clusters.sample().variable_count())};
     std::vector<Boundaries> boundaries(count);
     // Whether the members share a factor, be it only the general one.
     std::vector<bool> related(count);
     for (Index k = 0; k < count; ++k) {
         if (clusters[k].size() < 2) continue;
-        verdicts.clusters[k] = judge_alone(clusters, k, measured[k]);
+        const Matrix products = all_products(Eigen::indexing::all, clusters[k].members);
+        verdicts.clusters[k] = judge_alone(clusters, k, measured[k], lent_to(clusters, k, products));
         const ClusterVerdict& found = verdicts.clusters[k];
         related[k] = found.verdict == Verdict::supported ||
                      (found.verdict == Verdict::chance && evidence_at(clusters, k, firm_cohesion(found)) > 1);
         if (!related[k]) continue;
-        boundaries[k] = {measured[k].get<double>("openness"), measured[k].get<double>("crossing"),
-                         measured[k].get<bool>("through")};
-        for (const Index a : measured[k].get<std::vector<Index>>("core")) verdicts.core[a] = 1;
+        boundaries[k] = measured[k].boundaries;
+        for (const Index a : core_members(clusters, k, products)) verdicts.core[a] = 1;
     }
     const std::vector<bool> cut = cut_from_continuum(clusters, boundaries, related);
     for (Index k = 0; k < count; ++k) {

@@ -44,18 +44,15 @@ private:
 
 Columns::Columns(Shares<double> stored)
     : rows_(stored.rows()),
-      cols_(stored.cols()),
-      owners_(stored.owners()),
+      placement_(stored.placement()),
       stored_(std::make_shared<Shares<double>>(std::move(stored))) {}
 
-Columns::Columns(Index rows, Index columns, Owners owners, Reader read)
-    : rows_(rows), cols_(columns), owners_(std::move(owners)), read_(std::make_shared<const Reader>(std::move(read))) {}
+Columns::Columns(Index rows, Placement placement, Reader read)
+    : rows_(rows), placement_(std::move(placement)), read_(std::make_shared<const Reader>(std::move(read))) {}
 
-Columns::Columns(Index rows, Index columns, Owners owners, SparseReader read, double density,
-                 std::shared_ptr<const Basis> basis)
+Columns::Columns(Index rows, Placement placement, SparseReader read, double density, std::shared_ptr<const Basis> basis)
     : rows_(rows),
-      cols_(columns),
-      owners_(std::move(owners)),
+      placement_(std::move(placement)),
       density_(density),
       basis_(std::move(basis)),
       read_sparse_(std::make_shared<const SparseReader>(std::move(read))) {}
@@ -82,24 +79,17 @@ Matrix Columns::gather(std::span<const Index> columns) const {
     return gathered;
 }
 
-Matrix Columns::release() && { return stored_.use_count() == 1 ? std::move(*stored_).release() : whole(); }
-
 MatrixView Columns::view(Range columns, Matrix& buffer) const {
-    const double* first = stored_ ? stored_->in_place(columns) : nullptr;
-    if (first == nullptr) {
-        buffer.resize(rows_, columns.size());
-        read(indices_in(columns), buffer);
-        first = buffer.data();
-    }
-    return Eigen::Map<const Matrix>(first, rows_, columns.size());
+    if (stored_) return stored_->view(columns);
+    buffer.resize(rows_, columns.size());
+    read(indices_in(columns), buffer);
+    return buffer;
 }
 
-void Columns::for_each(std::span<const Index> columns,
-                       const std::function<void(Index, const Eigen::Ref<const Vector>&)>& visit) const {
-    if (stored_ && !is_shared_out()) {
-        const Eigen::Map<const Matrix> all(stored_->in_place({0, cols_}), rows_, cols_);
+void Columns::for_each(std::span<const Index> columns, const Visitor& visit) const {
+    if (stored_) {
         for (Index position = 0; position < std::ssize(columns); ++position)
-            visit(position, all.col(columns[position]));
+            visit(position, Eigen::Map<const Vector>((*stored_)[columns[position]], rows_));
         return;
     }
     Matrix buffer;
@@ -110,44 +100,19 @@ void Columns::for_each(std::span<const Index> columns,
     }
 }
 
-Columns Columns::with_columns(std::vector<Index> columns) const {
-    const Index count = std::ssize(columns);
-    if (count == cols_ && columns == indices(count)) return *this;
-    const auto among_all = [all = std::make_shared<const std::vector<Index>>(std::move(columns))](auto chosen) {
-        std::vector<Index> found(chosen.begin(), chosen.end());
-        for (Index& column : found) column = (*all)[column];
-        return found;
-    };
-    if (is_sparse()) {
-        return {rows_,
-                count,
-                owners_,
-                [from = *this, among_all](std::span<const Index> chosen) { return from.gather_sparse(among_all(chosen)); },
-                density_,
-                basis_};
-    }
-    return {rows_, count, owners_, [from = *this, among_all](std::span<const Index> chosen, MatrixRef out) {
-                from.read(among_all(chosen), out);
-            }};
-}
-
 Columns Columns::with_rows(std::vector<Index> rows) const {
     const Index count = std::ssize(rows);
     if (count == rows_ && rows == indices(count)) return *this;
     if (is_sparse()) {
-        return {count,
-                cols_,
-                owners_,
+        return {count, placement_,
                 [from = *this, choice = RowChoice(rows, rows_)](std::span<const Index> chosen) {
                     SparseColumns columns = from.gather_sparse(chosen);
                     for (SparseColumn& column : columns) choice.apply(column);
                     return columns;
                 },
-                density_,
-                basis_ ? basis_->with_rows(rows) : nullptr};
+                density_, basis_ ? basis_->with_rows(rows) : nullptr};
     }
-    return {count, cols_, owners_,
-            [from = *this, rows = std::move(rows)](std::span<const Index> chosen, MatrixRef out) {
+    return {count, placement_, [from = *this, rows = std::move(rows)](std::span<const Index> chosen, MatrixRef out) {
                 from.for_each(chosen, [&](Index position, const Eigen::Ref<const Vector>& column) {
                     std::ranges::transform(rows, out.col(position).data(), [&](Index row) { return column[row]; });
                 });
@@ -155,6 +120,9 @@ Columns Columns::with_rows(std::vector<Index> rows) const {
 }
 
 Columns Columns::shifted(Vector origins, Vector means, Vector scales) const {
+    const bool only_scales = origins.size() + means.size() == 0 && scales.size() > 0;
+    const auto squares =
+        squares_ && only_scales ? std::make_shared<const Vector>(squares_->cwiseProduct(scales.cwiseAbs2())) : nullptr;
     const auto steps_of = [steps = std::make_shared<const std::array<Vector, 3>>(
                                std::array{std::move(origins), std::move(means), std::move(scales)})](Index column) {
         const auto step = [&](int i, double idle) { return (*steps)[i].size() > 0 ? (*steps)[i][column] : idle; };
@@ -162,28 +130,31 @@ Columns Columns::shifted(Vector origins, Vector means, Vector scales) const {
     };
     if (is_sparse()) {
         return read_by([from = *this, steps_of](std::span<const Index> chosen) {
-            SparseColumns columns = from.gather_sparse(chosen);
-            for (std::size_t i = 0; i < columns.size(); ++i) {
-                const auto [origin, mean, scale] = steps_of(chosen[i]);
-                columns[i].base = ((columns[i].base - origin) - mean) * scale;
-                columns[i].scale *= scale;
-            }
-            return columns;
-        });
+                   SparseColumns columns = from.gather_sparse(chosen);
+                   for (std::size_t i = 0; i < columns.size(); ++i) {
+                       const auto [origin, mean, scale] = steps_of(chosen[i]);
+                       columns[i].base = ((columns[i].base - origin) - mean) * scale;
+                       columns[i].scale *= scale;
+                   }
+                   return columns;
+               })
+            .with_squares(squares);
     }
-    return {rows_, cols_, owners_, [from = *this, steps_of](std::span<const Index> chosen, MatrixRef out) {
-                from.read(chosen, out);
-                for (Index i = 0; i < out.cols(); ++i) {
-                    const auto [origin, mean, scale] = steps_of(chosen[i]);
-                    out.col(i) = ((out.col(i).array() - origin) - mean) * scale;
-                }
-            }};
+    const auto read = [from = *this, steps_of](std::span<const Index> chosen, MatrixRef out) {
+        if (!from.stored_) from.read(chosen, out);
+        for (Index i = 0; i < out.cols(); ++i) {
+            const auto [origin, mean, scale] = steps_of(chosen[i]);
+            const double* cells = from.stored_ ? (*from.stored_)[chosen[i]] : out.col(i).data();
+            out.col(i) = ((Eigen::Map<const Eigen::ArrayXd>(cells, out.rows()) - origin) - mean) * scale;
+        }
+    };
+    return Columns(rows_, placement_, read).with_squares(squares);
 }
 
 Columns Columns::less(std::shared_ptr<const Basis> basis, Matrix coefficients) const {
     const auto trends = std::make_shared<const Matrix>(std::move(coefficients));
     if (!is_sparse() || basis_) {
-        return {rows_, cols_, owners_, [from = *this, basis, trends](std::span<const Index> chosen, MatrixRef out) {
+        return {rows_, placement_, [from = *this, basis, trends](std::span<const Index> chosen, MatrixRef out) {
                     from.read(chosen, out);
                     for (Index i = 0; i < out.cols(); ++i)
                         out.col(i).noalias() -= basis->matrix() * trends->col(chosen[i]);
@@ -195,19 +166,12 @@ Columns Columns::less(std::shared_ptr<const Basis> basis, Matrix coefficients) c
             column.trend = trends->col(chosen[i++]) * (column.scale == 0 ? 0 : -1 / column.scale);
         return columns;
     };
-    return {rows_, cols_, owners_, read, density_, std::move(basis)};
+    return {rows_, placement_, read, density_, std::move(basis)};
 }
 
-GatheredColumns::GatheredColumns(const Columns& columns, std::vector<Index> wanted) : rows_(columns.rows()) {
-    if (columns.is_stored() && !columns.is_shared_out()) {
-        first_ = columns.view({0, columns.cols()}, copy_).data();
-        return;
-    }
-    numbers_ = std::move(wanted);
-    std::ranges::sort(numbers_);
-    numbers_.erase(std::unique(numbers_.begin(), numbers_.end()), numbers_.end());
-    copy_ = columns.gather(numbers_);
-    first_ = copy_.data();
+Columns Columns::with_squares(std::shared_ptr<const Vector> squares) && {
+    squares_ = std::move(squares);
+    return std::move(*this);
 }
 
 }  // namespace covey

@@ -11,17 +11,13 @@
 namespace covey {
 namespace {
 
-std::vector<Range> pieces_for_passes(const Columns& columns) {
-    return columns.is_sparse() ? sparse_pieces_of(columns.cols()) : pieces_of(columns.rows(), columns.cols());
-}
-
 /// Terms are cut into multiples of two fixed powers of two. Sums of those are exact, so their order cannot matter.
 class ExactSum {
 public:
     ExactSum(Index rows, Index width, double bound)
         : coarse_(Matrix::Zero(rows, width)),
           fine_(coarse_),
-          coarse_shift_(std::ldexp(1.5, std::ilogb(std::max(bound, 1e-200)) + 3)),
+          coarse_shift_(2 * rounding_shift(bound)),
           fine_shift_(std::ldexp(coarse_shift_, most_term_bits - 52)) {}
 
     /// Safe on any thread.
@@ -78,27 +74,28 @@ Eigen::Vector3d moments_of_sparse(const SparseColumn& column, const Columns& all
 }
 
 Columns stored_sparse(const Columns& columns, int threads) {
-    const Owners& owners = columns.owners();
-    owners.free_retired();
-    const Placement placement = Placement::even(owners, sparse_pieces_of(columns.cols()));
-    const std::vector<Index> held = placement.own();
+    const Range held = columns.placement().own();
     const auto own = std::make_shared<SparseColumns>(held.size());
     visit_own_pieces(columns, {.threads = threads}, [&](Range piece) {
-        std::ranges::move(columns.gather_sparse(indices_in(piece)), own->begin() + (piece.begin - held.front()));
+        std::ranges::move(columns.gather_sparse(indices_in(piece)), own->begin() + (piece.begin - held.begin));
     });
-    return columns.read_by(publish_sparse(own, placement));
+    return columns.read_by(reader_of(own, HeldColumns(held)));
 }
 
 }  // namespace
 
-const Communicator& passing_ranks(const Columns& columns, const Context& context) {
-    return columns.is_shared_out() ? columns.owners().comm() : context.comm;
+Placement passing_ranks(const Columns& columns, const Context& context) {
+    return columns.is_shared_out() ? columns.placement() : columns.placement().among(context.comm);
 }
+
+double rounding_shift(double bound) { return std::ldexp(1.5, std::ilogb(std::clamp(bound, 1e-200, 1e300)) + 2); }
 
 void visit_own_pieces(const Columns& columns, const Context& context, const std::function<void(Range)>& visit) {
     context.stop_if_requested();
-    const Communicator& comm = passing_ranks(columns, context);
-    const std::vector<Range> pieces = own_pieces(pieces_for_passes(columns), comm);
+    const Placement placement = passing_ranks(columns, context);
+    const Communicator& comm = placement.owners();
+    const std::vector<Range> pieces =
+        placement.own_pieces(columns.is_sparse() ? sparse_piece_width : piece_width(columns.rows()));
     const DividedWork divided(comm.size());
     comm.agree([&] { parallel_for(std::ssize(pieces), context.threads, [&](Index i) { visit(pieces[i]); }); });
 }
@@ -107,18 +104,9 @@ Matrix per_column(const Columns& columns, Index height, const Context& context,
                   const std::function<void(Range, MatrixRef)>& fill) {
     Matrix result = large_matrix(height, columns.cols());
     visit_own_pieces(columns, context, [&](Range piece) { fill(piece, result.middleCols(piece.begin, piece.size())); });
-    const Communicator& comm = passing_ranks(columns, context);
-    if (comm.size() == 1) return result;
-    const std::vector<Range> pieces = pieces_for_passes(columns);
-    const auto bytes_before = [&](Index piece) {
-        return (piece < std::ssize(pieces) ? pieces[piece].begin : columns.cols()) * height * Index{sizeof(double)};
-    };
-    std::vector<Range> parts;
-    for (int rank = 0; rank < comm.size(); ++rank) {
-        const Range share = even_share(std::ssize(pieces), rank, comm.size());
-        parts.push_back({bytes_before(share.begin), bytes_before(share.end)});
-    }
-    comm.gather_in_place(std::as_writable_bytes(std::span(result.data(), result.size())), parts);
+    const Placement placement = passing_ranks(columns, context);
+    placement.owners().gather_in_place(std::as_writable_bytes(std::span(result.data(), result.size())),
+                                       placement.byte_parts(height * sizeof(double)));
     return result;
 }
 
@@ -130,19 +118,22 @@ Matrix sum_over_pieces(const Columns& columns, Index rows, Index width, double b
         term(piece, own);
         sum.add(own);
     });
-    return std::move(sum).total(passing_ranks(columns, context));
+    return std::move(sum).total(passing_ranks(columns, context).owners());
 }
 
 Columns stored(const Columns& columns, const Context& context) {
     if (columns.is_stored()) return columns;
-    if (columns.is_sparse()) return stored_sparse(columns, context.threads);
+    if (columns.is_sparse()) return stored_sparse(columns, context.threads).with_squares(columns.known_squares());
     const auto fill = [&](Range piece, MatrixRef out) { columns.read(indices_in(piece), out); };
-    if (!columns.is_shared_out()) return Columns(per_column(columns, columns.rows(), context, fill));
-    return Columns(Shares<double>::filled(columns.rows(), columns.cols(), columns.owners(), context.threads, fill));
+    return Columns(columns.is_shared_out()
+                       ? Shares<double>::filled(columns.rows(), columns.placement(), context.threads, fill)
+                       : Shares<double>(std::make_shared<Matrix>(per_column(columns, columns.rows(), context, fill)),
+                                        columns.placement()))
+        .with_squares(columns.known_squares());
 }
 
 double own_bytes(const Columns& columns) {
-    return sizeof(double) * static_cast<double>(columns.rows() * columns.cols()) / columns.owners().comm().size();
+    return sizeof(double) * static_cast<double>(columns.rows() * columns.cols()) / columns.owners().size();
 }
 
 Columns stored_if_small(const Columns& columns, int threads) {
@@ -172,6 +163,7 @@ Moments moments_of(const Columns& columns, int threads) {
 }
 
 Vector squared_lengths_of(const Columns& columns, int threads) {
+    if (columns.known_squares()) return *columns.known_squares();
     const auto measure = [&](Range piece, MatrixRef out) {
         if (columns.is_sparse()) {
             for (Index i = 0; const SparseColumn& column : columns.gather_sparse(indices_in(piece)))
@@ -185,29 +177,41 @@ Vector squared_lengths_of(const Columns& columns, int threads) {
 
 Columns unit_columns(const Columns& columns, bool centre, int threads) {
     Moments moments = centre ? moments_of(columns, threads) : Moments{{}, {}, squared_lengths_of(columns, threads)};
-    return columns.shifted(std::move(moments.origins), std::move(moments.means),
-                           moments.squared_lengths.unaryExpr([](double x) { return x > 0 ? 1 / std::sqrt(x) : 0; }));
+    const auto squares = std::make_shared<const Vector>((moments.squared_lengths.array() > 0).cast<double>());
+    if (!centre && columns.known_squares() && *squares == moments.squared_lengths) return columns;
+    return columns
+        .shifted(std::move(moments.origins), std::move(moments.means),
+                 moments.squared_lengths.unaryExpr([](double x) { return x > 0 ? 1 / std::sqrt(x) : 0; }))
+        .with_squares(squares);
 }
 
 std::uint64_t checksum_of_columns(const Columns& columns) {
-    const Communicator& comm = columns.owners().comm();
-    std::uint64_t digest = 0;
-    comm.on_coordinator([&] {
-        MatrixChecksum checksum(columns.rows());
-        columns.for_each(indices(columns.cols()), [&](Index, const auto& column) { checksum.add(column); });
-        digest = checksum.value();
-    });
-    comm.broadcast(std::as_writable_bytes(std::span(&digest, 1)));
+    MatrixChecksum checksum(columns.rows());
+    columns.for_each_fetched(indices(columns.owners().is_coordinator() ? columns.cols() : 0),
+                             [&](Index, const auto& column) { checksum.add(column); });
+    std::uint64_t digest = checksum.value();
+    columns.owners().broadcast(std::as_writable_bytes(std::span(&digest, 1)));
     return digest;
 }
 
 std::uint64_t fingerprint_of(const Columns& columns, int threads) {
     constexpr int spare_bits = 11;  // a double holds the others
+    const auto of_numbers = [](const auto& numbers, std::uint64_t previous) {
+        return checksum({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(*numbers.data())},
+                        previous);
+    };
     return checksum_of_matrix(per_column(columns, 1, {.threads = threads}, [&](Range piece, MatrixRef out) {
-        columns.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& column) {
-            const std::string_view bytes(reinterpret_cast<const char*>(column.data()), column.size() * sizeof(double));
-            out(0, i) = static_cast<double>(checksum(bytes) >> spare_bits);
-        });
+        if (!columns.is_sparse()) {
+            return columns.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& column) {
+                out(0, i) = static_cast<double>(of_numbers(column, 0) >> spare_bits);
+            });
+        }
+        for (Index i = 0; const SparseColumn& column : columns.gather_sparse(indices_in(piece))) {
+            const std::uint64_t of_terms =
+                of_numbers(std::array{column.scale, column.base}, of_numbers(column.trend, 0));
+            out(0, i++) =
+                static_cast<double>(of_numbers(*column.rows, of_numbers(*column.values, of_terms)) >> spare_bits);
+        }
     }));
 }
 

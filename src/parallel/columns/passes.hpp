@@ -7,8 +7,8 @@
 
 namespace covey {
 
-/// The ranks that make a pass together.
-const Communicator& passing_ranks(const Columns& columns, const Context& context);
+/// The ranks that make a pass together, and the columns that each takes.
+Placement passing_ranks(const Columns& columns, const Context& context);
 
 /// Calls `visit` for this rank's pieces, on its threads, and agrees on errors.
 void visit_own_pieces(const Columns& columns, const Context& context, const std::function<void(Range)>& visit);
@@ -21,6 +21,10 @@ Matrix per_column(const Columns& columns, Index height, const Context& context,
 /// `bound`; rounding is 2^-84 of it.
 Matrix sum_over_pieces(const Columns& columns, Index rows, Index width, double bound, const Context& context,
                        const std::function<void(Range, Matrix&)>& term);
+
+/// What rounds terms, as (x + it) - it, so that their sum is exact and cannot depend on their order. The absolute terms
+/// must sum to no more than `bound`; rounding is 2^-50 of it.
+double rounding_shift(double bound);
 
 /// The columns, worked out once and stored by the same owners.
 Columns stored(const Columns& columns, const Context& context);
@@ -47,7 +51,7 @@ Vector squared_lengths_of(const Columns& columns, int threads);
 /// The columns with length 1, or zeros, after centring them if asked.
 Columns unit_columns(const Columns& columns, bool centre, int threads);
 
-/// `checksum_of_matrix` of the whole. The coordinator reads every column.
+/// `checksum_of_matrix` of the whole. The coordinator fetches every column.
 std::uint64_t checksum_of_columns(const Columns& columns);
 
 /// Another checksum, for which each rank reads only its own columns.

@@ -1,16 +1,13 @@
 #include "parallel/columns/placement.hpp"
 
+#include "core/plain_bytes.hpp"
+#include "parallel/tasks.hpp"
+
+#include <cmath>
+#include <stdexcept>
 #include <utility>
 
 namespace covey {
-namespace {
-
-std::vector<Range> pieces_of_rank(const std::vector<Range>& pieces, int rank, int ranks) {
-    const Range share = even_share(std::ssize(pieces), rank, ranks);
-    return {pieces.begin() + share.begin, pieces.begin() + share.end};
-}
-
-}  // namespace
 
 std::vector<Index> indices_in(Range range) {
     std::vector<Index> positions(range.size());
@@ -18,67 +15,47 @@ std::vector<Index> indices_in(Range range) {
     return positions;
 }
 
-std::vector<Range> pieces_of(Index rows, Index columns) {
+Index piece_width(Index rows) {
     constexpr Index widest = 256;  // enough for a matrix product to reach its speed
     constexpr Index narrowest = 16;
     constexpr Index most_cells = Index{1} << 22;
     Index width = widest;
     while (width > narrowest && width * rows > most_cells) width /= 2;
-    return blocks_of(columns, width);
+    return width;
 }
 
-std::vector<Range> own_pieces(const std::vector<Range>& pieces, const Communicator& comm) {
-    return pieces_of_rank(pieces, comm.rank(), comm.size());
+Placement::Placement(Communicator owners, Index columns, Index width) : owners_(std::move(owners)), width_(width) {
+    for (int rank = 0; rank < owners_.size(); ++rank)
+        starts_.push_back(std::min(columns, width * even_share(ceil_div(columns, width), rank, owners_.size()).end));
 }
 
-Placement::Placement(Owners owners, const std::vector<Run>& runs) : owners_(std::move(owners)) {
-    std::vector<Index> held(owners_.comm().size());
-    for (const auto& [holder, length] : runs) {
-        if (length == 0) continue;
-        if (holders_.empty() || holders_.back() != holder) {
-            holders_.push_back(holder);
-            places_.push_back(held[holder]);
-            starts_.push_back(starts_.back());
-        }
-        starts_.back() += length;
-        held[holder] += length;
-    }
+Placement::Placement(Communicator owners, const std::vector<Index>& counts) : owners_(std::move(owners)) {
+    std::partial_sum(counts.begin(), counts.end(), std::back_inserter(starts_));
 }
 
-std::vector<Placement::Run> Placement::even_runs(const std::vector<Range>& pieces, int ranks) {
-    std::vector<Run> runs;
-    for (int rank = 0; rank < ranks; ++rank) {
-        for (const Range piece : pieces_of_rank(pieces, rank, ranks)) runs.push_back({rank, piece.size()});
-    }
-    return runs;
+std::vector<Range> Placement::own_pieces(Index widest) const {
+    std::vector<Range> pieces = blocks_of(own().size(), std::min(widest, width_));
+    for (Range& piece : pieces) piece = {own().begin + piece.begin, own().begin + piece.end};
+    return pieces;
 }
 
-std::vector<Index> Placement::own() const {
-    std::vector<Index> columns;
-    for (std::size_t run = 0; run < holders_.size(); ++run) {
-        if (holders_[run] != owners_.comm().rank()) continue;
-        for (Index column = starts_[run]; column < starts_[run + 1]; ++column) columns.push_back(column);
-    }
-    return columns;
+std::vector<Range> Placement::byte_parts(std::size_t column_bytes) const {
+    const auto length = static_cast<Index>(column_bytes);
+    std::vector<Range> parts;
+    for (int rank = 0; rank < owners_.size(); ++rank) parts.push_back({of(rank).begin * length, of(rank).end * length});
+    return parts;
 }
 
-Index Placement::run_of(Index column) const { return std::ranges::upper_bound(starts_, column) - starts_.begin() - 1; }
-
-std::pair<int, Index> Placement::locate(Index column) const {
-    const Index run = run_of(column);
-    return {holders_[run], places_[run] + column - starts_[run]};
-}
-
-std::optional<Index> Placement::place_here(Range columns) const {
-    if (columns.size() == 0) return 0;
-    const Index run = run_of(columns.begin);
-    if (holders_[run] != owners_.comm().rank() || columns.end > starts_[run + 1]) return std::nullopt;
-    return places_[run] + columns.begin - starts_[run];
+std::vector<Range> Placement::parts_of(std::span<const Index> columns) const {
+    const auto before = [&](Index column) { return std::ranges::lower_bound(columns, column) - columns.begin(); };
+    std::vector<Range> parts;
+    for (int rank = 0; rank < owners_.size(); ++rank) parts.push_back({before(of(rank).begin), before(of(rank).end)});
+    return parts;
 }
 
 Index Share::all_columns() const {
     Index count = 0;
-    for (const Placement::Run& run : runs) count += run.length;
+    for (const Run& run : runs) count += run.length;
     return count;
 }
 
@@ -96,15 +73,58 @@ Matrix Share::gather(const Communicator& comm) && {
     return whole;
 }
 
-Fetch::Fetch(const Placement& placement, const Owners::Listing& listing, std::span<const Index> columns) {
-    const Owners& owners = placement.owners();
-    for (Index position = 0; position < std::ssize(columns); ++position) {
-        const auto [holder, place] = placement.locate(columns[position]);
-        Parcel& parcel = holder == owners.comm().rank() ? here : remote[holder];
-        parcel.positions.push_back(position);
-        parcel.places.push_back(place);
+std::vector<Share::Run> runs_of(const Placement& placement) {
+    std::vector<Share::Run> runs;
+    for (int rank = 0; rank < placement.owners().size(); ++rank) runs.push_back({rank, placement.of(rank).size()});
+    return runs;
+}
+
+HeldColumns::HeldColumns(std::vector<Index> columns) {
+    if (!std::ranges::is_sorted(columns)) std::ranges::sort(columns);
+    columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+    list_ = std::make_shared<const std::vector<Index>>(std::move(columns));
+}
+
+Index HeldColumns::place_of(Index column) const {
+    if (run_.contains(column)) return column - run_.begin;
+    if (list_) {
+        const auto place = std::ranges::lower_bound(*list_, column);
+        if (place != list_->end() && *place == column) return place - list_->begin();
     }
-    for (auto& [holder, parcel] : remote) parcel.bytes = owners.request(listing, holder, parcel.places);
+    throw std::logic_error("a column of another rank was read without being fetched");
+}
+
+void exchange_columns(const Placement& placement, const std::vector<Index>& wanted, double column_bytes, int threads,
+                      const std::function<std::string(std::span<const Index>)>& pack,
+                      const std::function<void(Range, std::string_view)>& unpack) {
+    constexpr double round_bytes = 4e6;
+    const Communicator& comm = placement.owners();
+    const std::vector<Range> parts = placement.parts_of(wanted);
+    std::vector<std::string> requests;
+    for (const Range part : parts)
+        requests.emplace_back(bytes_of(wanted).substr(part.begin * sizeof(Index), part.size() * sizeof(Index)));
+    std::vector<std::vector<Index>> asked;
+    std::size_t all_asked = 0;
+    for (const std::string& request : comm.all_to_all(std::move(requests))) {
+        append_bytes(request, asked.emplace_back());
+        all_asked += asked.back().size();
+    }
+    const auto most = static_cast<double>(std::max(all_asked, wanted.size()));
+    const Index rounds = comm.max(static_cast<Index>(std::ceil(most * column_bytes / round_bytes)));
+    for (Index round = 0; round < rounds; ++round) {
+        std::vector<std::string> parcels(comm.size());
+        comm.agree([&] {
+            parallel_for(comm.size(), threads, [&](Index rank) {
+                const Range some = even_share(std::ssize(asked[rank]), round, rounds);
+                if (some.size() > 0) parcels[rank] = pack(std::span(asked[rank]).subspan(some.begin, some.size()));
+            });
+        });
+        parcels = comm.all_to_all(std::move(parcels));
+        for (int rank = 0; rank < comm.size(); ++rank) {
+            const Range some = even_share(parts[rank].size(), round, rounds);
+            if (some.size() > 0) unpack({parts[rank].begin + some.begin, parts[rank].begin + some.end}, parcels[rank]);
+        }
+    }
 }
 
 }  // namespace covey

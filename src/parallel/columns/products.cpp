@@ -1,7 +1,10 @@
 #include "parallel/columns/products.hpp"
 
+#include "core/work_counter.hpp"
 #include "kernels/sparse_products.hpp"
+#include "kernels/unit_vectors.hpp"
 #include "parallel/columns/basis.hpp"
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
@@ -23,29 +26,29 @@ void for_each_run(const SparseColumns& columns, Index rows, Index height, const 
     }
 }
 
-/// Columns, each with the sum that it goes to and its weight there.
-struct Summands {
-    std::vector<Index> members;
-    std::vector<std::pair<Index, double>> targets;
+/// Makes one strip of X'X.
+class StripOfProducts : public Reducer {
+public:
+    static constexpr Index width = 128;  // enough for a matrix product, and still many strips for the ranks
 
-    void add_to(const Columns& columns, MatrixRef sums) const {
-        if (!columns.is_sparse()) {
-            return columns.for_each(members, [&](Index i, const auto& column) {
-                sums.col(targets[i].first) += targets[i].second * column;
-            });
+    StripOfProducts(const Columns& kept, Range strip, const std::function<Record(Range, Matrix)>& reduce)
+        : multiplier_(kept, indices_in(strip)), strip_(strip), reduce_(reduce), products_(strip.end, strip.size()) {}
+
+    void meet(Range blocks, const Operands& visitors) override {
+        for (Index first = width * blocks.begin; first < std::min(strip_.end, width * blocks.end); first += width) {
+            const Range rows{first, std::min(strip_.end, first + width)};
+            tile_flops += 2 * visitors.exact.rows() * rows.size() * strip_.size();
+            products_.middleRows(first, rows.size()) = multiplier_(visitors.exact, indices_in(rows)).transpose();
         }
-        const Basis* basis = columns.basis();
-        Vector bases = Vector::Zero(sums.cols());
-        Matrix trends = Matrix::Zero(basis != nullptr ? basis->size() : 0, sums.cols());
-        for (Index i = 0; const SparseColumn& column : columns.gather_sparse(members)) {
-            const auto [target, weight] = targets[i++];
-            bases[target] += weight * column.base;
-            trends.col(target) += weight * column.scale * column.trend;
-            column.add_excess(weight, sums.col(target));
-        }
-        sums.rowwise() += bases.transpose();
-        if (basis != nullptr) sums.noalias() += basis->matrix() * trends;
     }
+
+    std::optional<Record> finish() override { return reduce_(strip_, std::move(products_)); }
+
+private:
+    Multiplier multiplier_;
+    Range strip_;
+    const std::function<Record(Range, Matrix)>& reduce_;
+    Matrix products_;
 };
 
 Eigen::MatrixXf in_single_precision(const Columns& columns, Range piece) {
@@ -107,15 +110,18 @@ Multiplier::Multiplier(Columns columns, std::span<const Index> chosen) : columns
     }
 }
 
-Matrix Multiplier::operator()(std::span<const Index> columns) const {
+Matrix Multiplier::operator()(const Columns& from, std::span<const Index> columns) const {
     Matrix products(std::max(transposed_.rows(), sums_.size()), std::ssize(columns));
-    for (const Range part : pieces_of(columns_.is_sparse() ? 1 : columns_.rows(), products.cols())) {
+    Matrix buffer;
+    for (const Range part : pieces_of(from.is_sparse() ? 1 : from.rows(), products.cols())) {
         const auto some = columns.subspan(part.begin, part.size());
         auto out = products.middleCols(part.begin, part.size());
-        if (columns_.is_sparse()) {
-            out = with_sparse(columns_.gather_sparse(some));
+        if (from.is_sparse()) {
+            out = with_sparse(from.gather_sparse(some));
+        } else if (std::ranges::adjacent_find(some, [](Index a, Index b) { return b != a + 1; }) == some.end()) {
+            out.noalias() = transposed_ * from.view({some.front(), some.back() + 1}, buffer);
         } else {
-            out.noalias() = transposed_ * columns_.gather(some);
+            out.noalias() = transposed_ * from.gather(some);
         }
     }
     return products;
@@ -142,7 +148,7 @@ Matrix Multiplier::with_sparse(const SparseColumns& columns) const {
 }
 
 Columns projected(const Columns& columns, const Matrix& vectors) {
-    return {vectors.cols(), columns.cols(), columns.owners(),
+    return {vectors.cols(), columns.placement(),
             [multiplier = Multiplier(columns, vectors)](std::span<const Index> chosen, MatrixRef out) {
                 out = multiplier(chosen);
             }};
@@ -152,6 +158,35 @@ Matrix products_with(const Columns& columns, const Matrix& vectors, const Contex
     const Multiplier multiplier(columns, vectors);
     return per_column(columns, vectors.cols(), context,
                       [&](Range piece, MatrixRef out) { out = multiplier(indices_in(piece)); });
+}
+
+Matrix chosen_products(const Columns& columns, const std::vector<Index>& labels, const Matrix& vectors,
+                       const std::vector<std::vector<Index>>& choices, const Context& context) {
+    Index height = 1;
+    for (const std::vector<Index>& chosen : choices) height = std::max(height, std::ssize(chosen));
+    const Vector totals = columns.is_sparse() ? Vector(vectors.colwise().sum()) : Vector();
+    const Basis* basis = columns.basis();
+    const Matrix with_basis =
+        basis != nullptr ? Matrix(basis->matrix().transpose() * vectors) : Matrix(0, vectors.cols());
+    return per_column(columns, height, context, [&](Range piece, MatrixRef out) {
+        out.setZero();
+        std::vector<Index> members = indices_in(piece);
+        std::erase_if(members, [&](Index a) { return labels[a] < 0; });
+        const auto put = [&](Index member, const auto& product_with) {
+            std::ranges::transform(choices[labels[member]], &out(0, member - piece.begin), product_with);
+        };
+        if (!columns.is_sparse()) {
+            return columns.for_each(members, [&](Index i, const Eigen::Ref<const Vector>& column) {
+                put(members[i], [&](Index k) { return dot_product(column.data(), &vectors(0, k), column.size()); });
+            });
+        }
+        for (Index i = 0; const SparseColumn& column : columns.gather_sparse(members)) {
+            put(members[i++], [&](Index k) {
+                return column.base * totals[k] + column.excess_times(vectors.col(k)) +
+                       column.scale * column.trend.dot(with_basis.col(k));
+            });
+        }
+    });
 }
 
 Matrix combinations_of(const Columns& columns, const Matrix& coefficients, const Context& context) {
@@ -184,6 +219,49 @@ Matrix combinations_of(const Columns& columns, const Matrix& coefficients, const
     return sum_over_pieces(columns, height, columns.rows(), bound, context, term).transpose();
 }
 
+Matrix row_products(const Columns& columns, Range strip, const Context& context) {
+    const Index below = columns.rows() - strip.end;
+    const auto bound = static_cast<double>(columns.rows() * columns.cols());
+    return sum_over_pieces(columns, strip.size() + below, strip.size(), bound, context, [&](Range piece, Matrix& sum) {
+        Matrix buffer;
+        const MatrixView values = columns.view(piece, buffer);
+        const auto own = values.middleRows(strip.begin, strip.size());
+        sum.topRows(strip.size()).selfadjointView<Eigen::Lower>().rankUpdate(own);
+        sum.bottomRows(below).noalias() += values.bottomRows(below) * own.transpose();
+    });
+}
+
+std::vector<Record> reduce_column_products(const Columns& columns, const Context& context,
+                                           const std::function<Record(Range, Matrix)>& reduce) {
+    const std::vector<Range> strips = blocks_of(columns.cols(), StripOfProducts::width);
+    const auto kept = [&](Index task) { return indices_in(strips.rbegin()[task]); };
+    const auto start = [&](Index task, const Operands& own) {
+        return std::make_unique<StripOfProducts>(own.exact, strips.rbegin()[task], reduce);
+    };
+    return sweep({columns},
+                 {"", std::ssize(strips), kept, column_blocks(columns.cols(), StripOfProducts::width), start},
+                 context.quiet());
+}
+
+Matrix column_products(const Columns& columns, const Context& context) {
+    std::vector<Record> strips = reduce_column_products(columns, context, [](Range, Matrix products) {
+        Record record;
+        record.set_matrix("products", std::move(products));
+        return record;
+    });
+    Matrix all = large_matrix(columns.cols(), columns.cols());
+    parallel_for(std::ssize(strips), context.threads, [&](Index i) {
+        const Record record = std::move(strips[i]);
+        const auto& strip = record.get<Matrix>("products");
+        const Index width = strip.cols();
+        const Index first = strip.rows() - width;
+        all.block(0, first, first, width) = strip.topRows(first);
+        all.block(first, 0, width, first) = strip.topRows(first).transpose();
+        all.block(first, first, width, width) = strip.bottomRows(width).selfadjointView<Eigen::Upper>();
+    });
+    return all;
+}
+
 Matrix row_gram_times(const Columns& columns, const Matrix& vectors, const Context& context) {
     if (columns.is_sparse()) return combinations_of(columns, products_with(columns, vectors, context), context);
     const Eigen::MatrixXf single = vectors.cast<float>();
@@ -203,45 +281,6 @@ Matrix column_gram_times(const Columns& columns, const Matrix& vectors, const Co
         out = Eigen::MatrixXf(images.transpose() * in_single_precision(columns, piece)).cast<double>();
     };
     return per_column(columns, vectors.cols(), context, multiply).transpose();
-}
-
-Matrix group_sums(const Columns& columns, std::span<const WeightedGroup> groups, const Context& context) {
-    constexpr Index most_members = 2048;  // of one task, so that ranks can share a large group
-    constexpr Index task_members = 256;
-    std::vector<std::pair<Index, Range>> parts;
-    Index members = 0;
-    for (Index k = 0; k < std::ssize(groups); ++k) {
-        for (const Range part : blocks_of(std::ssize(groups[k].members), most_members)) parts.emplace_back(k, part);
-        if (groups[k].members.empty()) parts.emplace_back(k, Range());
-        members += std::ssize(groups[k].members);
-    }
-    Matrix partial = Matrix::Zero(columns.rows(), std::ssize(parts));
-    const Index width = std::max<Index>(1, task_members * partial.cols() / (members + 1));
-    fill_columns(context, partial, width, [&](Range block) {
-        Summands summands;
-        for (Index i = 0; i < block.size(); ++i) {
-            const auto& [k, part] = parts[block.begin + i];
-            for (Index member = part.begin; member < part.end; ++member) {
-                summands.members.push_back(groups[k].members[member]);
-                summands.targets.emplace_back(i, groups[k].weights.empty() ? 1 : groups[k].weights[member]);
-            }
-        }
-        summands.add_to(columns, partial.middleCols(block.begin, block.size()));
-    });
-    if (parts.size() == groups.size()) return partial;
-    Matrix sums = Matrix::Zero(columns.rows(), std::ssize(groups));
-    for (Index i = 0; i < partial.cols(); ++i) sums.col(parts[i].first) += partial.col(i);
-    return sums;
-}
-
-std::vector<WeightedGroup> groups_by_label(const std::vector<Index>& labels, Index count, const Vector& weights) {
-    std::vector<WeightedGroup> groups(count);
-    for (Index column = 0; column < std::ssize(labels); ++column) {
-        if (labels[column] < 0) continue;
-        groups[labels[column]].members.push_back(column);
-        if (weights.size() > 0) groups[labels[column]].weights.push_back(weights[column]);
-    }
-    return groups;
 }
 
 }  // namespace covey

@@ -15,13 +15,17 @@ RoundedShares::RoundedShares(const Columns& units, int threads) : rows(units.row
         const std::scoped_lock lock(mutex);
         loss = std::max(loss, static_cast<Index>(std::ceil(own / loss_step)));
     };
-    words = Shares<std::int32_t>::filled(rounded_height(rows), units.cols(), units.owners(), threads, round);
-    error = rounded_product_error(loss_step * static_cast<double>(units.owners().comm().max(loss)), rows);
+    words = Shares<std::int32_t>::filled(rounded_height(rows), units.placement(), threads, round);
+    error = rounded_product_error(loss_step * static_cast<double>(units.owners().max(loss)), rows);
 }
 
 Columns RoundedShares::unrounded() const {
-    return {rows, words.cols(), words.owners(),
-            [all = words](std::span<const Index> chosen, MatrixRef out) { unround_columns(all.gather(chosen), out); }};
+    const auto read = [all = words](std::span<const Index> chosen, MatrixRef out) {
+        for (Index i = 0; i < out.cols(); ++i)
+            unround_columns(all.view({chosen[i], chosen[i] + 1}), out.middleCols(i, 1));
+    };
+    return Columns(rows, words.placement(), read)
+        .with_squares(std::make_shared<const Vector>(Vector::Ones(words.cols())));
 }
 
 }  // namespace covey

@@ -10,7 +10,7 @@ struct RoundedShares {
     /// Collective over the owners.
     RoundedShares(const Columns& units, int threads);
 
-    /// The numbers that they stand for.
+    /// The numbers that they stand for, whose lengths count as 1.
     [[nodiscard]] Columns unrounded() const;
 
     Shares<std::int32_t> words;

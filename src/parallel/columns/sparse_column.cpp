@@ -25,19 +25,6 @@ std::vector<T> take_numbers(Index count, std::string_view& bytes) {
     return numbers;
 }
 
-std::string pack_sparse(const SparseColumns& own, std::span<const Index> places) {
-    std::string bytes;
-    for (const Index place : places) {
-        const SparseColumn& column = own[place];
-        const SparseHeader header{column.filled(), column.trend.size(), column.scale, column.base};
-        append_numbers(&header, 1, bytes);
-        append_numbers(column.rows->data(), column.filled(), bytes);
-        append_numbers(column.values->data(), column.filled(), bytes);
-        append_numbers(column.trend.data(), header.terms, bytes);
-    }
-    return bytes;
-}
-
 SparseColumn take_sparse(std::string_view& bytes) {
     const SparseHeader header = take_numbers<SparseHeader>(1, bytes).front();
     std::vector<std::int32_t> rows = take_numbers<std::int32_t>(header.filled, bytes);
@@ -82,21 +69,29 @@ void SparseColumn::add_excess(double weight, Eigen::Ref<Vector> out) const {
     for (Index i = 0; i < filled(); ++i) out[(*rows)[i]] += weight * scale * (*values)[i];
 }
 
-SparseReader publish_sparse(std::shared_ptr<const SparseColumns> own, const Placement& placement) {
-    Owners::Listing listing =
-        placement.owners().publish([own](std::span<const Index> places) { return pack_sparse(*own, places); });
-    return [own = std::move(own), placement, listing = std::move(listing)](std::span<const Index> wanted) {
-        Fetch fetch(placement, listing, wanted);
-        SparseColumns columns(wanted.size());
-        for (std::size_t i = 0; i < fetch.here.places.size(); ++i)
-            columns[fetch.here.positions[i]] = (*own)[fetch.here.places[i]];
-        for (auto& [holder, parcel] : fetch.remote) {
-            const std::string bytes = parcel.bytes.get();
-            std::string_view rest = bytes;
-            for (const Index position : parcel.positions) columns[position] = take_sparse(rest);
-        }
-        return columns;
+SparseReader reader_of(std::shared_ptr<const SparseColumns> columns, HeldColumns held) {
+    return [columns = std::move(columns), held = std::move(held)](std::span<const Index> wanted) {
+        SparseColumns found;
+        found.reserve(wanted.size());
+        for (const Index column : wanted) found.push_back((*columns)[held.place_of(column)]);
+        return found;
     };
+}
+
+std::string pack_sparse(const SparseColumns& columns) {
+    std::string bytes;
+    for (const SparseColumn& column : columns) {
+        const SparseHeader header{column.filled(), column.trend.size(), column.scale, column.base};
+        append_numbers(&header, 1, bytes);
+        append_numbers(column.rows->data(), column.filled(), bytes);
+        append_numbers(column.values->data(), column.filled(), bytes);
+        append_numbers(column.trend.data(), header.terms, bytes);
+    }
+    return bytes;
+}
+
+void unpack_sparse(std::string_view bytes, std::span<SparseColumn> columns) {
+    for (SparseColumn& column : columns) column = take_sparse(bytes);
 }
 
 }  // namespace covey

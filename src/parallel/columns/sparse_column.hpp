@@ -36,10 +36,11 @@ struct SparseColumn {
 using SparseColumns = std::vector<SparseColumn>;
 using SparseReader = std::function<SparseColumns(std::span<const Index>)>;
 
-/// As `pieces_of`. They are wider, because a piece has a cost for each of its rows, filled or not.
-inline std::vector<Range> sparse_pieces_of(Index columns) { return blocks_of(columns, 512); }
+/// Reads from the columns that are at hand.
+SparseReader reader_of(std::shared_ptr<const SparseColumns> columns, HeldColumns held);
 
-/// Lets all ranks read the columns that each holds. Collective.
-SparseReader publish_sparse(std::shared_ptr<const SparseColumns> own, const Placement& placement);
+/// For another rank.
+std::string pack_sparse(const SparseColumns& columns);
+void unpack_sparse(std::string_view bytes, std::span<SparseColumn> columns);
 
 }  // namespace covey

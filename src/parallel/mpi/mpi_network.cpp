@@ -25,6 +25,15 @@ struct Waiting {
     Stopwatch watch;
 };
 
+std::pair<std::vector<int>, std::vector<int>> counts_and_offsets(const std::vector<Range>& parts) {
+    std::pair<std::vector<int>, std::vector<int>> both;
+    for (const Range part : parts) {
+        both.first.push_back(static_cast<int>(part.size()));
+        both.second.push_back(static_cast<int>(part.begin));
+    }
+    return both;
+}
+
 bool started_by_launcher() {
     const auto names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"};
     return std::any_of(names.begin(), names.end(), [](const char* name) { return std::getenv(name) != nullptr; });
@@ -84,8 +93,7 @@ public:
         setenv("MV2_ENABLE_AFFINITY", "0", 0);
         setenv("MVP_ENABLE_AFFINITY", "0", 0);
         int provided = 0;
-        MPI_Init_thread(nullptr, nullptr, started_by_launcher() ? MPI_THREAD_MULTIPLE : MPI_THREAD_SERIALIZED,
-                        &provided);
+        MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
         return MPI_Comm_c2f(MPI_COMM_WORLD);
     }
 
@@ -102,8 +110,6 @@ public:
     }
 
     [[nodiscard]] bool allows_threads() const override { return thread_level() >= MPI_THREAD_FUNNELED; }
-
-    [[nodiscard]] bool allows_concurrent_calls() const override { return thread_level() >= MPI_THREAD_MULTIPLE; }
 
     [[nodiscard]] int duplicate(int group) const override {
         MPI_Comm copy = MPI_COMM_NULL;
@@ -144,11 +150,6 @@ public:
         return count;
     }
 
-    void barrier(int group) const override {
-        const Waiting waiting;
-        MPI_Barrier(MPI_Comm_f2c(group));
-    }
-
     void broadcast(int group, std::span<std::byte> bytes, int root) const override {
         const Waiting waiting;
         for (const Range piece : blocks_of(std::ssize(bytes), piece_length)) {
@@ -162,22 +163,27 @@ public:
                 broadcast(group, bytes.subspan(parts[root].begin, parts[root].size()), root);
             return;
         }
-        std::vector<int> counts;
-        std::vector<int> offsets;
-        for (const Range part : parts) {
-            counts.push_back(static_cast<int>(part.size()));
-            offsets.push_back(static_cast<int>(part.begin));
-        }
+        const auto [counts, offsets] = counts_and_offsets(parts);
         const Waiting waiting;
         MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_BYTE, bytes.data(), counts.data(), offsets.data(), MPI_BYTE,
                        MPI_Comm_f2c(group));
     }
 
-    [[nodiscard]] Index reduce(int group, Index value, Reduction reduction) const override {
+    void all_to_all(int group, std::span<const std::byte> sent, const std::vector<Range>& sent_parts,
+                    std::span<std::byte> received, const std::vector<Range>& received_parts) const override {
+        if (std::max(sent.size(), received.size()) > INT_MAX)
+            throw Error("an exchange among the ranks is too long for MPI");
+        const auto [sent_counts, sent_offsets] = counts_and_offsets(sent_parts);
+        const auto [counts, offsets] = counts_and_offsets(received_parts);
         const Waiting waiting;
-        MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, reduction == Reduction::sum ? MPI_SUM : MPI_MAX,
-                      MPI_Comm_f2c(group));
-        return value;
+        MPI_Alltoallv(sent.data(), sent_counts.data(), sent_offsets.data(), MPI_BYTE, received.data(), counts.data(),
+                      offsets.data(), MPI_BYTE, MPI_Comm_f2c(group));
+    }
+
+    void reduce(int group, std::span<Index> values, Reduction reduction) const override {
+        const Waiting waiting;
+        MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_INT64_T,
+                      reduction == Reduction::sum ? MPI_SUM : MPI_MAX, MPI_Comm_f2c(group));
     }
 
     void sum(int group, std::span<double> values) const override {

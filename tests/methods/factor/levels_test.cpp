@@ -5,12 +5,13 @@
 #include "methods/cluster/evidence.hpp"
 #include "methods/factor/axes.hpp"
 #include "methods/factor/factor.hpp"
-#include "methods/modules/close_pairs.hpp"
+#include "methods/modules/linking.hpp"
 #include "methods/modules/modules.hpp"
 #include "scoring/partitions.hpp"
-#include "support/support.hpp"
+#include "support/columns.hpp"
 
 #include <covey/core/error.hpp>
+#include "solvers/linkage.hpp"
 
 namespace covey {
 namespace {
@@ -48,7 +49,8 @@ std::vector<ClosePair> plain_close_pairs(const Eigen::MatrixXf& cosines, const s
         }
         std::ranges::sort(ranked);
         for (Index i = 0; i < std::min(search.partners, std::ssize(ranked)); ++i)
-            pairs.emplace_back(a, ranked[i].second);
+            pairs.push_back({static_cast<std::int32_t>(a), static_cast<std::int32_t>(ranked[i].second),
+                             cosines(a, ranked[i].second)});
     }
     return pairs;
 }
@@ -57,25 +59,50 @@ TEST(ClosePairsOnRanks, AreThoseOfAllCosinesAlsoAmongTies) {
     Matrix directions = Random(1, "directions").normal_matrix(8, 2300);
     // Rounding makes many of these equal.
     for (Index a = 40; a < 2300; a += 40) directions.col(a) = directions.col(0) + 1e-5 * directions.col(a);
-    const RoundedShares rounded(Columns(directions.colwise().normalized()), 1);
-    const RoundedColumns words = rounded.words.gather(indices(2300));
+    directions.colwise().normalize();
+    const RoundedColumns words = RoundedShares(Columns(directions), 1).words.gather(indices(2300));
     const Eigen::MatrixXf cosines = rounded_products(words, words);
-    std::vector<Index> variables = indices(288);
-    for (Index& variable : variables) variable *= 8;
-    for (const PairSearch& search : {PairSearch{}, PairSearch{.partners = 5, .least = 0.8, .signs_apart = true},
-                                     PairSearch{.partners = 16, .least = 0.6, .later_only = true}}) {
-        EXPECT_EQ(close_pairs(rounded, variables, search, "pairs", world_context(2)),
-                  plain_close_pairs(cosines, variables, search));
+    std::vector<Index> probes = indices(288);
+    for (Index& probe : probes) probe *= 8;
+    const Context context = world_context(2);
+    for (const Columns& held : {Columns(directions), as_shares(directions, context.comm)}) {
+        const RoundedShares rounded(held, 1);
+        for (const PairSearch& search : {PairSearch{.partners = 5, .least = 0.75, .signs_apart = true},
+                                         PairSearch{.partners = 16, .least = 0.625, .later_only = true}}) {
+            EXPECT_EQ(close_pairs(rounded, search, "pairs", context),
+                      plain_close_pairs(cosines, indices(2300), search));
+            EXPECT_EQ(closest_partners(rounded, probes, search.signs_apart, context),
+                      plain_close_pairs(cosines, probes, {.signs_apart = search.signs_apart}));
+        }
     }
+}
+
+TEST(LinkingOnRanks, AComponentTooLargeForOneTaskGivesTheGroupsOfPlainAverageLinkage) {
+    // Chance ties the modules and the outsiders into one component, and one module is itself too large.
+    std::vector<Index> labels = runs_of(6, 150, 500).labels();
+    labels.resize(2000, 150);
+    const Matrix directions = layered_data(90, {{Partition(labels), 1.5}}, 7).colwise().normalized();
+    const RoundedShares rounded(as_shares(directions, world_context().comm), 1);
+    constexpr double cut = 0.3125;
+    const std::vector<ClosePair> pairs = close_pairs(
+        rounded, {.partners = 2000, .least = cut, .signs_apart = true, .later_only = true}, "", world_context());
+    const Matrix exact = rounded.unrounded().whole();
+    const Partition plain = agglomerate(1 - (exact.transpose() * exact).array(), Linkage::average).cut_at(1 - cut);
+    const Partition linked(link_directions(rounded, pairs, cut, true, world_context(2)).leaders);
+    // The means of groups are rounded again, which may turn a near tie.
+    EXPECT_NEAR(linked.cluster_count(), plain.cluster_count(), 1);
+    EXPECT_GT(agreement(linked, plain).adjusted_rand, 0.9999);
+    EXPECT_THROW(link_directions(rounded, pairs, cut, true, {.comm = world_context().comm, .memory_bytes = 1000}),
+                 OutOfMemory);
 }
 
 TEST(DirectionTree, OfVeryManyDirectionsIsWholeAndKeepsTheirGroups) {
     const Partition truth = runs_of(8, 200);
     const Sample sample = standardised_sample(Sample(layered_data(100, {{truth, 3}}, 5)), Measure::pearson, 1);
     Matrix directions = sample.columns().whole();
-    EXPECT_EQ(direction_tree(directions, false).cut_into(200), truth);
+    EXPECT_EQ(direction_tree(directions, false, {}).cut_into(200), truth);
     directions.col(0).setZero();  // close to nothing
-    const Tree tree = direction_tree(directions, true);
+    const Tree tree = direction_tree(directions, true, {});
     ASSERT_EQ(tree.merges.size(), 1599);
     EXPECT_EQ(tree.merges.back().size, 1600);
     EXPECT_EQ(tree.cut_into(1).cluster_count(), 1);
@@ -98,7 +125,7 @@ TEST(Whitening, GivesTheCosinesOfRidgeRegression) {
 TEST(Modules, HoldTogetherBeyondTheListedPartnersWithTheirSigns) {
     const Partition truth = runs_of(45, 20);
     const Matrix data = layered_data(60, {{truth, 6}}, 3);
-    const Modules modules = find_modules(whiten(Sample(data).columns(), {}), false, "modules", {});
+    const Modules modules = find_modules(whiten(Sample(data).columns(), {}), false, Memberships::own, "modules", {});
     ASSERT_EQ(modules.partition, truth);
     for (Index a = 0; a < 900; ++a) EXPECT_EQ(modules.signs[a] == modules.signs[a - a % 45], a % 3 == 0);
 }

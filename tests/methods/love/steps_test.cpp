@@ -88,7 +88,7 @@ TEST(LoveNeighbours, AreFoundAmongPeriodicClustersAndBesideConstants) {
 TEST(LoveStepsOnRanks, AViewOfLargeDataHasTheNumbersOfTheStoredShares) {
     // More than a rank stores of a working copy, unless the ranks share it.
     const Sample whole(Random(1, "large").normal_matrix(1000, 40).replicate(1, 80));
-    const Sample shared = Sample(whole).shared_out(Owners::among(world_context().comm), 1);
+    const Sample shared = Sample(whole).shared_out(world_context().comm);
     const std::vector<Index> units = indices_in({3, 1000});
     const Standardised view = standardise_units(whole, units, Measure::pearson, 1, 1);
     const Standardised shares = standardise_units(shared, units, Measure::pearson, 1, 1);
@@ -103,8 +103,7 @@ TEST(LoveStepsOnRanks, AViewOfLargeDataHasTheNumbersOfTheStoredShares) {
 TEST(LoveStepsOnRanks, SelectAmongMoreGroupsThanEveryRankKeeps) {
     Random random(1, "pairs");
     const Sample sample(random.normal_matrix(2000, 3).replicate(1, 400) + random.normal_matrix(2000, 1200));
-    const Standardised data =
-        standardise(Sample(sample).shared_out(Owners::among(world_context().comm), 1), Measure::pearson, 1);
+    const Standardised data = standardise(Sample(sample).shared_out(world_context().comm), Measure::pearson, 1);
     std::vector<PureGroup> pairs;
     for (Index first = 0; first < 600; ++first) pairs.push_back({{first, first + 600}, Vector::Ones(2)});
     const Anchors anchors = independent_groups(data, PureRule::parallel, pairs, 2000, std::nullopt, world_context(2));
