@@ -62,8 +62,12 @@ public:
         Input input = load(invocation, context);
         if (!announced) refuse_if_too_large(*analysis_, size_of(input), context);
 
-        const std::uint64_t data_checksum = checksum_of(input.sample);
-        folder.resume(stage_identities(invocation.name, invocation.options, data_checksum));
+        const std::uint64_t data_checksum =
+            checksum_of(input.sample, [&](const Columns& columns) { return fingerprint_of(columns, context.threads); });
+        // Up to release 1.2.0, one rank read all the data for it.
+        const auto earlier_checksum =
+            folder.has_checkpoints() ? std::optional(checksum_of(input.sample, checksum_of_columns)) : std::nullopt;
+        folder.resume(stage_identities(invocation.name, invocation.options, data_checksum, earlier_checksum));
         Findings findings = find(input, context);
         warn_of_idle_options(*analysis_, invocation.options, context, &findings);
         findings.arrays.set("provenance/input_checksum", fmt::format("{:016x}", data_checksum));
@@ -74,10 +78,11 @@ public:
 
 private:
     /// Surrogate rows come from LAPACK and differ between kinds of processor; what they stand for does not.
-    static std::uint64_t checksum_of(const Sample& sample) {
+    static std::uint64_t checksum_of(const Sample& sample,
+                                     const std::function<std::uint64_t(const Columns&)>& of_columns) {
         if (const Adjustment* adjustment = sample.adjustment())
-            return checksum_of_matrix(adjustment->design.basis()->gram(), checksum_of_columns(sample.unadjusted()));
-        if (sample.has_observations()) return checksum_of_columns(sample.columns());
+            return checksum_of_matrix(adjustment->design.basis()->gram(), of_columns(sample.unadjusted()));
+        if (sample.has_observations()) return of_columns(sample.columns());
         if (sample.exact_covariance()) return checksum_of_matrix(*sample.exact_covariance());
         Matrix buffer;
         const MatrixView rows = sample.columns().view({0, sample.variable_count()}, buffer);

@@ -10,6 +10,8 @@
 namespace covey {
 namespace {
 
+std::filesystem::path checkpoints_in(const std::filesystem::path& output) { return output / "covey-checkpoints"; }
+
 Record full_summary(Findings& findings, const Run& run) {
     const Context& context = run.context;
     Record summary;
@@ -47,10 +49,15 @@ OutputFolder::OutputFolder(const FolderOptions& options, const Invocation& invoc
     run.context.comm.on_coordinator([&] { folder_.emplace(options.output, options.force); });
 }
 
+bool OutputFolder::has_checkpoints() const {
+    std::error_code ignored;
+    return run_.context.comm.any(folder_ && exists(checkpoints_in(options_.output), ignored));
+}
+
 CheckpointFolder* OutputFolder::resume(StageIdentities identities) {
     if (options_.output.empty()) return nullptr;
     Context& context = run_.context;
-    const std::filesystem::path path = std::filesystem::path(options_.output) / "covey-checkpoints";
+    const std::filesystem::path path = checkpoints_in(options_.output);
     CheckpointFolder& store = store_.emplace(path, std::move(identities), options_.checkpoint_seconds);
     context.comm.on_coordinator([&] {
         if (options_.restart) store.remove();
@@ -89,7 +96,7 @@ Outcome OutputFolder::publish(Findings findings) {
         result.add("provenance", provenance(invocation_, context)).add("", std::move(findings.arrays));
         for (Table& table : findings.tables) result.add("tables/" + table.name, std::move(table.columns));
         if (!staged) return;
-        std::vector<std::string> written = stage_result_files(result, !options_.no_report, *staged);
+        std::vector<std::string> written = stage_result_files(result, !options_.no_report, *staged, context.threads);
         for (const Findings::SharedFile& file : findings.shared_files) written.push_back(file.name);
         const Option* input = invocation_.options.find("data");
         const std::string input_file = input == nullptr ? "" : input->text().value_or("");

@@ -25,6 +25,9 @@ public:
     /// Throws `InputError` if the folder cannot be written, or holds another job or a result that must stay.
     OutputFolder(const FolderOptions& options, const Invocation& invocation, Run& run);
 
+    /// Whether an earlier run has left any.
+    [[nodiscard]] bool has_checkpoints() const;
+
     /// Gives the run's context a store, with what an earlier run saved. Throws `InputError` if that is damaged or
     /// belongs to other data or options.
     CheckpointFolder* resume(StageIdentities identities);

@@ -11,6 +11,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <future>
 
 namespace covey {
 namespace {
@@ -80,7 +81,10 @@ void remember_folder(Record& result, const std::filesystem::path& folder) {
     if (!files_beyond_entries(result, folder).empty()) result.set(folder_entry, absolute(folder).string());
 }
 
-std::vector<std::string> stage_result_files(const Record& result, bool with_report, StagedResult& staged) {
+std::vector<std::string> stage_result_files(const Record& result, bool with_report, StagedResult& staged, int threads) {
+    // HDF5 stays on this thread.
+    const std::launch policy = threads > 1 ? std::launch::async | std::launch::deferred : std::launch::deferred;
+    std::future<std::string> report = std::async(policy, [&] { return with_report ? render_report(result) : ""; });
     std::vector<std::string> written;
     for (const std::string& name : tables_in(result)) {
         staged.write(written.emplace_back(name + ".csv"), to_csv(result.group("tables/" + name)));
@@ -89,7 +93,7 @@ std::vector<std::string> stage_result_files(const Record& result, bool with_repo
         staged.write(written.emplace_back("clusters.nii.gz"), to_nifti(result.group("image")));
     staged.write("run.ini", text_entry(result, "provenance/options"));
     write_record_file(staged.add("result.h5"), result);
-    if (with_report) staged.write(written.emplace_back("report.html"), render_report(result));
+    if (with_report) staged.write(written.emplace_back("report.html"), report.get());
     return written;
 }
 

@@ -64,12 +64,15 @@ StageIdentity identity_with(std::string_view names, const OptionSet& options, st
 
 }  // namespace
 
-StageIdentities stage_identities(std::string_view analysis, const OptionSet& options, std::uint64_t data_checksum) {
+StageIdentities stage_identities(std::string_view analysis, const OptionSet& options, std::uint64_t data_checksum,
+                                 std::optional<std::uint64_t> earlier_checksum) {
     return [=, &options, method = options.find("method")->text().value_or("")](const std::string& key) {
         for (const StageRule& rule : stage_rules) {
             if (rule.analysis != analysis || !is_listed(rule.methods, method)) continue;
-            if (key.find(rule.stage) != std::string::npos)
-                return identity_with(rule.options, options, data_checksum, rule.revision);
+            if (key.find(rule.stage) == std::string::npos) continue;
+            StageIdentity identity = identity_with(rule.options, options, data_checksum, rule.revision);
+            if (earlier_checksum) identity.terms.back().earlier_value = fmt::format("{:016x}", *earlier_checksum);
+            return identity;
         }
         throw std::logic_error("no rule fits the stage " + key);
     };

@@ -128,9 +128,10 @@ Record CheckpointFolder::read_checked(const std::filesystem::path& path) const {
                         "it, give another folder with -o, or give --restart to discard them",
                         folder_.string(), name, saved, now));
     };
-    for (const auto& [name, value, is_default] : identities_(contents.get<std::string>("stage")).terms) {
+    for (const auto& [name, value, is_default, earlier_value] : identities_(contents.get<std::string>("stage")).terms) {
         const auto* saved = contents.find<std::string>("identity/" + name);
-        if (saved == nullptr ? !is_default : *saved != value) refuse(name, saved == nullptr ? "unset" : *saved, value);
+        if (saved == nullptr ? !is_default : *saved != value && *saved != earlier_value)
+            refuse(name, saved == nullptr ? "unset" : *saved, value);
     }
     return contents;
 }

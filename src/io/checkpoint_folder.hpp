@@ -18,6 +18,8 @@ struct StageIdentity {
         std::string value;
         /// A file from a release without this option agrees with its default.
         bool is_default = false;
+        /// What earlier releases wrote for the same.
+        std::optional<std::string> earlier_value = {};
     };
     std::vector<Term> terms;
     /// A file of another revision is from the same run, but no longer of use.

@@ -49,7 +49,6 @@ public:
         context_.comm.guard([&] { result = method(context_); });
         return std::move(result).value();
     }
-    [[nodiscard]] const Context& context() const { return context_; }
 
 private:
     RunLog log_;

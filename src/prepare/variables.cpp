@@ -149,7 +149,7 @@ Variables::Variables(const Description& description, Index count, const NameChoi
         if (reason.empty()) reason = choice.reason_against(names[variable]);
     }
     choice.check_against(names, description.left_out, "variable", context);
-    tell_duplicates_apart(names, context);
+    if (!description.variable_names.empty() || !description.shape.empty()) tell_duplicates_apart(names, context);
 }
 
 std::string Variables::name_of(Index column) const {

@@ -39,6 +39,7 @@ void GramSpectrum::extend(Index wanted, const Context& context) {
 void GramSpectrum::adopt(Eigenpairs pairs, double negligible_share) {
     pairs_ = std::move(pairs);
     is_steady_ = true;
+    forget_coordinates();
     const double negligible = negligible_share * pairs_.values[0];
     pairs_.values = (pairs_.values.array() > negligible).select(pairs_.values, 0);
 }
@@ -96,12 +97,25 @@ Matrix GramSpectrum::basis(Index count) const {
     return vectors;
 }
 
+void GramSpectrum::keep_coordinates(Index count, const Context& context) {
+    count = std::min(count, values().size());
+    // Not by a rank's share, since the digits of a product depend on its shape.
+    if (is_wide() && count > kept_.rows() && sizeof(double) * static_cast<double>(count * size()) <= small_share_bytes)
+        kept_ = stored(coordinates(count), context);
+}
+
 Columns GramSpectrum::coordinates(Index count) const {
+    if (count > 0 && count <= kept_.rows()) {
+        return {count, kept_.placement(), [kept = kept_](std::span<const Index> chosen, MatrixRef out) {
+                    kept.for_each(chosen, [&](Index i, const auto& entries) { out.col(i) = entries.head(out.rows()); });
+                }};
+    }
     return is_wide() ? projected(root_, basis(count)) : Columns(Matrix(pairs_.vectors.leftCols(count).transpose()));
 }
 
 Matrix GramSpectrum::coordinates(Index count, const std::vector<Index>& variables, const Context& context) const {
     if (!is_wide()) return pairs_.vectors(variables, Eigen::seqN(0, count)).transpose();
+    if (count <= kept_.rows()) return coordinates(count).gather_on_all(variables);
     return products_with(root_.with_columns(variables, context.threads), basis(count), context);
 }
 

@@ -41,6 +41,9 @@ public:
 
     /// Those of these variables, on every rank.
     [[nodiscard]] Matrix coordinates(Index count, const std::vector<Index>& variables, const Context& context) const;
+    /// Stores so many for the calls that follow, unless they are large.
+    void keep_coordinates(Index count, const Context& context);
+    void forget_coordinates() { kept_ = Columns(); }
     /// For each variable, the sum over the leading eigenvectors of weight times its squared entry.
     [[nodiscard]] Vector weighted_squares(const Vector& weights, const Context& context) const;
     [[nodiscard]] Vector first_vector(const Context& context) const;
@@ -70,6 +73,7 @@ private:
     Diagonal diagonal_;
     Eigenpairs pairs_;
     bool is_steady_ = true;
+    Columns kept_;
 };
 
 }  // namespace covey

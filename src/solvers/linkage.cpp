@@ -27,7 +27,8 @@ public:
     Tree run(double highest) {
         Tree tree{.leaf_count = distances_.rows()};
         for (double height = 0; live_.size() > 1;) {
-            const Index slot = std::min_element(bounds_.begin(), bounds_.end()) - bounds_.begin();
+            const double least = Vector::Map(bounds_.data(), std::ssize(bounds_)).minCoeff();
+            const Index slot = std::ranges::find(bounds_, least) - bounds_.begin();
             if (bounds_[slot] > highest || bounds_[slot] == far) break;
             const Index other = nearest_[slot];
             if (sizes_[other] == 0 || distance(slot, other) != bounds_[slot]) {
@@ -62,6 +63,9 @@ private:
     }
 
     void offer(Index slot, Index later) {
+        // Most are far beyond the bound, which shows without a division.
+        const double pairs = linkage_ == Linkage::average ? static_cast<double>(sizes_[slot] * sizes_[later]) : 1;
+        if (distances_(later, slot) > (bounds_[slot] + 1e-9 * std::abs(bounds_[slot])) * pairs) return;
         const double offered = distance(slot, later);
         if (offered < bounds_[slot] || (offered == bounds_[slot] && later < nearest_[slot])) {
             bounds_[slot] = offered;

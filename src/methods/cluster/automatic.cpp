@@ -16,6 +16,8 @@
 #include <fmt/format.h>
 
 #include <utility>
+#include "methods/cluster/settled.hpp"
+#include "methods/cod/paths.hpp"
 
 namespace covey {
 namespace {
@@ -25,12 +27,30 @@ constexpr double most_scanning = 2e12;
 
 std::string misfit_clause(const ModelFit& fit) { return "COD's model of equal loadings does not fit: " + fit.reason; }
 
+bool is_standardised(const CodOptions& options) {
+    return options.distance == CodDistance::correlation || options.distance == CodDistance::fisher;
+}
+
+/// The sample whose covariance is the matrix that a method works on.
+Sample as_compared(const Sample& sample, Measure measure, bool standardised, const Context& context) {
+    return measure == Measure::pearson && !standardised
+               ? sample
+               : standardised_sample(sample, gram_measure(measure), context.threads);
+}
+
 /// Why COD should not be run on all variables; empty if it should.
-std::string objection_to_cod(const Sample& sample, const AutomaticOptions& options, const Context& context) {
+std::string objection_to_cod(const Sample& sample, const Partition& by_factor, const AutomaticOptions& options,
+                             const Context& context) {
     const Index p = sample.variable_count();
     if (p < 3) return "COD needs three variables";
     if (sample.columns().is_sparse()) return "the data are sparse, and COD would fill them in";
     std::optional<Stage> stage(std::in_place, context, "surveying");
+    // With few variables COD costs little, and adds its tree.
+    if (p > few_variables) {
+        const Sample compared = as_compared(sample, options.cod.measure, is_standardised(options.cod), context);
+        if (leaves_cod_nothing(compared.columns(), NullModel(compared).effective_samples(), by_factor, context))
+            return "its clusters already meet COD's model of equal loadings, so COD could not better them";
+    }
     const Survey seen =
         survey(standardised_sample(sample, factor_measure(sample, options.factor), context.threads), context);
     if (!seen.has_correlations) return "no single correlation stands out from chance, as COD needs";
@@ -63,9 +83,11 @@ struct FittingCod {
 };
 
 /// COD's result, or why there is none to use.
-std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const AutomaticOptions& options,
-                                                  HeldWarnings& warnings, const Context& context) {
-    if (std::string objection = objection_to_cod(sample, options, context); !objection.empty()) return objection;
+std::variant<FittingCod, std::string> attempt_cod(const Sample& sample, const Partition& by_factor,
+                                                  const AutomaticOptions& options, HeldWarnings& warnings,
+                                                  const Context& context) {
+    if (std::string objection = objection_to_cod(sample, by_factor, options, context); !objection.empty())
+        return objection;
     CodResult result;
     try {
         result =
@@ -153,15 +175,12 @@ Index replace_nearest_level(const Partition& by_cod, std::vector<Level>& levels)
 
 ModelFit check_fit_of(const Sample& sample, Measure measure, bool standardised, const Partition& partition,
                       const Context& context) {
-    if (measure == Measure::pearson && !standardised) return check_equal_loadings(sample, partition, context);
-    return check_equal_loadings(standardised_sample(sample, gram_measure(measure), context.threads), partition,
-                                context);
+    return check_equal_loadings(as_compared(sample, measure, standardised, context), partition, context);
 }
 
 ModelFit check_fit_of(const Sample& sample, const CodOptions& options, const Partition& partition,
                       const Context& context) {
-    const bool standardised = options.distance == CodDistance::correlation || options.distance == CodDistance::fisher;
-    return check_fit_of(sample, options.measure, standardised, partition, context);
+    return check_fit_of(sample, options.measure, is_standardised(options), partition, context);
 }
 
 AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOptions& options, const Context& context) {
@@ -170,8 +189,8 @@ AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOption
     require_size(sample, 8, 2, "choosing a method from the data");
     HeldWarnings cod_warnings(context.progress);
     HeldWarnings factor_warnings(context.progress);
-    auto attempt = attempt_cod(sample, options, cod_warnings, context);
     FactorResult by_factor = factor_clustering(sample, options.factor, factor_warnings.around(context));
+    auto attempt = attempt_cod(sample, by_factor.partition, options, cod_warnings, context);
     if (auto* by_cod = std::get_if<FittingCod>(&attempt)) {
         const Sample standardised =
             standardised_sample(sample, factor_measure(sample, options.factor), context.threads);
@@ -206,11 +225,12 @@ AutomaticResult automatic_clustering(const Sample& sample, const AutomaticOption
 
 AutomaticResult automatic_clustering(const MatrixView& data, const AutomaticOptions& options,
                                      const Execution& execution) {
-    const LibraryCall call(execution, data);
-    AutomaticOptions both = options;
-    if (!both.cod.clusters) both.cod.clusters = options.factor.clusters;
-    if (!both.factor.clusters) both.factor.clusters = options.cod.clusters;
-    return automatic_clustering(checked_sample(data, call.context().threads), both, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        AutomaticOptions both = options;
+        if (!both.cod.clusters) both.cod.clusters = options.factor.clusters;
+        if (!both.factor.clusters) both.factor.clusters = options.cod.clusters;
+        return automatic_clustering(checked_sample(data, context.threads), both, context);
+    });
 }
 
 }  // namespace covey

@@ -27,11 +27,11 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     const bool may_use_disk = matrix_free && may_stream(options.path, streaming);
     if (prunable && (options.path == CodPath::pruned || (automatic && !small))) {
         // The rounded Gram root, and in double precision too if that is small.
-        const Plan unlisted{.path = "matrix-free, pruned",
-                            .bytes = coarse_bytes(size.bytes(), size.owners, context) +
-                                     (size.own_bytes() <= small_share_bytes ? size.own_bytes() : 0),
-                            .power = 2,
-                            .fewest_piloted = few + 1};
+        const Plan unlisted{
+            .path = "matrix-free, pruned",
+            .bytes = size.own_bytes() / 4 + (size.own_bytes() <= small_share_bytes ? size.own_bytes() : 0),
+            .power = 2,
+            .fewest_piloted = few + 1};
         if (is_one_cut) return unlisted;
         constexpr double usual_cluster_size = 100;
         constexpr double tuning_pairs = 1.5;  // tuning looks beyond the threshold that it chooses
@@ -50,7 +50,7 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     if (may_use_disk && (!automatic || !all_pairs_fit)) {
         return {fmt::format("matrix-free, all pairs a tile at a time, with up to {} on disk",
                             format_bytes(streaming_disk_bytes(size.variables, rule_of(options)))),
-                size.own_bytes() + streaming_bytes(size.variables, 1)};
+                size.own_bytes() + (size.owners > 1 ? size.bytes() : 0) + streaming_bytes(size.variables, 1)};
     }
     return {"all pairs, stored",
             size.own_bytes() + all_pairs_bytes(size.variables) + (has_loss ? 2 * size.square_bytes() : 0)};

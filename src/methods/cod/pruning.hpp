@@ -13,9 +13,6 @@
 
 namespace covey {
 
-/// What a rank holds of a Gram root of so many bytes once it is rounded.
-inline double coarse_bytes(double root_bytes, int owners, const Context&) { return root_bytes / 4 / owners; }
-
 /// The metric from rounded columns: S_ac w_c is proportional to row_scales_a * R_ac * column_scales_c, for correlations
 /// R.
 struct CoarseMetric {

@@ -5,6 +5,8 @@
 
 #include <cmath>
 #include <utility>
+#include "core/plain_bytes.hpp"
+#include "methods/modules/close_pairs.hpp"
 
 namespace covey {
 namespace {
@@ -29,15 +31,23 @@ AxisFit nearest_axes(const Columns& directions, const RoundedShares& rounded, co
     const Matrix found = per_column(directions, 2, context, [&](Range block, MatrixRef out) {
         Matrix buffer;
         const MatrixView exact = directions.view(block, buffer);
-        Eigen::MatrixXf rough = rounded_products(axis_words, rounded.words.view(block));
-        if (!signs_apart) rough = rough.cwiseAbs();
+        // Most stretches of axes are ruled out by their maximum, which takes vector instructions.
+        constexpr Index stretch = 16;
+        Eigen::ArrayXf maxima(ceil_div(axes.cols(), stretch));
+        Eigen::MatrixXf rough(stretch * maxima.size(), block.size());
+        rough.bottomRows(rough.rows() - axes.cols()).setConstant(signs_apart ? -2 : 0);
+        multiply_rounded(axis_words, rounded.words.view(block), rough.topRows(axes.cols()));
         for (Index i = 0; i < block.size(); ++i) {
-            const float least = rough.col(i).maxCoeff() - margin;
+            for (Index part = 0; part < maxima.size(); ++part) {
+                const auto some = rough.col(i).segment<stretch>(part * stretch);
+                maxima[part] = signs_apart ? some.maxCoeff() : some.cwiseAbs().maxCoeff();
+            }
+            const float least = maxima.maxCoeff() - margin;
             double best = -HUGE_VAL;
-            for (Index axis = 0; axis < axes.cols(); ++axis) {
-                if (rough(axis, i) < least) continue;
+            for (Index axis = 0; axis < axes.cols(); axis += maxima[axis / stretch] < least ? stretch : 1) {
+                if (closeness(rough(axis, i), signs_apart) < least) continue;
                 const double cosine = axes.col(axis).dot(exact.col(i));
-                const double nearness = signs_apart ? cosine : std::abs(cosine);
+                const double nearness = closeness(cosine, signs_apart);
                 if (nearness <= best) continue;
                 best = nearness;
                 out.col(i) << static_cast<double>(axis), cosine;
@@ -94,12 +104,25 @@ Embedding::Embedding(const GramSpectrum& spectrum, const std::vector<Index>& var
     coordinates_ = Columns(spectrum.coordinates(coordinates_.rows(), variables, context));
 }
 
-Embedding::Embedding(const Record& saved)
-    : eigenvalues_(saved.get_vector("eigenvalues")), coordinates_(saved.get<Matrix>("coordinates")) {}
+Embedding::Embedding(const Record& saved) : eigenvalues_(saved.get_vector("eigenvalues")) {
+    const auto numbers = std::make_shared<std::vector<float>>();
+    append_bytes(saved.get<std::string>("coordinates"), *numbers);
+    const auto rows = saved.get<Index>("dimensions");
+    const auto read = [numbers](std::span<const Index> variables, MatrixRef out) {
+        for (Index i = 0; i < out.cols(); ++i)
+            out.col(i) = Eigen::VectorXf::Map(numbers->data() + variables[i] * out.rows(), out.rows()).cast<double>();
+    };
+    coordinates_ = Columns(rows, {{}, saved.get<Index>("variables"), piece_width(rows)}, read);
+}
 
 Record Embedding::to_record() const {
+    std::vector<float> numbers(coordinates_.rows() * coordinates_.cols());
+    Matrix buffer;
+    Eigen::MatrixXf::Map(numbers.data(), coordinates_.rows(), coordinates_.cols()) =
+        coordinates_.view({0, coordinates_.cols()}, buffer).cast<float>();
     Record record;
-    record.set_vector("eigenvalues", eigenvalues_).set_matrix("coordinates", coordinates_.whole());
+    record.set_vector("eigenvalues", eigenvalues_).set("coordinates", bytes_of(numbers));
+    record.set("dimensions", coordinates_.rows()).set("variables", coordinates_.cols());
     return record;
 }
 
@@ -138,18 +161,20 @@ std::vector<Index> draw_landmarks(const GramSpectrum& spectrum, Index count, Ind
     return positions;
 }
 
-AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
-                 const Context& context) {
+Matrix first_axes(const Matrix& seeds, Index clusters, bool signs_apart) {
+    const auto groups = direction_tree(seeds, signs_apart, {}).cut_into(clusters).members();
+    Matrix axes(seeds.rows(), clusters);
+    for (Index k = 0; k < clusters; ++k)
+        axes.col(k) = principal_axis(seeds(Eigen::indexing::all, groups[k]), signs_apart);
+    return axes;
+}
+
+AxisFit fit_axes(const Columns& directions, Matrix axes, bool signs_apart, const Context& context) {
+    const Index clusters = axes.cols();
     constexpr int most_rounds = 20;
     const RoundedShares rounded(directions, context.threads);
     // Directions that were too many to store are held only once, in 16 bits.
     const Columns held = directions.is_stored() ? directions : rounded.unrounded();
-    const Matrix seeds = held.gather_on_all(landmarks);
-    const auto groups = direction_tree(seeds, signs_apart, context).cut_into(clusters).members();
-    Matrix axes(held.rows(), clusters);
-    for (Index k = 0; k < clusters; ++k)
-        axes.col(k) = principal_axis(seeds(Eigen::indexing::all, groups[k]), signs_apart);
-
     // Among very many directions a few never stop moving between the parts of a split cluster.
     const Index restless = directions.is_stored() ? 0 : directions.cols() / 1000;
     AxisFit fit;

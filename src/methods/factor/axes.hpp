@@ -21,6 +21,7 @@ public:
               const Context& context);
     explicit Embedding(const Record& saved);
 
+    /// In single precision, which is ample for the fits of half-samples.
     [[nodiscard]] Record to_record() const;
 
     /// Unit columns in d = 1.3 * clusters dimensions. Eigenvector k has weight sqrt(1 - w[d] / w[k]): a dominant common
@@ -54,10 +55,12 @@ struct AxisFit {
 /// close pairs count, and the ranks share the search for them.
 Tree direction_tree(const Matrix& directions, bool signs_apart, const Context& context);
 
-/// Cuts the tree of the `landmarks` among the directions into `clusters`, then alternates between fitting each
-/// cluster's axis and moving every direction to its nearest axis. No cluster ends up empty.
-AxisFit fit_axes(const Columns& directions, const std::vector<Index>& landmarks, Index clusters, bool signs_apart,
-                 const Context& context);
+/// The principal axes of so many clusters of the tree of a few directions. Serial.
+Matrix first_axes(const Matrix& seeds, Index clusters, bool signs_apart);
+
+/// Alternates between moving every direction to its nearest axis and fitting each cluster's axis. No cluster ends up
+/// empty.
+AxisFit fit_axes(const Columns& directions, Matrix axes, bool signs_apart, const Context& context);
 
 /// The directions in the clusters of a partition, with their cosines to its principal axes; 0 for those in none.
 AxisFit axes_of(const Columns& directions, const Partition& partition, bool signs_apart);

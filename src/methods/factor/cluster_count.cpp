@@ -51,7 +51,8 @@ AxisFit trial_fit(const Columns& directions, Index clusters, Index variables, co
                             : variables;
     std::vector<Index> seeds = draw_probes(directions.cols(), count, context.seed);
     std::ranges::sort(seeds);
-    return fit_axes(directions, seeds, clusters, options.signs_apart, context);
+    return fit_axes(directions, first_axes(directions.gather(seeds), clusters, options.signs_apart),
+                    options.signs_apart, context);
 }
 
 double steadiness(const FactorCandidate& candidate) { return candidate.stability * candidate.cohesion; }

@@ -40,14 +40,17 @@ void complete(Tree& tree, double height) {
 Tree tree_of_close_pairs(const Matrix& directions, bool signs_apart, const Context& context) {
     constexpr Index partners = 32;
     const RoundedShares rounded(Columns(directions), context.threads);
+    const std::vector<ClosePair> close =
+        close_pairs(rounded, {.partners = partners, .signs_apart = signs_apart}, "", context.quiet());
+    // A pair that both sides list counts once. The other lists it unless its own list ends before it.
+    const auto rank = [](float cosine, std::int32_t partner) { return std::pair(-std::abs(cosine), partner); };
+    std::vector<std::pair<float, std::int32_t>> ends(directions.cols());
+    for (const ClosePair& pair : close) ends[pair.first] = rank(pair.cosine, pair.second);
     std::vector<Pair> pairs;
-    for (const ClosePair& pair :
-         close_pairs(rounded, {.partners = partners, .signs_apart = signs_apart}, "", context.quiet()))
-        pairs.push_back(pair_of(pair.first, pair.second, 1 - closeness(pair.cosine, signs_apart)));
-    const auto ends = [](const Pair& pair) { return Index{pair.a} << 32 | pair.b; };
-    std::ranges::sort(pairs, {}, ends);
-    pairs.erase(std::unique(pairs.begin(), pairs.end(), [&](Pair x, Pair y) { return ends(x) == ends(y); }),
-                pairs.end());
+    for (const ClosePair& pair : close) {
+        if (pair.first < pair.second || ends[pair.second] < rank(pair.cosine, pair.first))
+            pairs.push_back(pair_of(pair.first, pair.second, 1 - closeness(pair.cosine, signs_apart)));
+    }
     Tree tree = agglomerate_sparse(directions.cols(), pairs, 1, Linkage::average, std::nextafter(1.0, 0.0));
     complete(tree, 1);
     return tree;

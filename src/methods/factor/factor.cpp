@@ -20,6 +20,7 @@
 
 #include <map>
 #include <utility>
+#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {
@@ -80,6 +81,9 @@ public:
                             .effective_samples = null_model_.effective_samples()};
         const Index clusters = options_.clusters ? *options_.clusters : choose_count(depth, result);
         std::optional<Stage> stage(std::in_place, context_, "clustering");
+        std::vector<Index> counts{clusters};
+        for (const FactorScale& scale : result.runners_up) counts.push_back(scale.candidate.clusters);
+        find_first_axes(counts);
         for (FactorScale& scale : result.runners_up) scale.partition = clustered(scale.candidate.clusters).partition;
         if (depth == Depth::steadiest_count || options_.clusters) {
             adopt(clustered(clusters), scored_columns(), result);
@@ -87,6 +91,7 @@ public:
             if (depth == Depth::all_levels) judge_given_count(clusters, result);
         } else {
             std::vector<Level> levels = broad_levels(clusters, result);
+            spectrum_.forget_coordinates();
             stage.reset();
             add_modules(levels);
             choose_level(std::move(levels), result);
@@ -200,7 +205,13 @@ private:
     void add_modules(std::vector<Level>& levels) const {
         const ClusterProfiles best =
             levels.empty() ? ClusterProfiles() : profile({levels.front().partition, levels.front().signs});
-        std::optional<FineLevel> fine = find_fine_level(sample_, all_, broad_model(best), options_, context_);
+        std::optional<FineLevel> fine;
+        try {
+            fine = find_fine_level(sample_, all_, broad_model(best), options_, context_);
+        } catch (const OutOfMemory& shortage) {
+            if (levels.empty() || options_.level || options_.level_kind) throw;
+            context_.warn(fmt::format("the data have modules, which this result lacks: {}", shortage.what()));
+        }
         if (!fine) return;
         SignedPartition found{std::move(fine->modules.partition), std::move(fine->modules.signs)};
         Level level{.partition = found.partition,
@@ -288,11 +299,28 @@ private:
         return profile_clusters(all_.columns(), found.partition, found.signs, options_.signs_apart, context_);
     }
 
-    [[nodiscard]] SignedPartition cluster(Index clusters) const {
+    /// The tree that starts a fit is one thread's work, so those of several counts are made at once.
+    void find_first_axes(std::vector<Index> counts) {
+        std::erase_if(counts, [&](Index count) { return count == 0 || first_axes_.contains(count); });
+        if (counts.empty()) return;
+        std::ranges::sort(counts, std::greater());
+        spectrum_.keep_coordinates(eigenpairs_for(counts.front()) - 1, context_);
+        std::vector<Matrix> seeds;
+        for (const Index count : counts) {
+            const auto landmarks = draw_landmarks(spectrum_, std::max<Index>(1500, 8 * count), count, context_);
+            seeds.push_back(Embedding(spectrum_, landmarks, count, context_).directions(count, {}).release());
+        }
+        const std::vector<Record> found = share_tasks(context_.quiet(), "", std::ssize(counts), [&](Index i) {
+            return Record().set_matrix("axes", first_axes(seeds[i], counts[i], options_.signs_apart));
+        });
+        for (std::size_t i = 0; i < counts.size(); ++i) first_axes_[counts[i]] = found[i].get<Matrix>("axes");
+    }
+
+    [[nodiscard]] SignedPartition cluster(Index clusters) {
         const Index p = all_.variable_count();
         if (clusters == 0) return {Partition(std::vector(p, Partition::unassigned)), std::vector<Index>(p, 1)};
-        const auto landmarks = draw_landmarks(spectrum_, std::max<Index>(1500, 8 * clusters), clusters, context_);
-        return completed(fit_axes(directions_for(clusters), landmarks, clusters, options_.signs_apart, context_));
+        find_first_axes({clusters});
+        return completed(fit_axes(directions_for(clusters), first_axes_[clusters], options_.signs_apart, context_));
     }
 
     [[nodiscard]] Columns directions_for(Index clusters) const {
@@ -342,9 +370,12 @@ private:
 
     /// Every variable joins its nearest cluster, unless it follows that no more than chance would.
     [[nodiscard]] SignedPartition assign_members(ClusterProfiles profiles) const {
-        Vector deviates = profiles.strengths;
-        for (double& value : deviates)
-            value = null_model_.correlation_deviate(value, static_cast<double>(profiles.scores.cols()));
+        const auto tests = static_cast<double>(profiles.scores.cols());
+        const Vector deviates = per_column(all_.columns(), 1, context_, [&](Range piece, MatrixRef out) {
+                                    for (Index i = 0; i < piece.size(); ++i)
+                                        out(0, i) =
+                                            null_model_.correlation_deviate(profiles.strengths[piece.begin + i], tests);
+                                }).transpose();
         const double by_chance = least_related_deviate(deviates, rules::membership_level);
         std::vector<Index> labels = std::move(profiles.nearest_clusters);
         for (Index a = 0; a < std::ssize(labels); ++a) {
@@ -366,7 +397,9 @@ private:
     std::vector<Index> core_variables_;
     std::optional<Sample> core_;  ///< unless all variables are in it
     CountScores search_;
-    std::map<Index, SignedPartition> clusterings_;  ///< by count
+    // By count.
+    std::map<Index, Matrix> first_axes_;
+    std::map<Index, SignedPartition> clusterings_;
 };
 
 }  // namespace
@@ -393,8 +426,9 @@ FactorResult factor_clustering(const Sample& sample, const FactorOptions& option
 }
 
 FactorResult factor_clustering(const MatrixView& data, const FactorOptions& options, const Execution& execution) {
-    const LibraryCall call(execution, data);
-    return factor_clustering(checked_sample(data, call.context().threads), options, call.context());
+    return LibraryCall(execution, data).run([&](const Context& context) {
+        return factor_clustering(checked_sample(data, context.threads), options, context);
+    });
 }
 
 }  // namespace covey

@@ -57,6 +57,20 @@ bool is_noticeable(double autocorrelation, double samples) {
 /// The m for which -m log(1 - cosine^2) is close to chi-squared with one degree of freedom.
 double cosine_freedom(double dimensions) { return std::max(dimensions - 1.5, 1.0); }
 
+/// Of the values in each of many narrow classes, which stand for them in a smooth sum.
+Eigen::Array2Xd counts_and_means(const Vector& deviates) {
+    constexpr Index classes = 1024;
+    constexpr double lowest = -8;
+    constexpr double width = 1.0 / 32;
+    Eigen::Array2Xd found = Eigen::Array2Xd::Zero(2, std::min(classes, deviates.size()));
+    for (Index i = 0; i < deviates.size(); ++i) {
+        const double place = std::min<double>(classes - 1, std::max(0.0, (deviates[i] - lowest) / width));
+        found.col(deviates.size() > classes ? static_cast<Index>(place) : i) += Eigen::Array2d(1, deviates[i]);
+    }
+    found.row(1) /= found.row(0).max(1);
+    return found;
+}
+
 Eigen::ArrayXd spectral_density(const std::vector<double>& autocorrelations) {
     const Eigen::ArrayXd frequencies = Eigen::ArrayXd::LinSpaced(256, 0, std::numbers::pi);
     Eigen::ArrayXd density = Eigen::ArrayXd::Ones(frequencies.size());
@@ -160,11 +174,14 @@ double least_related_deviate(const Vector& deviates, double level) {
     const double by_chance = -normal_quantile(level);
     double mean = by_chance;
     double limit = by_chance;
+    const Eigen::Array2Xd classes = counts_and_means(deviates);
+    const auto counts = classes.row(0);
+    const auto values = classes.row(1);
     for (int round = 0; round < rounds; ++round) {
-        const Eigen::ArrayXd related = 1 / (1 + (mean * (limit - deviates.array())).min(100).exp());
+        const Eigen::Array<double, 1, Eigen::Dynamic> related = counts / (1 + (mean * (limit - values)).min(100).exp());
         // Half a variable of each kind keeps the odds finite.
-        const double odds = (related.sum() + 0.5) / ((1 - related).sum() + 0.5);
-        mean = std::max(rules::weakest_deviate, (related * deviates.array()).sum() / (related.sum() + 1e-9));
+        const double odds = (related.sum() + 0.5) / ((counts - related).sum() + 0.5);
+        mean = std::max(rules::weakest_deviate, (related * values).sum() / (related.sum() + 1e-9));
         limit = mean / 2 - std::log(odds) / mean;
     }
     const auto passing = [&](double least) { return static_cast<double>((deviates.array() > least).count()); };

@@ -14,6 +14,11 @@ namespace {
 constexpr Index listing_variables = 256;
 constexpr Index passing_variables = 768;
 
+/// Lower for a closer pair, and among equals for the lower partner.
+constexpr auto rank_of = [](const ClosePair& pair) {
+    return pair.second - (Index{std::bit_cast<std::int32_t>(std::abs(pair.cosine))} << 32);
+};
+
 /// The closest others of some variables so far. The others must come in ascending order.
 class Shortlists {
 public:
@@ -49,6 +54,7 @@ public:
         std::vector<ClosePair> all;
         for (Index i = 0; i < bars_.size(); ++i) {
             shorten(i);
+            std::ranges::sort(lists_[i], {}, rank_of);
             all.insert(all.end(), lists_[i].begin(), lists_[i].end());
         }
         return all;
@@ -57,9 +63,8 @@ public:
 private:
     void shorten(Index i) {
         std::vector<ClosePair>& list = lists_[i];
-        std::ranges::sort(list, {},
-                          [](const ClosePair& pair) { return std::pair(-std::abs(pair.cosine), pair.second); });
         if (std::ssize(list) < search_.partners) return;
+        std::ranges::nth_element(list, list.begin() + (search_.partners - 1), {}, rank_of);
         list.resize(search_.partners);
         bars_[i] = std::abs(list.back().cosine);
     }

@@ -12,6 +12,7 @@
 
 #include <cmath>
 #include <set>
+#include <utility>
 #include "parallel/columns/sweep.hpp"
 
 namespace covey {
@@ -75,29 +76,28 @@ bool some_exceed_chance(std::vector<double> deviates) {
     return false;
 }
 
-HalfFits modules_of_halves(const Sample& sample, const FactorOptions& options, const Context& context) {
+/// `half` is the first one.
+HalfFits modules_of_halves(const Sample& sample, std::optional<Whitened> half, const FactorOptions& options,
+                           const Context& context) {
     // Agreement is an average over modules as well as splits, so many variables need only one split.
     const Index splits = options.splits.value_or(std::clamp<Index>(2000 / sample.variable_count(), 1, 4));
     HalfFits halves{.variables = indices(sample.variable_count())};
     for (Index split = 0; split < splits; ++split) {
         for (auto& units : draw_split(sample, 2, *options.split_scheme, context.seed, split)) {
             const std::string stage = fmt::format("modules of half-sample {}", halves.fits.size() + 1);
-            const Whitened half = whiten_in_measure(sample.with_units(units, context.threads), options, context);
-            Modules found = find_modules(half, options.signs_apart, Memberships::own, stage, context);
+            if (!half) half = whiten_in_measure(sample.with_units(units, context.threads), options, context);
+            Modules found =
+                find_modules(std::exchange(half, {}).value(), options.signs_apart, Memberships::own, stage, context);
             halves.fits.push_back({std::move(units), std::move(found.partition), std::move(found.signs)});
         }
     }
     return halves;
 }
 
-}  // namespace
-
-bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
-                      const FactorOptions& options, const Context& context) {
-    const auto halves = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
-    const RoundedShares directions =
-        whiten_in_measure(sample.with_units(halves[0], context.threads), options, context).directions;
-    std::vector<Index> probes = draw_probes(sample.variable_count(), tried_variables, context.seed);
+/// `directions` are from the units that are not held out.
+bool close_pairs_hold(const RoundedShares& directions, const std::vector<Index>& held_out, const Sample& standardised,
+                      const BroadModel& broad, const FactorOptions& options, const Context& context) {
+    std::vector<Index> probes = draw_probes(standardised.variable_count(), tried_variables, context.seed);
     std::ranges::sort(probes);
     const std::vector<ClosePair> pairs = closest_partners(directions, probes, options.signs_apart, context);
     const double effective_share = NullModel(standardised, options.split_scheme).effective_samples() /
@@ -109,9 +109,11 @@ bool close_pairs_hold(const Sample& sample, const Sample& standardised, const Br
         },
         [&](Index i, const Columns& at_hand) {
             return std::copysign(1.0, pairs[i].cosine) *
-                   held_out_deviate(standardised, at_hand, broad, pairs[i], halves[1], effective_share);
+                   held_out_deviate(standardised, at_hand, broad, pairs[i], held_out, effective_share);
         }));
 }
+
+}  // namespace
 
 Modules modules_of(const Sample& sample, const FactorOptions& options, const Context& context) {
     return find_modules(whiten_in_measure(sample, options, context), options.signs_apart, Memberships::own, "modules",
@@ -121,13 +123,15 @@ Modules modules_of(const Sample& sample, const FactorOptions& options, const Con
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                                          const FactorOptions& options, const Context& context, Memberships wanted) {
     const Stage stage(context, "fine level");
-    if (!close_pairs_hold(sample, standardised, broad, options, context)) return std::nullopt;
-    FineLevel level{
-        find_modules(whiten_in_measure(sample, options, context), options.signs_apart, wanted, "modules", context)};
-    if (level.modules.partition.cluster_count() == 0) return std::nullopt;
-    level.halves = modules_of_halves(sample, options, context);
+    const auto units = draw_split(sample, 2, *options.split_scheme, context.seed, 0);
+    Whitened first_half = whiten_in_measure(sample.with_units(units[0], context.threads), options, context);
+    if (!close_pairs_hold(first_half.directions, units[1], standardised, broad, options, context)) return std::nullopt;
+    FineLevel level{.halves = modules_of_halves(sample, std::move(first_half), options, context)};
     level.stability = stability_of(level.halves);
     if (level.stability < rules::least_stability) return std::nullopt;
+    level.modules =
+        find_modules(whiten_in_measure(sample, options, context), options.signs_apart, wanted, "modules", context);
+    if (level.modules.partition.cluster_count() == 0) return std::nullopt;
     return level;
 }
 

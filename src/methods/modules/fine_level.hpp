@@ -33,14 +33,10 @@ inline Measure module_measure(const FactorOptions& options) {
 /// The modules of the whole sample.
 Modules modules_of(const Sample& sample, const FactorOptions& options, const Context& context);
 
-/// Whether the data may have modules beyond the broad model. A thousand variables are tried, at O(n p) each: the
-/// partners that they have in half of the samples must stay correlated with them in the other half, given the broad
-/// scores. That is judged on `standardised`, the sample in the measure of the scores. `options.split_scheme` must be
-/// set.
-bool close_pairs_hold(const Sample& sample, const Sample& standardised, const BroadModel& broad,
-                      const FactorOptions& options, const Context& context);
-
-/// The modules, if close pairs hold and the modules of two halves agree.
+/// The modules, if close pairs hold and the modules of two halves agree. A thousand variables are tried first, at O(n
+/// p) each: the partners that they have in half of the samples must stay correlated with them in the other half, given
+/// the broad scores. That is judged on `standardised`, the sample in the measure of the scores. `options.split_scheme`
+/// must be set.
 std::optional<FineLevel> find_fine_level(const Sample& sample, const Sample& standardised, const BroadModel& broad,
                                          const FactorOptions& options, const Context& context,
                                          Memberships wanted = Memberships::own);

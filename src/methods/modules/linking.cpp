@@ -201,14 +201,21 @@ private:
             linked_.leaders[a] = leaders[linked_.leaders[a]];
         }
         std::vector<ClosePair> open;
+        std::vector<std::size_t> ends(leaders.size() + 1);
         for (const ClosePair& pair : pairs_) {
             const auto [a, b] = std::minmax(leaders[firsts_[pair.first]], leaders[firsts_[pair.second]]);
-            if (a != b && floors_[pair.first] > cut_)
-                open.push_back({static_cast<std::int32_t>(a), static_cast<std::int32_t>(b)});
+            if (a == b || floors_[pair.first] == cut_) continue;
+            open.push_back({static_cast<std::int32_t>(a), static_cast<std::int32_t>(b)});
+            ++ends[a + 1];
         }
-        std::ranges::sort(open, {}, [](const ClosePair& pair) { return Index{pair.first} << 32 | pair.second; });
-        open.erase(std::unique(open.begin(), open.end()), open.end());
-        pairs_ = std::move(open);
+        // In the order of their first groups, and each once.
+        std::partial_sum(ends.begin(), ends.end(), ends.begin());
+        pairs_.resize(open.size());
+        for (const ClosePair& pair : open) pairs_[ends[pair.first]++] = pair;
+        std::vector<std::int32_t> last_partners(leaders.size(), -1);
+        std::erase_if(pairs_, [&](const ClosePair& pair) {
+            return std::exchange(last_partners[pair.second], pair.first) == pair.first;
+        });
     }
 
     /// The groups are now those that are in a pair, which so far names their first members.

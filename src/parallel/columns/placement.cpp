@@ -85,8 +85,7 @@ HeldColumns::HeldColumns(std::vector<Index> columns) {
     list_ = std::make_shared<const std::vector<Index>>(std::move(columns));
 }
 
-Index HeldColumns::place_of(Index column) const {
-    if (run_.contains(column)) return column - run_.begin;
+Index HeldColumns::place_in_list(Index column) const {
     if (list_) {
         const auto place = std::ranges::lower_bound(*list_, column);
         if (place != list_->end() && *place == column) return place - list_->begin();

@@ -71,9 +71,13 @@ public:
     /// Only of those made from one.
     [[nodiscard]] const std::vector<Index>& list() const { return *list_; }
     /// Throws `std::logic_error` for a column that is not here.
-    [[nodiscard]] Index place_of(Index column) const;
+    [[nodiscard]] Index place_of(Index column) const {
+        return run_.contains(column) ? column - run_.begin : place_in_list(column);
+    }
 
 private:
+    [[nodiscard]] Index place_in_list(Index column) const;
+
     Range run_;
     std::shared_ptr<const std::vector<Index>> list_;
 };

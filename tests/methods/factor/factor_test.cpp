@@ -186,9 +186,13 @@ TEST(BlockLanczos, SaysWhetherItsProductsRanOut) {
 
 TEST(Axes, SayHowManyDirectionsStillMoveAtTheCap) {
     Matrix directions = Random(1, "directions").normal_matrix(3, 5000).colwise().normalized();
-    EXPECT_GT(fit_axes(Columns(directions), indices(20), 12, false, {}).unsettled, 0);
+    const auto unsettled = [&](Index clusters) {
+        const Matrix unit = directions.colwise().normalized();
+        return fit_axes(Columns(unit), first_axes(unit.leftCols(20), clusters, false), false, {}).unsettled;
+    };
+    EXPECT_GT(unsettled(12), 0);
     for (Index a = 0; a < directions.cols(); ++a) directions(a % 3, a) += 10;
-    EXPECT_EQ(fit_axes(Columns(directions.colwise().normalized()), indices(20), 3, false, {}).unsettled, 0);
+    EXPECT_EQ(unsettled(3), 0);
 }
 
 TEST(Factor, GivesTheHalvesOfAGivenCount) {
