@@ -64,7 +64,7 @@ public:
 
         const std::uint64_t data_checksum =
             checksum_of(input.sample, [&](const Columns& columns) { return fingerprint_of(columns, context.threads); });
-        // Up to release 1.2.0, one rank read all the data for it.
+        // In release 1.1.0, one rank read all the data for it.
         const auto earlier_checksum =
             folder.has_checkpoints() ? std::optional(checksum_of(input.sample, checksum_of_columns)) : std::nullopt;
         folder.resume(stage_identities(invocation.name, invocation.options, data_checksum, earlier_checksum));

@@ -140,9 +140,12 @@ std::vector<Spread> RawColumns::spreads(int threads) const {
     return found;
 }
 
-std::vector<Index> RawColumns::missing_in_each_row() const {
+std::vector<Index> RawColumns::missing_in_each_row(const std::vector<Index>& columns) const {
     Eigen::ArrayXd counts = Eigen::ArrayXd::Zero(rows());
-    if (dense_) visit_own([&](Index, const auto& cells) { counts += cells.array().isNaN().template cast<double>(); });
+    for (const Index column : columns) {
+        if (dense_ && own().contains(column))
+            counts += dense_->col(column - own().begin).array().isNaN().cast<double>();
+    }
     comm().sum_in_place(std::span(counts.data(), counts.size()));
     return {counts.begin(), counts.end()};
 }

@@ -54,7 +54,8 @@ public:
     void release(Variables& variables, bool keep_covariates = false);
 
     [[nodiscard]] std::vector<Spread> spreads(int threads) const;
-    [[nodiscard]] std::vector<Index> missing_in_each_row() const;
+    [[nodiscard]] std::vector<Index> missing_in_each_row() const { return missing_in_each_row(indices(cols())); }
+    [[nodiscard]] std::vector<Index> missing_in_each_row(const std::vector<Index>& columns) const;
 
     /// Only if they are `whole`.
     [[nodiscard]] Matrix into_matrix() &&;

@@ -101,8 +101,8 @@ Matrix stored_terms(const Confounders& confounders) {
     return terms;
 }
 
-void replay_fit(const Record& stored, const Confounders& confounders, const std::vector<Index>& positions,
-                const std::vector<Index>& as_observed, Matrix& values) {
+Columns replayed(const Record& stored, const Confounders& confounders, std::vector<Index> positions,
+                 std::vector<Index> as_observed, const Columns& values) {
     const auto* coefficients = stored.find<Matrix>("coefficients");
     const auto* moments = stored.find<Matrix>("moments");
     const auto* rates = stored.find<Matrix>("rates");
@@ -113,9 +113,9 @@ void replay_fit(const Record& stored, const Confounders& confounders, const std:
         throw InputError(
             "the entries under model/preparation in result.h5 do not fit each other; make the result again, or give "
             "`by_itself`");
-    for (Index column = 0; column < values.cols(); ++column) {
+    return values.changed([=, positions = std::move(positions), as_observed = std::move(as_observed)](
+                              Index column, Eigen::Ref<Vector> cells) {
         const Index old = positions[column];
-        auto cells = values.col(column);
         for (Index row = 0; sequencing && row < cells.size(); ++row)
             cells[row] = weighed_count(cells[row], sequencing->depths[row], (*rates)(sequencing->batches[row], old));
         if (coefficients != nullptr) {
@@ -128,7 +128,7 @@ void replay_fit(const Record& stored, const Confounders& confounders, const std:
             }
         }
         if (moments != nullptr) cells = (cells.array() - (*moments)(0, old)) / (*moments)(1, old);
-    }
+    });
 }
 
 }  // namespace covey

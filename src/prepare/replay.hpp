@@ -23,9 +23,10 @@ std::optional<Sequencing> stored_sequencing(const Record& stored, const Record& 
 /// The terms for which coefficients are stored, beginning with a column of ones.
 Matrix stored_terms(const Confounders& confounders);
 
-/// Weighs, regresses and scales `values` as the stored variables at these positions were. Those that are `as_observed`
-/// are not regressed, and have their missing cells filled with what the regression predicts.
-void replay_fit(const Record& stored, const Confounders& confounders, const std::vector<Index>& positions,
-                const std::vector<Index>& as_observed, Matrix& values);
+/// `values` weighed, regressed and scaled as the stored variables at these positions were. Those that are `as_observed`
+/// are not regressed, and have their missing cells filled with what the regression predicts. `stored` must outlive
+/// them.
+Columns replayed(const Record& stored, const Confounders& confounders, std::vector<Index> positions,
+                 std::vector<Index> as_observed, const Columns& values);
 
 }  // namespace covey

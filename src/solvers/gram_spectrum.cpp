@@ -12,7 +12,7 @@ GramSpectrum::GramSpectrum(Columns root, const Context& context, Diagonal diagon
 std::vector<GramSpectrum> GramSpectrum::of_each(const std::vector<Columns>& roots, const Context& context,
                                                 Diagonal diagonal, Index wanted) {
     std::vector<GramSpectrum> spectra;
-    for (const Columns& root : roots) spectra.push_back({root, diagonal});
+    for (const Columns& root : roots) spectra.push_back({diagonal, root});
     std::vector<GramSpectrum*> direct;
     for (GramSpectrum& spectrum : spectra)
         spectrum.iterated_count(wanted) > 0 ? spectrum.extend(wanted, context) : direct.push_back(&spectrum);

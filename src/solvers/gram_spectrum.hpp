@@ -58,7 +58,7 @@ public:
     [[nodiscard]] bool is_steady() const { return is_steady_; }
 
 private:
-    GramSpectrum(Columns root, Diagonal diagonal) : root_(std::move(root)), diagonal_(diagonal) {}
+    GramSpectrum(Diagonal diagonal, Columns root) : root_(std::move(root)), diagonal_(diagonal) {}
 
     [[nodiscard]] Index order() const { return std::min(root_.rows(), root_.cols()); }
     /// The pairs that an iteration would be for; 0 if it is better to find all.

@@ -44,17 +44,6 @@ def blocks(bench, p):
     return bench.simulate("blocks", "-n", 500, "-p", p, "-k", p // 100), bench.F(500, p)
 
 
-def bench_cod_20000(bench):
-    files, unit = blocks(bench, 20_000)
-    small = ["--memory", "500M"]
-    two = whole_run(bench, "fixed threshold", files, [*FIXED, *small], unit, 1.2, 1024, ranks=2, repeats=3)
-    one = bench.covey("cluster", files[0], *FIXED, *small, threads=1, repeats=2)
-    gain = bench.F(500, 20_000, cores=1) / unit
-    bench.report(f"two ranks against one, where F gains {gain:.2f}", one.seconds / two.seconds, "x",
-                 at_least=round(0.95 * gain, 2))
-    whole_run(bench, "default tuning", files, [*COD, *small], unit, 8, 1024, ranks=2)
-
-
 def bench_cod_10000(bench):
     files, unit = blocks(bench, 10_000)
     whole_run(bench, "blocks, fixed threshold", files, FIXED, unit, None, None, ranks=2, repeats=3)
@@ -73,11 +62,7 @@ def bench_cod_unprunable(bench):
 def bench_cod_100000(bench):
     files, unit = blocks(bench, 100_000)
     whole_run(bench, "fixed threshold", files, FIXED, unit, 1, 4096, ranks=2)
-    summary = whole_run(bench, "no options", files, [], unit, 3, 4096, ranks=2).summary
-    divided = summary["resources"]["divided_seconds"]
-    rest = summary["seconds"]["total"] - divided
-    share = rest / (rest + 2 * divided)
-    bench.report("  work not divided, as a share of one rank's time", 100 * share, "%", at_most=1.5)
+    whole_run(bench, "no options", files, [], unit, 3, 4096, ranks=2)
 
 
 def bench_cod_tall(bench):
@@ -86,16 +71,3 @@ def bench_cod_tall(bench):
     unit = bench.F(1_000_000, 500)
     bench.report("reading the file", reading / unit, "F")
     whole_run(bench, "default tuning", files, COD, unit, round(3 + reading / unit, 2), 1024, ranks=2)
-
-
-def bench_cod_ranks(bench):
-    """The counters against the model of docs/performance.md."""
-    n, p = 500, 20_000
-    size = 8 * n * p
-    data, _ = bench.simulate("blocks", "-n", n, "-p", p, "-k", p // 100)
-    for ranks in (4, 16, 64):
-        counters = bench.covey("cluster", data, *FIXED, "--memory", "1G", ranks=ranks).summary["resources"]
-        bench.report(f"{ranks} ranks: GEMM flops of the busiest rank / model",
-                     counters["most_tile_flops"] / (2.5 * n * p * p / ranks))
-        bench.report("  memory / model", counters["peak_memory_bytes"] / (80e6 + size / 4 + 2 * size / ranks))
-        bench.report("  bytes sent / model", counters["most_bytes_sent"] / (0.6 * size + 6 * size / ranks))

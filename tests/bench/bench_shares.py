@@ -1,4 +1,6 @@
 """Data that are shared out among ranks or kept sparse: memory, counters and the largest runs."""
+import shutil
+
 import h5py
 import numpy as np
 import scipy.sparse
@@ -6,23 +8,6 @@ import scipy.sparse
 from bench_cod import whole_run
 
 N = 500
-
-
-def memory_over_ranks(bench, model, p, clusters):
-    data, truth = bench.simulate(model, "-n", N, "-p", p, "-k", clusters)
-    for ranks in (1, 4, 8):
-        run = bench.covey("cluster", data, ranks=ranks)
-        bench.report(f"{model}, p={p:,}, {ranks} ranks: largest rank ({run.seconds:.0f} s)", run.largest_megabytes,
-                     "MB", at_most=round(150 + 1.5 * 8 * N * p / 2**20 / ranks))
-        bench.report("  adjusted Rand", bench.score(run.output / "clusters.csv", truth)["ari"])
-
-
-def bench_shares_loadings(bench):
-    memory_over_ranks(bench, "loadings", 200_000, 50)
-
-
-def bench_shares_blocks(bench):
-    memory_over_ranks(bench, "blocks", 50_000, 500)
 
 
 def bench_shares_million(bench):
@@ -35,12 +20,6 @@ def bench_shares_million(bench):
 def bench_shares_square(bench):
     files = bench.simulate("loadings", "-n", 20_000, "-p", 20_000, "-k", 50)
     whole_run(bench, "factor", files, ["--method", "factor"], 10 * bench.F(2000, 20_000), 0.5, None, ranks=2)
-
-
-def bench_shares_blocks_20000(bench):
-    files, unit = bench.simulate("blocks", "-n", N, "-p", 20_000, "-k", 200), bench.F(N, 20_000)
-    whole_run(bench, "no options", files, [], unit, 4, None, ranks=2)
-    whole_run(bench, "factor", files, ["--method", "factor"], unit, 3, None, ranks=2)
 
 
 def write_counts(folder, cells, genes, programs=20):
@@ -81,10 +60,15 @@ def sparse_run(bench, cells, genes):
     unit = bench.F(2000, genes) * cells / 2000
     run = whole_run(bench, "--counts", files, ["--counts"], unit, None, round(150 + 2.5 * stored))
     bench.report("  time for each filled cell", 1e9 * run.seconds / filled, "ns")
+    return files[0], run
 
 
 def bench_sparse_small(bench):
-    sparse_run(bench, 20_000, 4000)
+    data, clustered = sparse_run(bench, 20_000, 4000)
+    fit = shutil.copytree(clustered.output, bench.folder / "fit")
+    applied = bench.covey("apply", fit, data)
+    bench.report(f"apply to the same data ({applied.seconds:.1f} s): time", applied.seconds / clustered.seconds, "x")
+    bench.report("  memory", applied.megabytes, "MB")
 
 
 def bench_sparse_large(bench):

@@ -42,6 +42,23 @@ def test_auto_picks_the_method_whose_model_fits(covey, model, options, method):
     assert covey.score("out/clusters.csv", "truth.csv")["exact"]
 
 
+@pytest.mark.parametrize("flaw", [None, "a weak member", "a pair", "a stray"])
+def test_auto_spares_cod_only_where_the_clusters_already_meet_its_model(covey, flaw):
+    data = planted(300, 2100, 21, equal=True)
+    noise = np.random.default_rng(2).normal(size=(300, 3))
+    if flaw == "a weak member":
+        data[:, 0] = 0.4 * data[:, 0] + noise[:, 0]
+    elif flaw == "a pair":
+        data[:, :2] = noise[:, :2] + 2 * noise[:, [2]]
+    elif flaw == "a stray":
+        data[:, 0] = noise[:, 0]
+    np.save(covey.folder / "data.npy", data)
+    summary = cluster(covey, "data.npy")
+    assert ("COD could not better them" in summary["method_reason"]) == (flaw is None)
+    assert np.array_equal(*(np.unique(labels, return_counts=True)[1] for labels in (
+        column(covey, "clusters", "cluster", int)[21:], np.arange(2079) % 21)))
+
+
 @pytest.mark.parametrize("mirrored, method", [(1, "cod"), (3, "factor")])
 def test_mirror_images_speak_for_signed_loadings_only_if_they_are_the_rule(covey, mirrored, method):
     random = np.random.default_rng(1)

@@ -1,5 +1,6 @@
 """Data that are large enough for each rank to hold only its own variables, or to be kept sparse."""
 import re
+import shutil
 
 import h5py
 import numpy as np
@@ -203,3 +204,25 @@ def test_sparse_counts_stay_sparse_and_give_the_clusters_of_the_dense_ones(covey
     assert len(parts[0]) == 3900 and np.allclose(*parts, atol=1e-5)
     covey("apply", "many", "sparse.mat", "-o", "again")
     assert np.allclose(scores[0], pd.read_csv(covey.folder / "again/scores.csv", index_col=0), atol=1e-5)
+
+
+@pytest.mark.parametrize("options", [
+    ["--counts"], pytest.param(["--log1p", "--association", "spearman"], marks=pytest.mark.full)])
+def test_new_sparse_samples_stay_sparse_and_test_as_the_dense_ones(covey, options):
+    random = np.random.default_rng(1)
+    counts = random.poisson(0.1 * np.exp(random.normal(size=(7000, 8)))[:, np.repeat(np.arange(8), 200)])
+    counts[1500:, :200] = random.permuted(counts[1500:, :200], axis=0)
+    np.save(covey.folder / "old.npy", counts[:1500].astype(np.int16))
+    np.save(covey.folder / "dense.npy", counts[1500:].astype(np.int16))
+    scipy.io.savemat(covey.folder / "sparse.mat", {"X": scipy.sparse.csc_matrix(counts[1500:].astype(float))})
+    covey("cluster", "old.npy", *options, "--method", "factor", "-k", 8, "-o", "fit")
+    for name in ("dense.npy", "sparse.mat"):
+        covey("apply", "fit", name, "--permutations", 30, "-o", "one")
+        covey("apply", "fit", name, "--permutations", 30, "-o", name[0], ranks=3)
+        assert tables(covey, name[0]) == tables(covey, "one")
+        shutil.rmtree(covey.folder / "one")
+    assert "Kept the data sparse." in covey.summary("s")["notes"]
+    for table in ("scores.csv", "preservation.csv"):
+        dense, sparse = (pd.read_csv(covey.folder / name / table).select_dtypes("number") for name in "ds")
+        assert np.allclose(dense, sparse, atol=1e-5)
+    assert [row["verdict"] == "holds" for row in covey.table("s/preservation.csv")] == [False] + [True] * 7

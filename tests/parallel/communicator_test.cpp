@@ -120,7 +120,10 @@ TEST(LibraryCallOnRanks, AMistakeOnOneRankIsRefusedOnAll) {
     // Only the entries count, not what lies between the columns of a block.
     Matrix larger = Matrix::Constant(4, 2, comm.rank());
     larger.topRows(3) = data;
-    EXPECT_EQ(LibraryCall({.communicator = comm.handle()}, larger.topRows(3)).context().comm.size(), comm.size());
+    EXPECT_EQ(LibraryCall({.communicator = comm.handle()}, larger.topRows(3)).run([](const Context& context) {
+        return context.comm.size();
+    }),
+              comm.size());
     if (comm.size() == 1) return;
     EXPECT_THROW(LibraryCall({.communicator = comm.handle()}, larger), InputError);
     EXPECT_THROW(LibraryCall({.communicator = comm.handle(), .seed = default_seed + mistake}, data), InputError);

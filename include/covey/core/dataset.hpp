@@ -32,7 +32,7 @@ struct Dataset {
     /// The names along each mode of `shape`, or none.
     std::vector<std::vector<std::string>> level_names;
     /// Under MPI: these are only this rank's variables, which follow those of the rank before. All ranks have the same
-    /// samples. They stay with their ranks if MPI runs with MPI_THREAD_MULTIPLE and the analysis allows it.
+    /// samples. They stay with their ranks if the analysis allows it.
     bool is_share = false;
     /// In place of `values`. They stay sparse where a sparse file's would.
     std::optional<SparseValues> sparse;

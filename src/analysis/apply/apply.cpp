@@ -37,7 +37,7 @@ struct OwnScale {
         places = places_among(picked(samples.present, varying), std::ssize(stored.variable_names()));
     }
 
-    Matrix values;
+    Columns values;
     /// The column of each of the result's variables, or -1.
     std::vector<Index> places;
 };
@@ -166,10 +166,7 @@ private:
         const bool own_scale = by_itself_ || !has_model;
         const bool prepared_alone = own_scale || stored.entries().contains("summary/input/data_sets");
         NewSamples samples = load_new_samples(stored, std::move(data), input_, prepared_alone, context);
-        if (!prepared_alone) {
-            finish_preparing(stored, input_.preparation, samples, context);
-            if (input_.reading.guesses(Guess::samples)) warn_of_other_scale(stored, samples, context);
-        }
+        Matrix scores = score_new_samples(stored, input_, samples, own_scale, context);
         const Index n = samples.own.row_count();
         Findings findings{.headline = fmt::format("Scored {}.", counted(n, "new sample")),
                           .arrays = cluster_entries(stored)};
@@ -177,7 +174,7 @@ private:
         findings.summary.set("absent_variables", std::ssize(stored.variable_names()) - std::ssize(samples.present));
         findings.summary.add("input", samples.input.description);
         findings.arrays.add("samples", sample_entries(samples.input));
-        Matrix scores = score_new_samples(stored, samples, own_scale, context.threads);
+
         if (const Index empty = scores.row(0).array().isNaN().count(); empty > 0)
             context.warn(fmt::format("The new data have no member of {}, whose scores are left empty.",
                                      counted(empty, "cluster")));
@@ -195,8 +192,8 @@ private:
         if (!stored.entries().contains("precision"))
             findings.arrays.add(
                 "latent",
-                latent_entries(Columns(own.values),
-                               renumbered(pure_members(stored.entries(), stored.clusters()), own.places), context));
+                latent_entries(own.values, renumbered(pure_members(stored.entries(), stored.clusters()), own.places),
+                               context));
         if (permutations_ == 0) return findings;
         const std::vector<SignedCluster> present = renumbered(stored.clusters(), own.places);
         findings.summary.set("permutations", permutations_);

@@ -11,6 +11,7 @@
 #include <fmt/ranges.h>
 
 #include <unordered_map>
+#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {
@@ -106,6 +107,8 @@ NewSamples load_new_samples(const StoredClusters& stored, std::vector<Dataset> d
     if (steps.most_variable || steps.standardise)
         throw InputError("the result chooses and scales the variables; leave out --most-variable and --standardise");
     options.stream = Presence::no;
+    // LOVE's predictor is a dense product.
+    options.holding = stored.entries().contains("latent_covariance") ? Holding::shares : Holding::shares_or_sparse;
     if (!by_itself) {
         steps.replay = {picked(texts_entry(stored.entries(), "tables/clusters/variable"),
                                integers_entry(stored.entries(), "model/preparation/parts")),
@@ -117,17 +120,17 @@ NewSamples load_new_samples(const StoredClusters& stored, std::vector<Dataset> d
     NewSamples samples{data.empty() ? load_input(options, context, false)
                                     : prepare_caller_data(std::move(data.front()), options, context, false)};
     Input& input = samples.input;
-    const Matrix all = std::move(input.unfitted);
+    const std::vector<Spread> spreads = by_itself ? std::vector<Spread>() : input.unfitted->spreads(context.threads);
     std::unordered_map<std::string, Index> column_of;
     for (std::string& name : comparable_names(stored, input, context))
         column_of.emplace(std::move(name), std::ssize(column_of));
-    std::vector<Index> columns;
+
     const std::vector<std::string>& names = stored.variable_names();
     for (Index a = 0; a < std::ssize(names); ++a) {
         const auto found = column_of.find(names[a]);
-        if (found == column_of.end() || (!by_itself && all.col(found->second).array().isNaN().all())) continue;
+        if (found == column_of.end() || (!by_itself && spreads[found->second].observed == 0)) continue;
         samples.present.push_back(a);
-        columns.push_back(found->second);
+        samples.columns.push_back(found->second);
     }
     report_absent_members(stored, samples, context);
     if (!by_itself && input.description.contains("counts/target") &&
@@ -135,11 +138,7 @@ NewSamples load_new_samples(const StoredClusters& stored, std::vector<Dataset> d
         context.warn(
             "The new data were normalised as counts and the clustered data were not, so their scales may differ; "
             "compare with --by-itself.");
-    if (by_itself) {
-        samples.own = input.sample.with_variables(columns);
-    } else {
-        samples.values = all(Eigen::indexing::all, columns);
-    }
+    if (by_itself) samples.own = std::exchange(input.sample, {}).with_variables(samples.columns);
     return samples;
 }
 

@@ -8,17 +8,13 @@ namespace covey {
 
 /// New data, in the variables of a result.
 struct NewSamples {
-    /// All but the numbers.
     Input input;
     /// The result's variables that the new data have, ascending.
     std::vector<Index> present;
-    /// Those variables, prepared by themselves.
+    /// The column of each in the input.
+    std::vector<Index> columns;
+    /// Those variables, prepared by themselves; until they are scored, only if `input.unfitted` is null.
     Sample own;
-    /// Unless the samples are prepared only by themselves: samples x `present`, with NaN for missing cells. They are
-    /// transformed, but not yet regressed or scaled; `finish_preparing` makes `own` and leaves only the members here.
-    Matrix values;
-    /// Then, the terms of the stored regression.
-    Matrix terms;
 };
 
 /// Gives the input options that the user left alone the values that made the result, and says so. How a file is laid

@@ -10,6 +10,7 @@
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
+#include "analysis/sample_check/new_sample_check.hpp"
 
 namespace covey {
 namespace {
@@ -62,7 +63,7 @@ void require_whole_model(const StoredClusters& stored) {
 
 void keep_new_samples(const std::vector<Index>& rows, NewSamples& samples) {
     Input& input = samples.input;
-    const Index count = samples.values.rows();
+    const Index count = input.unfitted->rows();
     input.sample_names = picked(input.sample_names.empty() ? numbered_names("", count) : input.sample_names, rows);
     Record annotations;
     for (const auto& [name, value] : input.annotations.entries()) {
@@ -72,66 +73,63 @@ void keep_new_samples(const std::vector<Index>& rows, NewSamples& samples) {
     }
     input.annotations = std::move(annotations);
     input.description.set("samples_dropped", count - std::ssize(rows));
-    samples.values = Matrix(samples.values(rows, Eigen::indexing::all));
+    Description unnamed;
+    input.unfitted->keep_samples(rows, unnamed);
 }
 
 /// The members of samples that were prepared by themselves, in the form in which the clustered ones were standardised.
-Matrix as_another_data_set(const StoredClusters& stored, const PresentMembers& members, const Sample& all) {
+Columns as_another_data_set(const StoredClusters& stored, const PresentMembers& members, const Sample& all,
+                            int threads) {
     const Sample own = all.with_variables(members.columns);
-    const std::vector<Index>& as_observed = integers_entry(stored.entries(), "model/ranked_as_observed");
-    Matrix values = own.columns().whole();
-    for (Index column = 0; column < values.cols(); ++column) {
-        const double deviation = values.col(column).norm() / std::sqrt(values.rows());
-        if (!as_observed.empty() && as_observed[members.in_model[column]] == 1)
-            own.unadjusted().read(std::array{column}, values.middleCols(column, 1));
-        values.col(column) /= deviation;
-    }
-    return values;
+    const std::vector<Index>& forms = integers_entry(stored.entries(), "model/ranked_as_observed");
+    const Vector deviations = (squared_lengths_of(own.columns(), threads) / own.row_count()).cwiseSqrt();
+    return own.columns().changed(
+        [&forms, own, deviations, positions = members.in_model](Index a, Eigen::Ref<Vector> cells) {
+            if (!forms.empty() && forms[positions[a]] == 1) own.unadjusted().read(std::array{a}, cells);
+            cells /= deviations[a];
+        });
 }
 
-/// Takes the covariates from the members' standardised ranks.
-void adjust_ranks(const StoredClusters& stored, const PresentMembers& members, const NewSamples& samples,
-                  Matrix& scores) {
-    if (const auto* effects = stored.entries().find<Matrix>("model/rank_effects")) {
-        if (effects->rows() != samples.terms.cols()) refuse_broken_model(stored);
-        scores -= samples.terms * (*effects)(Eigen::indexing::all, members.in_model);
-    } else {
-        const Adjustment* own = samples.own.adjustment();
-        const Design design = own != nullptr ? own->design : Design(Matrix(scores.rows(), 0));
-        for (auto column : scores.colwise()) column -= design.fitted(column);
-    }
-    scores *= model_values(stored, "model/rank_deviations", members.in_model).unaryExpr(&inverse_or_zero).asDiagonal();
+/// Takes the covariates from the members' standardised ranks. `terms` are those of the stored regression.
+Columns adjusted_ranks(const StoredClusters& stored, const PresentMembers& members, const NewSamples& samples,
+                       const Matrix& terms, const Columns& scores) {
+    const auto* effects = stored.entries().find<Matrix>("model/rank_effects");
+    if (effects != nullptr && effects->rows() != terms.cols()) refuse_broken_model(stored);
+    const Adjustment* own = samples.own.adjustment();
+    return scores
+        .changed([effects, positions = members.in_model, terms = SparseRows(terms.sparseView()),
+                  design = own != nullptr ? own->design : Design(Matrix(scores.rows(), 0))](Index a,
+                                                                                            Eigen::Ref<Vector> cells) {
+            cells -= effects != nullptr ? Vector(terms * effects->col(positions[a])) : design.fitted(cells);
+        })
+        .scaled(model_values(stored, "model/rank_deviations", members.in_model).unaryExpr(&inverse_or_zero));
 }
 
-/// The members on the scale of the clustered samples, where a missing cell stands at their mean.
-Matrix on_stored_scale(const StoredClusters& stored, const PresentMembers& members, const NewSamples& samples,
-                       int threads) {
-    require_whole_model(stored);
+/// The prepared members on the scale of the clustered samples, where a missing cell stands at their mean.
+Columns on_stored_scale(const StoredClusters& stored, const PresentMembers& members, const NewSamples& samples,
+                        const Columns& prepared, const Matrix& terms, int threads) {
     const Record& result = stored.entries();
-    Matrix values =
-        result.contains("summary/input/data_sets") ? as_another_data_set(stored, members, samples.own) : samples.values;
     const Vector means = model_values(stored, "model/means", members.in_model);
-    for (Index column = 0; column < values.cols(); ++column) {
-        auto cells = values.col(column);
-        cells = cells.array().isNaN().select(means[column], cells);
-    }
+    const Columns complete = prepared.changed(
+        [means](Index a, Eigen::Ref<Vector> cells) { cells = cells.array().isNaN().select(means[a], cells); });
     // Centred in the very way of the clustered samples, so that they would meet their own order statistics.
-    Sample centred(std::move(values), threads);
-    const Vector shifts = centred.means() - means;
-    values = std::move(centred).release_rows();
-    values.rowwise() += shifts.transpose();
+    const Moments own = moments_of(complete, threads);
+    const Columns shifted =
+        complete.shifted(own.origins, own.means, {}).shifted(means - (own.origins + own.means), {}, {});
     Standardisation map{measure_in(result.group("summary")), result.get<Index>("summary/n"),
                         model_values(stored, "model/centres", members.in_model),
                         model_values(stored, "model/scales", members.in_model)};
     if (map.measure != Measure::pearson)
         map.quantiles = result.get<Matrix>("model/quantiles")(Eigen::indexing::all, members.in_model);
-    standardise_as(map, values, threads);
-    if (result.contains("model/rank_deviations")) adjust_ranks(stored, members, samples, values);
-    return values;
+    const Columns scores = standardised_as(std::move(map), shifted);
+    return stored_if_small(
+        result.contains("model/rank_deviations") ? adjusted_ranks(stored, members, samples, terms, scores) : scores,
+        threads);
 }
 
 /// LOVE's best linear predictor from the members at hand.
-Matrix predicted_scores(const StoredClusters& stored, const PresentMembers& members, const Matrix& standardised) {
+Matrix predicted_scores(const StoredClusters& stored, const PresentMembers& members, const Columns& standardised,
+                        const Context& context) {
     const Record& result = stored.entries();
     LoveResult model;
     model.loadings = result.get<Matrix>("loadings")(members.variables, Eigen::indexing::all);
@@ -143,29 +141,46 @@ Matrix predicted_scores(const StoredClusters& stored, const PresentMembers& memb
         deviations = result.contains("model/scales") ? model_values(stored, "model/scales", members.in_model)
                                                      : (common + model.noise_variances).cwiseSqrt();
     }
-    return predict_scores({Columns(standardised / std::sqrt(standardised.rows())), deviations, 1, standardised.rows()},
-                          model, Context());
+    const Index n = standardised.rows();
+    return predict_scores(
+        {standardised.scaled(Vector::Constant(standardised.cols(), 1 / std::sqrt(n))), deviations, 1, n}, model,
+        context);
 }
 
-}  // namespace
+Matrix scores_of(const StoredClusters& stored, const PresentMembers& members, const Columns& standardised,
+                 bool own_scale, const Context& context) {
+    const bool predicts = stored.entries().contains("loadings") && stored.entries().contains("latent_covariance");
+    const auto whole = predicts ? stored.clusters() : labelled_members(stored.entries(), stored.clusters());
+    const auto clusters = renumbered(whole, places_among(members.variables, std::ssize(stored.variable_names())));
+    Matrix scores = predicts ? predicted_scores(stored, members, standardised, context)
+                             : signed_sums(standardised, clusters, context);
+    const std::vector<double> sum_scales = numbers_entry(stored.entries(), "model/sum_scales");
+    for (Index k = 0; k < stored.count(); ++k) {
+        if (clusters[k].size() == 0) scores.col(k).setConstant(missing_value);
+        if (clusters[k].size() == 0 || predicts) continue;
+        // The members at hand stand in for the absent ones.
+        const double share = static_cast<double>(clusters[k].size()) / static_cast<double>(whole[k].size());
+        const double scale = own_scale ? scores.col(k).norm() / std::sqrt(scores.rows()) : share * sum_scales[k];
+        if (scale > 0) scores.col(k) /= scale;
+    }
+    return scores;
+}
 
-void finish_preparing(const StoredClusters& stored, const PreparationOptions& options, NewSamples& samples,
-                      const Context& context) {
-    require_whole_model(stored);
-    const Record fit = stored.entries().group("model/preparation");
-    const PresentMembers members(stored, samples);
-    Matrix design = stored_covariates(fit, samples.input.annotations, samples.values.rows());
+/// Drops the samples that the policy for missing cells rules out, and returns the confounders of the others.
+Confounders settle_missing_cells(const Record& fit, const std::vector<Index>& members,
+                                 const PreparationOptions& options, NewSamples& samples, const Context& context) {
+    const RawColumns& values = *samples.input.unfitted;
+    Matrix design = stored_covariates(fit, samples.input.annotations, values.rows());
     Vector depths = samples.input.fitted.get_vector("depths");
     if (!fit.contains("covariates") && !options.regress_out.empty())
         throw InputError("the clusters were found without --regress-out; leave it out, or give --by-itself too");
-    Matrix values = samples.values(Eigen::indexing::all, members.columns);
-    const Eigen::Array<Index, Eigen::Dynamic, 1> missing = values.array().isNaN().rowwise().count();
-    if (options.missing == MissingPolicy::refuse && (missing.sum() > 0 || design.hasNaN()))
+    const std::vector<Index> missing = values.missing_in_each_row(members);
+    if (options.missing == MissingPolicy::refuse && (std::ranges::max(missing) > 0 || design.hasNaN()))
         throw InputError("the new data have missing cells; fill them in, or choose --missing mean or drop-samples");
     std::vector<Index> rows = indices(values.rows());
     std::erase_if(rows, [&](Index row) {
         return design.row(row).hasNaN() ||
-               missing[row] >= (options.missing == MissingPolicy::drop_samples ? 1 : values.cols());
+               missing[row] >= (options.missing == MissingPolicy::drop_samples ? 1 : std::ssize(members));
     });
     if (rows.empty())
         throw InputError("every new sample has a missing cell or covariate; fill them in, or choose --missing mean");
@@ -175,50 +190,60 @@ void finish_preparing(const StoredClusters& stored, const PreparationOptions& op
         keep_new_samples(rows, samples);
         design = Matrix(design(rows, Eigen::indexing::all));
         if (depths.size() > 0) depths = Vector(depths(rows));
-        values = samples.values(Eigen::indexing::all, members.columns);
     }
-    const Index cells = values.array().isNaN().count();
+    Index cells = 0;
+    for (const Index row : rows) cells += missing[row];
     samples.input.description.set("missing_cells", cells);
     if (cells > 0)
         context.warn(fmt::format("Filled {} with the variable's mean in the clustered samples.",
                                  counted(cells, "missing cell")));
-    const Confounders confounders{std::move(design),
-                                  stored_sequencing(fit, samples.input.annotations, std::move(depths))};
-    replay_fit(fit, confounders, members.in_model, integers_entry(stored.entries(), "model/ranked_as_observed"),
-               values);
-    samples.terms = stored_terms(confounders);
-    RawColumns all(std::exchange(samples.values, std::move(values)));
-    Adjustment adjustment = regress(all, confounders, context.threads).adjustment;
-    samples.own = std::move(all).into_sample(context.threads);
-    if (confounders.any()) samples.own = std::move(samples.own).adjusted(std::move(adjustment), context.threads);
+    return {std::move(design), stored_sequencing(fit, samples.input.annotations, std::move(depths))};
 }
 
-Matrix on_own_scale(const StoredClusters& stored, const Sample& sample, int threads) {
-    const Measure measure = gram_measure(measure_in(stored.entries().group("summary")));
-    Matrix values = gram_root_of(sample, measure, Scale::correlation, threads);
-    values *= std::sqrt(values.rows());
-    return values;
-}
-
-Matrix score_new_samples(const StoredClusters& stored, const NewSamples& samples, bool own_scale, int threads) {
-    const PresentMembers members(stored, samples);
-    const Matrix standardised = own_scale ? on_own_scale(stored, samples.own.with_variables(members.columns), threads)
-                                          : on_stored_scale(stored, members, samples, threads);
-    const bool predicts = stored.entries().contains("loadings") && stored.entries().contains("latent_covariance");
-    Matrix scores =
-        predicts ? predicted_scores(stored, members, standardised) : Matrix(standardised.rows(), stored.count());
-    const auto whole = predicts ? stored.clusters() : labelled_members(stored.entries(), stored.clusters());
-    const auto clusters = renumbered(whole, places_among(members.variables, std::ssize(stored.variable_names())));
-    const std::vector<double> sum_scales = numbers_entry(stored.entries(), "model/sum_scales");
-    for (Index k = 0; k < stored.count(); ++k) {
-        if (clusters[k].size() == 0) scores.col(k).setConstant(missing_value);
-        if (clusters[k].size() == 0 || predicts) continue;
-        const Vector sum = signed_sum(standardised, clusters[k]);
-        // The members at hand stand in for the absent ones.
-        const double share = static_cast<double>(clusters[k].size()) / static_cast<double>(whole[k].size());
-        const double scale = own_scale ? sum.norm() / std::sqrt(sum.size()) : share * sum_scales[k];
-        scores.col(k) = sum / (scale > 0 ? scale : 1);
+Sample prepared_alone(RawColumns values, const Confounders& confounders, int threads) {
+    if (!values.all().is_sparse()) {
+        values.change_columns(threads, [](Index, Eigen::Ref<Vector> cells) {
+            if (cells.array().isNaN().all()) cells.setZero();
+        });
     }
+    Adjustment adjustment = regress(values, confounders, threads).adjustment;
+    Sample sample = std::move(values).into_sample(threads);
+    return confounders.any() ? std::move(sample).adjusted(std::move(adjustment), threads) : sample;
+}
+
+}  // namespace
+
+Columns on_own_scale(const StoredClusters& stored, const Sample& sample, int threads) {
+    const Measure measure = gram_measure(measure_in(stored.entries().group("summary")));
+    return gram_columns(sample, measure, Scale::correlation, threads)
+        .scaled(Vector::Constant(sample.variable_count(), std::sqrt(sample.row_count())));
+}
+
+Matrix score_new_samples(const StoredClusters& stored, const InputOptions& options, NewSamples& samples, bool own_scale,
+                         const Context& context) {
+    const int threads = context.threads;
+    const PresentMembers members(stored, samples);
+    if (own_scale)
+        return scores_of(stored, members, on_own_scale(stored, samples.own.with_variables(members.columns), threads),
+                         true, context);
+    require_whole_model(stored);
+    const auto score = [&](const Columns& prepared, const Matrix& terms) {
+        return scores_of(stored, members, on_stored_scale(stored, members, samples, prepared, terms, threads), false,
+                         context);
+    };
+    if (!samples.input.unfitted) return score(as_another_data_set(stored, members, samples.own, threads), {});
+
+    const Record fit = stored.entries().group("model/preparation");
+    const std::vector<Index> columns = picked(samples.columns, members.columns);
+    const Confounders confounders = settle_missing_cells(fit, columns, options.preparation, samples, context);
+    Columns prepared =
+        replayed(fit, confounders, members.in_model, integers_entry(stored.entries(), "model/ranked_as_observed"),
+                 samples.input.unfitted->all().with_columns(columns, threads));
+    if (options.reading.guesses(Guess::samples)) warn_of_other_scale(stored, samples, prepared, context);
+    // They are a view of the numbers that change next.
+    Matrix scores = score(std::exchange(prepared, Columns()), stored_terms(confounders));
+    samples.own =
+        prepared_alone(std::move(*samples.input.unfitted), confounders, threads).with_variables(samples.columns);
     return scores;
 }
 

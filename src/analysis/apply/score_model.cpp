@@ -23,7 +23,9 @@ Record strengths_by_data_set(const Input& input, const Columns& standardised,
         for (Index set = 0; members.cols() > 0 && set < out.size(); ++set) {
             Matrix part = members.middleRows(sets[set].begin, sets[set].size());
             standardise_in_place(part, Measure::pearson, 1);
-            out[set] = member_strengths(part, {indices(part.cols()), clusters[k].signs}).mean();
+            const Columns in_set(std::move(part));
+            const SignedCluster all{indices(in_set.cols()), clusters[k].signs};
+            out[set] = member_strengths(in_set, all, signed_sum(in_set, all)).mean();
         }
     };
     const Matrix found = per_item(
@@ -41,13 +43,6 @@ Record strengths_by_data_set(const Input& input, const Columns& standardised,
     Record table;
     table.set("cluster", numbers).set("data_set", names).set("samples", samples).set("strength", strengths);
     return table;
-}
-
-/// The sums of the clusters' signed members.
-Matrix signed_sums(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context) {
-    std::vector<WeightedGroup> groups;
-    for (const SignedCluster& cluster : clusters) groups.push_back({cluster.members, cluster.signs});
-    return group_sums(standardised, groups, context);
 }
 
 void describe_sums(const Input& input, const Columns& standardised, const std::vector<SignedCluster>& clusters,
@@ -143,10 +138,8 @@ Record sample_entries(const Input& input) {
 Record latent_entries(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context) {
     const Index rows = standardised.rows();
     const auto measure = [&](Index k, const Columns& at_hand, Eigen::Ref<Vector> out) {
-        const Matrix members = at_hand.gather(clusters[k].members);
-        const SignedCluster in_place{indices(members.cols()), clusters[k].signs};
-        out << std::sqrt(rows) * signed_sum(members, in_place).normalized(),
-            noise_share(member_strengths(members, in_place));
+        const Vector sum = signed_sum(at_hand, clusters[k]);
+        out << std::sqrt(rows) * sum.normalized(), noise_share(member_strengths(at_hand, clusters[k], sum));
     };
     const Matrix found = per_item(
         standardised, context, std::ssize(clusters), rows + 1, 1, [&](Index k) { return clusters[k].members; },

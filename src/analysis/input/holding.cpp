@@ -18,7 +18,7 @@ bool is_worth_sparsity(Index rows, Index columns, double density) {
 
 bool may_load_in_shares(const InputOptions& options) {
     return options.holding != Holding::whole && options.kind == InputKind::data && options.stream != Presence::yes &&
-           !options.preparation.replay && options.preparation.missing != MissingPolicy::pairwise;
+           options.preparation.missing != MissingPolicy::pairwise;
 }
 
 bool is_worth_sharing(Index rows, Index columns, const InputOptions& options, const Context& context) {

@@ -10,6 +10,7 @@
 
 namespace covey {
 
+class RawColumns;
 struct SampleFacts;
 
 /// The data as a subcommand analyses them, and the way back to the user's variables.
@@ -29,7 +30,7 @@ struct Input {
     /// As in `Description`.
     Record annotations;
     /// In place of `sample` under `PreparationOptions::replay`: not centred, and with NaN for missing cells.
-    Matrix unfitted;
+    std::shared_ptr<RawColumns> unfitted;
     /// As in `Dataset`.
     std::vector<Index> shape;
     std::vector<std::vector<std::string>> level_names;

@@ -370,7 +370,7 @@ private:
         auto& [missing, adjustment] = prepared;
         variables.report(description.name, context_);
         if (steps_.replay) {
-            input_.unfitted = std::move(values).into_matrix();
+            input_.unfitted = std::make_shared<RawColumns>(std::move(values));
             return finish(variables, description, missing);
         }
         input_.sample = missing.cells > 0 && steps_.missing == MissingPolicy::pairwise

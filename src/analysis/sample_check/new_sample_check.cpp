@@ -55,14 +55,21 @@ std::vector<Index> rows_with_old_names(const std::vector<std::string>& old_names
 
 }  // namespace
 
-void warn_of_other_scale(const StoredClusters& stored, const NewSamples& samples, const Context& context) {
+void warn_of_other_scale(const StoredClusters& stored, const NewSamples& samples, const Columns& values,
+                         const Context& context) {
     const std::vector<Index> members = all_members(stored.clusters());
     const std::vector<Index> places = places_among(samples.present, std::ssize(stored.variable_names()));
     const std::vector<double> means = numbers_entry(stored.entries(), "model/means");
     const std::vector<double> scales = numbers_entry(stored.entries(), "model/scales");
     const auto& quantiles = entry_or_empty<Matrix>(stored.entries(), "model/quantiles");
+    const Matrix moments = per_column(values, 2, context, [&](Range piece, MatrixRef out) {
+        values.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& cells) {
+            const Spread spread = spread_of(cells);
+            out.col(i) << spread.mean(), spread.variance();
+        });
+    });
     // In old standard deviations. A few samples may well all be extreme, or all alike.
-    const bool are_many = samples.values.rows() >= 10;
+    const bool are_many = values.rows() >= 10;
     const double far = are_many ? 2.5 : 5;
     const double narrow = are_many ? 0.15 : 0;
     Index compared = 0;
@@ -72,12 +79,13 @@ void warn_of_other_scale(const StoredClusters& stored, const NewSamples& samples
         if (places[members[i]] < 0) continue;
         const double old_variance =
             quantiles.size() > 0 ? spread_of(quantiles.col(i)).variance() : scales[i] * scales[i];
-        const Spread now = spread_of(samples.values.col(present++));
+        const double shift = moments(0, present) - means[i];
+        const double variance = moments(1, present++);
         if (old_variance == 0) continue;
         ++compared;
-        const double shift = now.mean() - means[i];
-        if (shift * shift + now.variance() > far * far * old_variance ||
-            (now.variance() > 0 && now.variance() < narrow * narrow * old_variance))
+
+        if (shift * shift + variance > far * far * old_variance ||
+            (variance > 0 && variance < narrow * narrow * old_variance))
             strange.push_back(stored.variable_names()[members[i]]);
     }
     if (2 * std::ssize(strange) <= compared) return;

@@ -4,30 +4,30 @@
 #include "core/fields.hpp"
 #include "core/random.hpp"
 #include "methods/inference/distributions.hpp"
+#include "methods/preservation/set_sums.hpp"
 #include "methods/scores/general_factor.hpp"
-#include "parallel/tasks.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {
 
-constexpr Index permutations_of_a_task = 25;
-
 /// Cohesions that differ by less are equal but for the order of adding.
 constexpr double cohesion_rounding = 1e-12;
 
-/// What the variables share with all the others, which lends every set of them some cohesion.
-class GeneralFactor {
+/// Cohesions of clusters and of random sets, given what the variables share with all the others.
+class RandomSets {
 public:
-    explicit GeneralFactor(const Matrix& standardised) {
-        const auto n = static_cast<double>(standardised.rows());
-        const auto others = static_cast<double>(standardised.cols() - 1);
-        const Vector sum = standardised.rowwise().sum();
-        with_all_ = ((standardised.transpose() * sum).array() / n - 1) / others;
+    RandomSets(const Columns& standardised, const Context& context)
+        : sums_(standardised), samples_(static_cast<double>(standardised.rows())), context_(context) {
+        const Matrix sum = group_sums(standardised, std::array{WeightedGroup{indices(standardised.cols())}}, context);
+        with_all_ = (products_with(standardised, sum, context).transpose().array() / samples_ - 1) /
+                    static_cast<double>(standardised.cols() - 1);
         overall_ = with_all_.mean();
     }
 
@@ -35,51 +35,57 @@ public:
         return cohesion_lent(cluster, with_all_(cluster.members), overall_);
     }
 
+    Vector cohesions(const std::vector<SignedCluster>& clusters) {
+        Vector found = sums_.squared_lengths(
+            std::ssize(clusters), {0, 1}, [&](Index) { return clusters; }, "", context_.quiet());
+        for (Index k = 0; k < found.size(); ++k) found[k] = cohesion_of(found[k] / samples_, clusters[k].size());
+        return found;
+    }
+
+    /// A row for each cluster: the sum of the random sets' leads over it, the sum of their squares, and how many reach
+    /// it.
+    Matrix compare(const std::vector<SignedCluster>& clusters, const Vector& cohesions, Range draws) {
+        constexpr Index most_cells = Index{1} << 21;
+        const Index count = std::ssize(clusters);
+        const auto drawn = [&](Index draw) {
+            return renumbered(clusters, Random(context_.seed, "preservation", draw).permutation(with_all_.size()));
+        };
+        Eigen::ArrayXd observed(count);
+        for (Index k = 0; k < count; ++k) observed[k] = own_cohesion(cohesions[k], lent_to(clusters[k]));
+        Matrix totals = Matrix::Zero(count, 3);
+        for (const Range part : blocks_of(draws.size(), ceil_div(most_cells, count))) {
+            const Range batch{draws.begin + part.begin, draws.begin + part.end};
+            const std::string stage = batch.begin == 0 ? "permutations" : fmt::format("permutations to {}", batch.end);
+            const Matrix lengths = sums_.squared_lengths(count, batch, drawn, stage, context_);
+            const Matrix leads = per_item(
+                Columns(), context_, batch.size(), count, 25, [](Index) { return std::vector<Index>(); },
+                [&](Index j, const Columns&, Eigen::Ref<Vector> out) {
+                    for (Index k = 0; const SignedCluster& set : drawn(batch.begin + j)) {
+                        out[k] =
+                            own_cohesion(cohesion_of(lengths(k, j) / samples_, set.size()), lent_to(set)) - observed[k];
+                        ++k;
+                    }
+                });
+            totals.col(0) += leads.rowwise().sum();
+            totals.col(1) += leads.rowwise().squaredNorm();
+            totals.col(2).array() += (leads.array() >= -cohesion_rounding).cast<double>().rowwise().sum();
+        }
+        return totals;
+    }
+
 private:
+    SetSums sums_;
+    double samples_;
+    const Context& context_;
     Vector with_all_;
     double overall_ = 0;
 };
 
-Vector own_cohesions(const Matrix& standardised, const GeneralFactor& general,
-                     const std::vector<SignedCluster>& clusters) {
-    Vector cohesions(std::ssize(clusters));
-    for (Index k = 0; k < cohesions.size(); ++k)
-        cohesions[k] = own_cohesion(cohesion_in(standardised, clusters[k]), general.lent_to(clusters[k]));
-    return cohesions;
-}
-
-/// A row for each cluster: the sum of the random sets' leads over it, the sum of their squares, and how many reach it.
-Matrix compare_with_random_sets(const Matrix& standardised, const GeneralFactor& general,
-                                const std::vector<SignedCluster>& clusters, Range draws, const Context& context) {
-    const Vector observed = own_cohesions(standardised, general, clusters);
-    const std::vector<Range> batches = blocks_of(draws.size(), permutations_of_a_task);
-    const auto compare = [&](Index task) {
-        Matrix sums = Matrix::Zero(observed.size(), 3);
-        for (Index draw = batches[task].begin; draw < batches[task].end; ++draw) {
-            const auto order =
-                Random(context.seed, "preservation", draws.begin + draw).permutation(standardised.cols());
-            const Vector leads = own_cohesions(standardised, general, renumbered(clusters, order)) - observed;
-            sums.col(0) += leads;
-            sums.col(1) += leads.cwiseAbs2();
-            sums.col(2).array() += (leads.array() >= -cohesion_rounding).cast<double>();
-        }
-        Record record;
-        record.set_matrix("sums", std::move(sums));
-        return record;
-    };
-    const std::string stage = draws.begin == 0 ? "permutations" : fmt::format("permutations to {}", draws.end);
-    Matrix totals = Matrix::Zero(observed.size(), 3);
-    for (const Record& batch : share_tasks(context, stage, std::ssize(batches), compare))
-        totals += batch.get<Matrix>("sums");
-    return totals;
-}
-
 /// A p-value is never under 1 / (1 + draws), which among many clusters may be too large to pass the correction. So the
 /// clusters that are no discoveries yet get more draws, until enough random sets have reached them (Besag and
 /// Clifford, 1991) or a lone discovery has room to spare.
-void sharpen_p_values(const Matrix& standardised, const GeneralFactor& general,
-                      const std::vector<SignedCluster>& clusters, Vector reached, Index draws,
-                      std::vector<Preservation>& found, const Context& context) {
+void sharpen_p_values(RandomSets& random_sets, const Vector& cohesions, const std::vector<SignedCluster>& clusters,
+                      Vector reached, Index draws, std::vector<Preservation>& found) {
     constexpr double settling_count = 10;
     constexpr double spare_room = 5;
     const auto most = static_cast<Index>(spare_room * static_cast<double>(clusters.size()) / discovery_level);
@@ -91,7 +97,7 @@ void sharpen_p_values(const Matrix& standardised, const GeneralFactor& general,
         std::vector<SignedCluster> retried;
         for (const Index k : open) retried.push_back(clusters[k]);
         const Range further{draws, std::min(most, 4 * draws)};
-        reached(open) += compare_with_random_sets(standardised, general, retried, further, context).col(2);
+        reached(open) += random_sets.compare(retried, cohesions(open), further).col(2);
         draws = further.end;
         for (const Index k : open) found[k].p_value = (1 + reached[k]) / static_cast<double>(1 + draws);
     }
@@ -99,22 +105,23 @@ void sharpen_p_values(const Matrix& standardised, const GeneralFactor& general,
 
 }  // namespace
 
-std::vector<Preservation> test_preservation(const Matrix& standardised, const std::vector<SignedCluster>& clusters,
+std::vector<Preservation> test_preservation(const Columns& standardised, const std::vector<SignedCluster>& clusters,
                                             Index permutations, const Context& context) {
-    const GeneralFactor general(standardised);
-    const Matrix totals = compare_with_random_sets(standardised, general, clusters, {0, permutations}, context);
+    RandomSets random_sets(standardised, context);
+    const Vector cohesions = random_sets.cohesions(clusters);
+    const Matrix totals = random_sets.compare(clusters, cohesions, {0, permutations});
     const auto draws = static_cast<double>(permutations);
     std::vector<Preservation> found;
     for (Index k = 0; k < totals.rows(); ++k) {
         const double lead = totals(k, 0) / draws;
         const double spread = std::sqrt((totals(k, 1) - draws * lead * lead) / (draws - 1));
         const bool comparable = clusters[k].size() < standardised.cols() && spread > cohesion_rounding;
-        const double cohesion = cohesion_in(standardised, clusters[k]);
-        found.push_back({cohesion, cohesion + lead * (1 - general.lent_to(clusters[k])),
+
+        found.push_back({cohesions[k], cohesions[k] + lead * (1 - random_sets.lent_to(clusters[k])),
                          comparable ? -lead / spread : missing_value,
                          comparable ? (1 + totals(k, 2)) / (1 + draws) : missing_value});
     }
-    sharpen_p_values(standardised, general, clusters, totals.col(2), permutations, found, context);
+    sharpen_p_values(random_sets, cohesions, clusters, totals.col(2), permutations, found);
     return found;
 }
 

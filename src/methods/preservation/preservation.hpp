@@ -23,7 +23,7 @@ struct Preservation {
 /// measured by (c - g) / (1 - g), where c is the cohesion and g the part of it that a factor common to all columns
 /// explains, up to the average set's. A permutation costs O(n) for each member, since the mean correlation follows
 /// from the variance of the sum. Collective.
-std::vector<Preservation> test_preservation(const Matrix& standardised, const std::vector<SignedCluster>& clusters,
+std::vector<Preservation> test_preservation(const Columns& standardised, const std::vector<SignedCluster>& clusters,
                                             Index permutations, const Context& context);
 
 }  // namespace covey

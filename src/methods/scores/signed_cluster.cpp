@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "parallel/columns/products.hpp"
 
 namespace covey {
 
@@ -19,32 +20,33 @@ std::vector<SignedCluster> renumbered(const std::vector<SignedCluster>& clusters
     return moved;
 }
 
-Vector signed_sum(const MatrixView& standardised, const SignedCluster& cluster) {
+Matrix signed_sums(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context) {
+    std::vector<WeightedGroup> groups;
+    for (const SignedCluster& cluster : clusters) groups.push_back({cluster.members, cluster.signs});
+    return group_sums(standardised, groups, context);
+}
+
+Vector signed_sum(const Columns& standardised, const SignedCluster& cluster) {
     Vector sum = Vector::Zero(standardised.rows());
-    for (Index i = 0; i < cluster.size(); ++i) sum += cluster.signs[i] * standardised.col(cluster.members[i]);
+    standardised.for_each(cluster.members,
+                          [&](Index i, const Eigen::Ref<const Vector>& column) { sum += cluster.signs[i] * column; });
     return sum;
 }
 
-Vector member_strengths(const MatrixView& standardised, const SignedCluster& cluster) {
+Vector member_strengths(const Columns& standardised, const SignedCluster& cluster, const Vector& sum) {
     if (cluster.size() == 1) return Vector::Ones(1);
-    const Vector sum = signed_sum(standardised, cluster);
     Vector strengths(cluster.size());
-    for (Index i = 0; i < cluster.size(); ++i) {
-        const auto member = cluster.signs[i] * standardised.col(cluster.members[i]);
+    standardised.for_each(cluster.members, [&](Index i, const Eigen::Ref<const Vector>& column) {
+        const Vector member = cluster.signs[i] * column;
         const double lengths = member.norm() * (sum - member).norm();
         strengths[i] = lengths > 0 ? std::clamp(member.dot(sum - member) / lengths, -1.0, 1.0) : 0;
-    }
+    });
     return strengths;
 }
 
 double cohesion_of(double sum_variance, Index size) {
     const auto m = static_cast<double>(size);
     return size < 2 ? missing_value : (sum_variance - m) / (m * (m - 1));
-}
-
-double cohesion_in(const MatrixView& standardised, const SignedCluster& cluster) {
-    return cohesion_of(signed_sum(standardised, cluster).squaredNorm() / static_cast<double>(standardised.rows()),
-                       cluster.size());
 }
 
 // With V the variance of the sum, a member of strength r has c = r sqrt(V - 1 - 2c), and V = m + sum c. Bisection

@@ -1,7 +1,7 @@
-// Sums of a cluster's members. `standardised` has centred columns of variance 1, or of zeros. Nothing is collective.
+// Sums of a cluster's members. `standardised` has centred columns of variance 1, or of zeros.
 #pragma once
 
-#include <covey/core/types.hpp>
+#include "parallel/columns/columns.hpp"
 
 #include <vector>
 
@@ -23,14 +23,17 @@ struct SignedCluster {
 /// The clusters with each member replaced by its entry in `positions`, and left out if that is negative.
 std::vector<SignedCluster> renumbered(const std::vector<SignedCluster>& clusters, const std::vector<Index>& positions);
 
-Vector signed_sum(const MatrixView& standardised, const SignedCluster& cluster);
+/// A column for each cluster. A pass.
+Matrix signed_sums(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Context& context);
+
+/// The same for one cluster, whose members are at hand.
+Vector signed_sum(const Columns& standardised, const SignedCluster& cluster);
 
 /// Each member's signed correlation with the sum of the others; 1 if there are none.
-Vector member_strengths(const MatrixView& standardised, const SignedCluster& cluster);
+Vector member_strengths(const Columns& standardised, const SignedCluster& cluster, const Vector& sum);
 
 /// The mean signed correlation between two of `size` members, from the variance of their sum; NaN for one member.
 double cohesion_of(double sum_variance, Index size);
-double cohesion_in(const MatrixView& standardised, const SignedCluster& cluster);
 
 /// Each member's covariance with the sum of the others, recovered from the members' strengths.
 Vector covariances_with_others(const Vector& strengths);

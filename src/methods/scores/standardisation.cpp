@@ -158,7 +158,7 @@ Standardisation standardisation_of(const Columns& centred, Measure measure, cons
     return map_of_terms(measure, centred.rows(), terms);
 }
 
-void standardise_as(const Standardisation& map, Matrix& values, int threads) {
+Columns standardised_as(Standardisation map, const Columns& values) {
     std::optional<RankScale> old_ranks;
     std::optional<RankScale> new_ranks;
     const Index kept = map.quantiles.rows();
@@ -167,11 +167,9 @@ void standardise_as(const Standardisation& map, Matrix& values, int threads) {
     // Spearman's scores grow with the number of samples.
     const double stretch =
         map.measure == Measure::spearman ? static_cast<double>(map.samples) / static_cast<double>(values.rows()) : 1;
-    for_each_column(
-        values.cols(), threads,
-        [&](Index variable) {
-            auto column = values.col(variable);
-            Vector detail = Vector::Zero(column.size());
+    return values.changed(
+        [map = std::move(map), old_ranks, new_ranks, stretch](Index variable, Eigen::Ref<Vector> column) {
+            Vector detail = Vector::Zero(old_ranks ? column.size() : 0);
             if (new_ranks) {
                 detail = column;
                 const Vector quantiles = new_ranks->rank(detail);
@@ -181,8 +179,7 @@ void standardise_as(const Standardisation& map, Matrix& values, int threads) {
                 column[row] = old_ranks->score(map.quantiles.col(variable), column[row]) + stretch * detail[row];
             column.array() -= map.centres[variable];
             column *= map.scales[variable] > 0 ? 1 / map.scales[variable] : 0;
-        },
-        columns_of_a_task);
+        });
 }
 
 }  // namespace covey

@@ -26,8 +26,9 @@ Standardisation standardise_in_place(Matrix& centred, Measure measure, int threa
 /// The map that `standardise_in_place` would give. A pass; the other two are not collective.
 Standardisation standardisation_of(const Columns& centred, Measure measure, const Context& context);
 
-/// Maps new values in place. Between order statistics f is linear, and beyond them constant. Where only some were
-/// kept, the new values' own ranks supply the detail between them, so that the clustered data map exactly as before.
-void standardise_as(const Standardisation& map, Matrix& values, int threads);
+/// Maps new values as they are read. Between order statistics f is linear, and beyond them constant. Where only some
+/// were kept, the new values' own ranks supply the detail between them, so that the clustered data map exactly as
+/// before.
+Columns standardised_as(Standardisation map, const Columns& values);
 
 }  // namespace covey

@@ -119,6 +119,19 @@ Columns Columns::with_rows(std::vector<Index> rows) const {
             }};
 }
 
+Columns Columns::changed(std::function<void(Index, Eigen::Ref<Vector>)> change) const {
+    return {rows_, placement_,
+            [from = *this, change = std::move(change)](std::span<const Index> chosen, MatrixRef out) {
+                // Sums follow the alignment, which must not depend on a column's place in `out`.
+                Vector cells(from.rows());
+                for (Index i = 0; i < out.cols(); ++i) {
+                    from.read(chosen.subspan(i, 1), cells);
+                    change(chosen[i], cells);
+                    out.col(i) = cells;
+                }
+            }};
+}
+
 Columns Columns::shifted(Vector origins, Vector means, Vector scales) const {
     const bool only_scales = origins.size() + means.size() == 0 && scales.size() > 0;
     const auto squares =

@@ -57,6 +57,8 @@ public:
     [[nodiscard]] Columns scaled(Vector scales) const { return shifted({}, {}, std::move(scales)); }
     /// Each column less the basis times its own column of coefficients. Sparse columns without a trend stay sparse.
     [[nodiscard]] Columns less(std::shared_ptr<const Basis> basis, Matrix coefficients) const;
+    /// Dense columns, each of which `change` rewrites as it is read.
+    [[nodiscard]] Columns changed(std::function<void(Index column, Eigen::Ref<Vector>)> change) const;
     /// Sparse columns of the same kind, from another reader.
     [[nodiscard]] Columns read_by(SparseReader read) const {
         return {rows_, placement_, std::move(read), density_, basis_};

@@ -224,8 +224,9 @@ LatentScores draw_latent_scores(const LinkCase& setting, const Matrix& root, Ran
                          (1 - loadings.array().square()).sqrt().matrix().asDiagonal();
         members += latent.col(k) * loadings.transpose();
         standardise_in_place(members, Measure::pearson, 1);
-        found.scores.col(k) = std::sqrt(setting.n) * signed_sum(members, cluster).normalized();
-        found.noise[k] = noise_share(member_strengths(members, cluster));
+        const Vector sum = signed_sum(Columns(members), cluster);
+        found.scores.col(k) = std::sqrt(setting.n) * sum.normalized();
+        found.noise[k] = noise_share(member_strengths(Columns(members), cluster, sum));
     }
     return found;
 }
@@ -300,7 +301,8 @@ TEST(PreservationOnRanks, EqualsPlainMeansOfCorrelationsOverTheSameRandomSets) {
     for (Index draw = 0; draw < permutations; ++draw)
         chance[draw] = cohesion(Random(context.seed, "preservation", draw).permutation(12));
     const double observed = cohesion(indices(12));
-    const std::vector<Preservation> found = test_preservation(values, {cluster, {{3}, {1}}}, permutations, context);
+    const std::vector<Preservation> found =
+        test_preservation(Columns(values), {cluster, {{3}, {1}}}, permutations, context);
     EXPECT_NEAR(found[0].z, (observed - chance.mean()) / std::sqrt((chance - chance.mean()).square().sum() / 59),
                 1e-10);
     EXPECT_DOUBLE_EQ(found[0].p_value, static_cast<double>(1 + (chance >= observed - 1e-12).count()) / 61);
