@@ -57,8 +57,8 @@ void TaskRounds::set(Index task, Record record) {
 }
 
 void TaskRounds::advance(double own_tasks) const {
-    const double left = static_cast<double>(pending_.size()) - own_tasks * comm_.size();
-    shown_.advance(std::min(1.0, 1 - left / static_cast<double>(known_.size())));
+    const double done = static_cast<double>(known_.size() - pending_.size()) + own_tasks * comm_.size();
+    shown_.advance(std::min(1.0, done / static_cast<double>(known_.size())));
 }
 
 void TaskRounds::pool() {

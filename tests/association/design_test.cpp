@@ -46,7 +46,7 @@ TEST(DesignOnRanks, ResidualsAndTheirProductsMatchThePlainOnesAndStaySparse) {
         EXPECT_TRUE(all_near(products_with(units, vectors, context), vectors.transpose() * plain_units, 1e-9));
         EXPECT_TRUE(
             all_near(combinations_of(units, coefficients, context), plain_units * coefficients.transpose(), 1e-9));
-        EXPECT_TRUE(all_near(Multiplier(units, probes)(indices(plain.cols())),
+        EXPECT_TRUE(all_near(Multiplier(units.broadcast(indices(plain.cols())), probes)(indices(plain.cols())),
                              plain_units(Eigen::indexing::all, probes).transpose() * plain_units, 1e-9));
     }
 }

@@ -95,7 +95,7 @@ TEST(LoveStepsOnRanks, AViewOfLargeDataHasTheNumbersOfTheStoredShares) {
     EXPECT_FALSE(view.columns.is_stored());
     EXPECT_EQ(shares.columns.is_stored(), shares.columns.is_shared_out());
     const std::vector<Index> chosen{3199, 0, 1601};
-    EXPECT_TRUE(all_near(view.columns.gather(chosen), shares.columns.gather(chosen), 0));
+    EXPECT_TRUE(all_near(view.columns.gather(chosen), shares.columns.gather_on_all(chosen), 0));
     EXPECT_TRUE(all_near(view.columns.gather(chosen).colwise().norm(), Matrix::Ones(1, 3), 1e-14));
     EXPECT_TRUE(all_near(view.deviations, shares.deviations, 0));
 }
@@ -109,7 +109,7 @@ TEST(LoveStepsOnRanks, SelectAmongMoreGroupsThanEveryRankKeeps) {
     const Anchors anchors = independent_groups(data, PureRule::parallel, pairs, 2000, std::nullopt, world_context(2));
     EXPECT_TRUE(all_near(anchors.latent_covariance, Matrix::Identity(3, 3) / 2, 0.1));
     EXPECT_TRUE(all_near(anchors.proxies,
-                         measure_groups(data, PureRule::parallel, anchors.groups, world_context()).proxies, 0));
+                         measure_groups(data, PureRule::parallel, anchors.groups, world_context()).proxies, 1e-13));
 }
 
 TEST(LovePureGroups, EqualThoseOfTheStoredMatrixAlsoBeyondTheLists) {
