@@ -162,7 +162,9 @@ DrawPlan plan_draw(const Scenario& scenario, const Context& context) {
         // A size that the method refuses fails again, and is recorded, when the draw is run.
         error_of({}, [&] { plan = ConfiguredAnalysis(method).analysis->plan(size, context); });
         total.bytes = std::max(total.bytes, drawn_bytes + size.bytes() + plan.bytes);
-        total.work += size.bytes() / 8 + std::pow(static_cast<double>(size.variables), plan.power);
+        const auto p = static_cast<double>(size.variables);
+        total.work +=
+            std::pow(p, plan.power) + static_cast<double>(size.rows) * std::pow(p, std::min<double>(plan.power, 2));
     }
     return total;
 }

@@ -11,7 +11,7 @@ Index check_study_methods(const StudyDesign& design);
 struct DrawPlan {
     /// With the data.
     double bytes = 0;
-    /// Only its order of magnitude: the cells, and each method's power of the number of variables.
+    /// Only its order of magnitude: each method's power of p, and n p or n p^2 for reading the data or their pairs.
     double work = 0;
 };
 

@@ -16,8 +16,8 @@ namespace covey {
 namespace {
 
 constexpr const char* outcomes_key = "finished draws";
-/// As in `DrawPlan`: 1,600 variables cubed or 64,000 squared, which may take a core a minute.
-constexpr double long_draw_work = 4e9;
+/// As in `DrawPlan`: about a minute of one core.
+constexpr double long_draw_work = 5e11;
 
 void require_memory_for_draw(const Scenario& scenario, const Context& group) {
     const double bytes = plan_draw(scenario, group).bytes;

@@ -59,6 +59,12 @@ def test_auto_spares_cod_only_where_the_clusters_already_meet_its_model(covey, f
         column(covey, "clusters", "cluster", int)[21:], np.arange(2079) % 21)))
 
 
+def test_auto_spares_cod_where_most_correlations_are_faint(covey):
+    np.save(covey.folder / "data.npy", 0.5 * planted(300, 2400, 6) + np.random.default_rng(2).normal(size=(300, 2400)))
+    summary = cluster(covey, "data.npy")
+    assert "too faintly" in summary["method_reason"] and summary["k"] == 6
+
+
 @pytest.mark.parametrize("mirrored, method", [(1, "cod"), (3, "factor")])
 def test_mirror_images_speak_for_signed_loadings_only_if_they_are_the_rule(covey, mirrored, method):
     random = np.random.default_rng(1)

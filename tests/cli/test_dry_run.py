@@ -50,7 +50,7 @@ def test_flattened_matrix_samples_are_piloted_on_smaller_grids(covey):
 def test_the_path_is_that_of_the_method_which_the_pilot_chose(covey):
     paths = {}
     for model in ("blocks", "loadings"):
-        covey("simulate", model, "-n", 300, "-p", 2100, "-k", 21, "-o", f"{model}.h5")
+        covey("simulate", model, "-n", 300, "-p", 2100, "-k", 700 if model == "blocks" else 21, "-o", f"{model}.h5")
         paths[model] = plan(covey, "cluster", f"{model}.h5")["Path"]
     assert "pruned" in paths["blocks"] and "pruned" not in paths["loadings"]
 

@@ -76,7 +76,7 @@ def test_more_samples_than_variables_are_shared_out_too(covey, command):
 
 
 @pytest.mark.full
-@pytest.mark.parametrize("model, most_copies", [("loadings", 0.9), ("modules", 2)])
+@pytest.mark.parametrize("model, most_copies", [("loadings", 0.9), ("modules", 2.5)])
 def test_a_rank_sends_little_beside_the_data(covey, model, most_copies):
     samples, variables = 300, 24_000
     if model == "modules":

@@ -54,6 +54,10 @@ std::string objection_to_cod(const Sample& sample, const Partition& by_factor, c
     const Survey seen =
         survey(standardised_sample(sample, factor_measure(sample, options.factor), context.threads), context);
     if (!seen.has_correlations) return "no single correlation stands out from chance, as COD needs";
+    // So many would be one cluster to COD, whose pairs cost more than all the others.
+    if (p > few_variables &&
+        seen.faint_share * seen.faint_share * static_cast<double>(p) > static_cast<double>(sample.sample_count()))
+        return "many variables are correlated too faintly for COD to tell them apart";
     if (p > 2 * trial_variables && std::ssize(seen.neighbourhoods) >= 3) {
         stage.emplace(context, "trying COD");
         const Sample part = sample.with_variables(seen.neighbourhoods).gathered();

@@ -88,6 +88,8 @@ Survey survey(const Sample& standardised, const Context& context) {
             lone_share += 1 / probe_count;
             continue;
         }
+        if (-closest.front().first < 2 * by_chance && -closest.back().first < 1.25 * by_chance)
+            result.faint_share += 1 / probe_count;
         result.has_correlations = result.has_correlations || -closest.front().first > beyond_doubt;
         if (std::ssize(chosen) >= trial_variables) continue;
         chosen.insert(probes[i]);

@@ -12,6 +12,9 @@ struct Survey {
     bool has_correlations = false;
     /// The size of the cluster that COD would put the average variable in.
     double cluster_size = 0;
+    /// The share of the variables whose correlations all stay near the edge of chance. COD's distance, a difference of
+    /// two of them, cannot part these.
+    double faint_share = 0;
     /// Some variables with their closest neighbours, so that clusters are present in numbers.
     std::vector<Index> neighbourhoods;
 };
