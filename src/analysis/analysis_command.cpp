@@ -171,7 +171,12 @@ private:
     [[nodiscard]] Input read(Invocation& invocation, const Context& context) const {
         if (invocation.data.size() > 1 || !more_data_.empty()) {
             if (analysis_->keeps_grid()) throw InputError("matrix samples come in one data set; join them first");
-            return load_data_sets(std::move(invocation.data), input_options_, more_data_, context);
+            InputOptions options = input_options_;
+            // Ranks are taken of the data sets as each was centred, which fills their zeros in.
+            if (const Option* measure = invocation.options.find("association");
+                measure != nullptr && !measure->is_default())
+                options.holding = std::min(options.holding, Holding::shares);
+            return load_data_sets(std::move(invocation.data), options, more_data_, context);
         }
         if (invocation.data.empty()) return analysis_->load(input_options_, context);
         return prepare_caller_data(std::move(invocation.data.front()), input_options_, context,

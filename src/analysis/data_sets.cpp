@@ -43,23 +43,32 @@ public:
         if (const auto count = options.preparation.most_variable) keep_most_variable(*count);
         const Index rows = rows_.back().end;
         const Index columns = std::ssize(pooled_.kept);
-        const Communicator owners = is_worth_sharing(rows, columns, options, context) ? context.comm : Communicator();
-        require_memory_for(2 * static_cast<double>(rows * columns) / owners.size(), "joining the data sets",
+        const bool stays_sparse = options.holding == Holding::shares_or_sparse && are_sparse_counts();
+        const Communicator owners =
+            stays_sparse || is_worth_sharing(rows, columns, options, context) ? context.comm : Communicator();
+        double cells = 0;
+        for (const Input& input : inputs_)
+            cells += (stays_sparse ? input.sample.unadjusted().column_bytes() / sizeof(double)
+                                   : static_cast<double>(input.sample.row_count())) *
+                     static_cast<double>(columns);
+        require_memory_for(2 * cells / owners.size(), "joining the data sets",
                            "raise --memory, or choose variables with --most-variable", context);
         name_samples();
         describe();
         pooled_.sample_facts = inputs_.front().sample_facts;
         for (const Input& input : std::span(inputs_).subspan(1)) pooled_.sample_facts->append(*input.sample_facts);
         Adjustment adjustment = joint_adjustment(context.threads);
-        pooled_.sample = joined(owners)
+        RawColumns values = stays_sparse ? joined_sparse(adjustment, context) : joined(owners);
+        pooled_.sample = std::move(values)
                              .into_sample(context.threads)
                              .adjusted(std::move(adjustment), context.threads)
                              .in_data_sets(rows_);
         pooled_.data_sets = names_;
         if (const std::string& unit = options.preparation.unit; !unit.empty()) adopt_units(unit, pooled_, context);
-        context.note(fmt::format("Joined {}, each centred and scaled by itself: {} x {}.",
+        context.note(fmt::format("Joined {}, each centred and scaled by itself: {} x {}{}.",
                                  counted(std::ssize(names_), "data set"), counted(rows_.back().end, "sample"),
-                                 counted(std::ssize(pooled_.kept), "shared variable")));
+                                 counted(std::ssize(pooled_.kept), "shared variable"),
+                                 stays_sparse ? ", kept sparse" : ""));
         return std::move(pooled_);
     }
 
@@ -106,6 +115,44 @@ private:
             inputs_[set].sample = {};
         }
         return {std::move(share), owners};
+    }
+
+    /// Only residuals of counts go unranked, and so do not mind where the zeros of each data set stand.
+    [[nodiscard]] bool are_sparse_counts() const {
+        const auto is_of_counts = [](const Input& input) {
+            return input.sample.adjustment() != nullptr && input.sample.adjustment()->of_counts;
+        };
+        const auto is_sparse = [](const Input& input) { return input.sample.unadjusted().is_sparse(); };
+        return std::ranges::all_of(inputs_, is_of_counts) && std::ranges::any_of(inputs_, is_sparse);
+    }
+
+    /// As `joined`, but each data set's zeros stay 0, and its constant in `joint` takes over the centring.
+    RawColumns joined_sparse(Adjustment& joint, const Context& context) {
+        const Placement placement(context.comm, std::ssize(pooled_.kept), sparse_piece_width);
+        const Range own = placement.own();
+        std::vector<std::vector<std::pair<std::int32_t, double>>> entries(own.size());
+        Matrix zeros = Matrix::Zero(std::ssize(inputs_), placement.size());
+        std::vector<Index> constants{1};
+        for (Index set = 0; set < std::ssize(inputs_); ++set) {
+            const std::vector<Index> columns = picked(columns_[set], picked(pooled_.kept, indices_in(own)));
+            const Sample sample = std::exchange(inputs_[set].sample, {});
+            sample.unadjusted().for_each_fetched(columns, [&](Index place, const Eigen::Ref<const Vector>& cells) {
+                const double zero = cells.minCoeff();
+                const double deviation = deviations_[set][columns[place]];
+                zeros(set, own.begin + place) = zero / deviation;
+                for (Index row = 0; row < cells.size(); ++row) {
+                    if (cells[row] > zero)
+                        entries[place].emplace_back(rows_[set].begin + row, (cells[row] - zero) / deviation);
+                }
+            });
+            constants.push_back(constants.back() + sample.adjustment()->design.size());
+        }
+        constants.pop_back();
+        context.comm.sum_in_place(std::span(zeros.data(), zeros.size()));
+        joint.coefficients(constants, Eigen::indexing::all) -= zeros;
+        SparseColumns columns;
+        for (auto& cells : entries) columns.push_back(SparseColumn::of_entries(std::exchange(cells, {})));
+        return {rows_.back().end, std::move(columns), runs_of(placement), context.comm};
     }
 
     void require_comparable_names(const std::string& name, const Input& input) const {
@@ -225,7 +272,7 @@ Input load_data_sets(std::vector<Dataset> in_memory, const InputOptions& options
                      const Context& context) {
     InputOptions each = options;
     each.stream = Presence::no;
-    each.holding = std::min(each.holding, Holding::shares);  // centring fills the zeros in
+
     each.preparation.most_variable.reset();
     each.preparation.standardise = false;
     DataSets sets;

@@ -41,8 +41,12 @@ std::vector<std::string> names_or_defaults(const Description& description, Index
 }
 
 void tell_duplicates_apart(std::vector<std::string>& names, const Context& context) {
+    // Every rank does this, and distinct hashes spare it a table of all the names.
+    std::vector<std::size_t> hashes(names.size());
+    std::ranges::transform(names, hashes.begin(), std::hash<std::string>());
+    std::ranges::sort(hashes);
+    if (std::ranges::adjacent_find(hashes) == hashes.end()) return;
     std::unordered_map<std::string, Index> uses;
-    uses.reserve(names.size());
     for (const std::string& name : names) uses.emplace(name, 0);
     if (uses.size() == names.size()) return;
     std::vector<std::string> renamed;

@@ -226,3 +226,28 @@ def test_new_sparse_samples_stay_sparse_and_test_as_the_dense_ones(covey, option
         dense, sparse = (pd.read_csv(covey.folder / name / table).select_dtypes("number") for name in "ds")
         assert np.allclose(dense, sparse, atol=1e-5)
     assert [row["verdict"] == "holds" for row in covey.table("s/preservation.csv")] == [False] + [True] * 7
+
+
+def test_data_sets_of_counts_stay_sparse_and_give_the_scores_of_the_dense_ones(covey):
+    random = np.random.default_rng(1)
+    for name, cells, rate in (("a", 4000, 0.05), ("b", 600, 0.2)):
+        counts = random.poisson(rate * np.exp(random.normal(size=(cells, 8)))[:, np.repeat(np.arange(8), 200)])
+        scipy.io.savemat(covey.folder / f"{name}.mat", {"X": scipy.sparse.csc_matrix(counts.astype(float))})
+        np.save(covey.folder / f"{name}.npy", counts.astype(np.int16))
+    options = ["--counts", "--method", "factor", "-k", 8]
+    assert_same_on_ranks(covey, 3, "cluster", "a.mat", "b.mat", *options)
+    covey("cluster", "a.npy", "b.npy", *options, "-o", "dense")
+    scores = [pd.read_csv(covey.folder / name / "scores.csv", index_col=0) for name in ("one", "dense")]
+    assert np.allclose(*scores, atol=1e-5)
+    assert any(note.endswith("variables, kept sparse.") for note in covey.summary("one")["notes"])
+
+
+def test_long_lists_of_names_come_back_as_they_were(covey):
+    names = [f"{'é' * (a % 3)}g {a}" for a in range(10_001)]
+    values = np.random.default_rng(1).normal(size=(12, len(names)))
+    pd.DataFrame(values, columns=names).to_csv(covey.folder / "data.csv", index=False)
+    covey("cluster", "data.csv", "--method", "factor", "-k", 2, "-o", "out")
+    with h5py.File(covey.folder / "out/result.h5") as file:
+        assert file["variable_names"].asstr()[()].tolist() == names
+    covey("apply", "out", "data.csv", "--permutations", 0, "-o", "again")
+    assert covey.summary("again")["absent_variables"] == 0

@@ -30,9 +30,9 @@ Hdf5Handle boolean_type() {
     return type;
 }
 
-Hdf5Handle utf8_type() {
+Hdf5Handle utf8_type(std::size_t width = H5T_VARIABLE) {
     Hdf5Handle type(H5Tcopy(H5T_C_S1));
-    H5Tset_size(type.id(), H5T_VARIABLE);
+    H5Tset_size(type.id(), width);
     H5Tset_cset(type.id(), H5T_CSET_UTF8);
     return type;
 }
@@ -167,6 +167,15 @@ void Hdf5Writer::write_list(const std::string& name, hid_t type, const std::vect
 void Hdf5Writer::write_texts(const std::string& name, const std::vector<Index>& dimensions,
                              const std::vector<std::string>& texts) {
     constexpr Index bytes_per_text = 64;
+    // Texts of varying length are stored one by one, which for a list of all variables outlasts the other entries.
+    constexpr std::size_t long_list = 10'000;
+    const std::size_t width = texts.size() < long_list ? 0 : std::ranges::max(texts, {}, &std::string::size).size() + 1;
+    if (width > 0 && width <= bytes_per_text) {
+        std::string padded(width * texts.size(), '\0');
+        for (std::size_t i = 0; i < texts.size(); ++i) texts[i].copy(&padded[i * width], width);
+        reserve(std::ssize(padded));
+        return write_list(name, utf8_type(width).id(), dimensions, padded.data());
+    }
     std::vector<const char*> pointers;
     Index bytes = 0;
     for (const std::string& text : texts) {
