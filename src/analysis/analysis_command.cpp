@@ -174,7 +174,7 @@ private:
             InputOptions options = input_options_;
             // Ranks are taken of the data sets as each was centred, which fills their zeros in.
             if (const Option* measure = invocation.options.find("association");
-                measure != nullptr && !measure->is_default())
+                measure != nullptr && !measure->is_default() && measure->text() != "pearson")
                 options.holding = std::min(options.holding, Holding::shares);
             return load_data_sets(std::move(invocation.data), options, more_data_, context);
         }

@@ -233,7 +233,9 @@ public:
         return {"love", "modules"};
     }
 
-    [[nodiscard]] Holding holding() const override { return Holding::shares; }
+    [[nodiscard]] Holding holding() const override {
+        return love_.measure == Measure::polychoric ? Holding::whole : Holding::shares;
+    }
 
     [[nodiscard]] Plan plan(const DataSize& size, const Context& context) const override {
         // The number of clusters is not known yet.

@@ -51,8 +51,10 @@ Columns gram_columns(const Sample& sample, Measure measure, Scale scale, int thr
     if (measure == Measure::kendall || scale == Scale::fisher) {
         throw InputError("this method cannot use `measure=kendall`; normal-scores estimates the same correlation");
     }
-    if (measure_for(sample, measure) == Measure::polychoric)
+    if (measure_for(sample, measure) == Measure::polychoric) {
+        require_samples_for_polychoric(sample);
         return with_correlations(sample, polychoric_correlations(sample, threads), threads);
+    }
     if (measure != Measure::pearson) return sample.ranked(gram_measure(measure), threads);
     if (scale == Scale::correlation) return sample.standardised(threads);
     return sample.columns().scaled(Vector::Constant(sample.variable_count(), 1 / std::sqrt(sample.sample_count())));

@@ -35,7 +35,7 @@ public:
         const std::vector<Range> sets =
             sample.data_sets().empty() ? std::vector<Range>{{0, sample.row_count()}} : sample.data_sets();
         const auto n = static_cast<double>(sample.row_count());
-        sample.unadjusted().for_each(
+        sample.unadjusted().for_each_fetched(
             indices(sample.variable_count()), [&](Index a, const Eigen::Ref<const Vector>& cells) {
                 for (const Range rows : sets)
                     coefficients_.row(a) += hermite_coefficients(Rating(cells.segment(rows.begin, rows.size()))) *
@@ -89,9 +89,10 @@ bool are_mostly_ratings(const Sample& sample) {
     const Index rows =
         std::min(ample_rows, sample.data_sets().empty() ? sample.row_count() : sample.data_sets()[0].size());
     Index rated = 0;
-    sample.unadjusted().for_each(indices(sample.variable_count()), [&](Index, const Eigen::Ref<const Vector>& cells) {
-        if (looks_rated(cells.head(rows))) ++rated;
-    });
+    sample.unadjusted().for_each_fetched(indices(sample.variable_count()),
+                                         [&](Index, const Eigen::Ref<const Vector>& cells) {
+                                             if (looks_rated(cells.head(rows))) ++rated;
+                                         });
     return 2 * rated > sample.variable_count();
 }
 
@@ -107,7 +108,7 @@ bool difficulty_matters(const Sample& sample) {
     constexpr Index samples_for_an_item = 3;
     const Index p = sample.variable_count();
     if (!sample.has_observations() || p > most_items || sample.row_count() < samples_for_an_item * p ||
-        sample.columns().is_shared_out() || !are_mostly_ratings(sample))
+        !are_mostly_ratings(sample))
         return false;
     const MehlerSeries series(sample, 1);
     const Matrix rest = series.rest_given(series.observed).sum;
@@ -122,6 +123,7 @@ bool difficulty_matters(const Sample& sample) {
 
 Columns without_difficulty(const Sample& sample, int threads) {
     constexpr int rounds_of_a_rank = 10;
+    require_samples_for_polychoric(sample);
     const MehlerSeries series(sample, threads);
     Matrix first_term = series.observed;
     Vector shared = rough_communalities(first_term);

@@ -114,7 +114,7 @@ Matrix symmetric_power(const Matrix& matrix, double exponent, double least) {
 Matrix polychoric_correlations(const Sample& sample, int threads) {
     const Index p = sample.variable_count();
     std::vector<Rating> ratings;
-    sample.columns().for_each(indices(p), [&](Index, const auto& cells) { ratings.emplace_back(cells); });
+    sample.columns().for_each_fetched(indices(p), [&](Index, const auto& cells) { ratings.emplace_back(cells); });
     Matrix correlations = Matrix::Identity(p, p);
     parallel_for(p, threads, [&](Index b) {
         for (Index a = 0; a < b; ++a) correlations(a, b) = correlations(b, a) = polychoric_of(ratings[a], ratings[b]);
@@ -122,13 +122,16 @@ Matrix polychoric_correlations(const Sample& sample, int threads) {
     return correlations;
 }
 
-Columns with_correlations(const Sample& sample, const Matrix& correlations, int threads) {
+void require_samples_for_polychoric(const Sample& sample) {
     if (sample.row_count() <= sample.variable_count()) {
         throw InputError(
             fmt::format("this method needs more samples than variables for `measure=polychoric`, and has {} for {}; "
                         "use normal-scores",
                         sample.row_count(), sample.variable_count()));
     }
+}
+
+Columns with_correlations(const Sample& sample, const Matrix& correlations, int threads) {
     constexpr double least_eigenvalue = 1e-3;
     const Matrix scores = sample.ranked(Measure::normal_scores, threads).whole();
     const Matrix mixture =

@@ -251,3 +251,16 @@ def test_long_lists_of_names_come_back_as_they_were(covey):
         assert file["variable_names"].asstr()[()].tolist() == names
     covey("apply", "out", "data.csv", "--permutations", 0, "-o", "again")
     assert covey.summary("again")["absent_variables"] == 0
+
+
+@pytest.mark.full
+def test_ratings_are_treated_alike_on_any_ranks(covey):
+    random = np.random.default_rng(1)
+    latent = np.tile(random.normal(size=(1000, 2)), 515) + 0.6 * random.normal(size=(1000, 1030))
+    np.save(covey.folder / "items.npy", latent > np.resize(np.linspace(-2, 2, 59), 1030))
+    given = "".join(f"V{a + 1},{a % 2 + 1}\n" for a in range(60))
+    (covey.folder / "given.csv").write_text("variable,cluster\n" + given)
+    assert_same_on_ranks(covey, 2, "cluster", "items.npy", "--partition", "given.csv")
+    assert covey.summary("many")["finding"] == covey.summary("one")["finding"]
+    assert "more samples than variables" in covey.refuses("overlap", "items.npy", "--association", "polychoric",
+                                                          "-o", "out", ranks=2)
