@@ -69,19 +69,27 @@ def bench_ranks_16(bench):
 
 
 def bench_ranks_64(bench):
-    for model in ("loadings", "blocks", "modules"):
+    for model in ("loadings", "blocks"):
         scaling(bench, model, 100_000, [64], {64: 40})
 
 
 def bench_ranks_projection(bench):
     """Fits seconds = serial + shared / ranks to two runs, checks it on two others, and carries it to 1,000 ranks."""
-    paths = scaling(bench, "modules", 200_000, [8, 16, 48], {})
+    paths = scaling(bench, "modules", 100_000, [8, 16, 64], {64: 40})
     shared = (paths[1] - paths[16]) / (1 - 1 / 16)
     serial = paths[1] - shared
     bench.report("work that is not divided", 100 * serial / paths[1], "%")
-    for ranks in (8, 48):
+    for ranks in (8, 64):
         bench.report(f"model / measured time on {ranks} ranks", (serial + shared / ranks) / paths[ranks])
     bench.report("projected speed-up on 1,000 ranks", paths[1] / (serial + shared / 1000), "x")
+
+
+def bench_ranks_200000(bench):
+    data, _ = write_modules(bench.folder, 200_000)
+    run = bench.covey("cluster", data, "--level", "modules", ranks=2)
+    bench.report(f"two ranks ({run.seconds:.0f} s)", run.seconds / (100 * bench.F(N, 20_000)), "F")
+    bench.report("  largest rank", run.largest_megabytes, "MB")
+    bench.report("  modules, of 13,333", run.summary["k"])
 
 
 def bench_ranks_one(bench):
