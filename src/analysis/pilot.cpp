@@ -62,6 +62,25 @@ private:
     double divided_ = divided_seconds;
 };
 
+/// Sets the times of the whole run from those of the parts so far.
+void extrapolate(std::vector<StageTimer>& timers, int highest_power, Pilot& pilot) {
+    // Parts that differ more in size tell powers apart better.
+    StageTimer& smaller = timers[std::max<Index>(0, std::ssize(timers) - 3)];
+    pilot.variables = timers.back().variables;
+    pilot.divided_seconds = pilot.serial_seconds = 0;
+    for (const auto& [entry, seconds] : timers.back().seconds) {
+        (entry.is_divided ? pilot.divided_seconds : pilot.serial_seconds) +=
+            extrapolated({smaller.variables, smaller.seconds[entry]}, {pilot.variables, seconds}, pilot.all_variables,
+                         highest_power);
+    }
+}
+
+/// A long estimate may be the noise of a short part, multiplied, and is worth a longer look.
+double enough_seconds(const Pilot& pilot) {
+    constexpr double share_of_the_run = 1.0 / 40;
+    return std::clamp(share_of_the_run * (pilot.divided_seconds + pilot.serial_seconds), 1.0, 15.0);
+}
+
 }  // namespace
 
 double extrapolated(Timed smaller, Timed larger, Index variables, int highest_power) {
@@ -90,7 +109,6 @@ Index most_piloted(const DataSize& size, const Plan& plan, const Context& contex
 }
 
 Pilot run_pilot(const PartRunner& run_part, Index held, Index all_variables, const Plan& plan, const Context& context) {
-    constexpr double enough_seconds = 1;
     counts_division_on_one_rank = true;
     std::vector<StageTimer> timers;
     Pilot pilot{.all_variables = all_variables};
@@ -114,19 +132,13 @@ Pilot run_pilot(const PartRunner& run_part, Index held, Index all_variables, con
             if (const auto* method = findings.summary.find<std::string>("method")) pilot.method = *method;
             pilot.saves_matrices = !findings.shared_files.empty();
             timers.push_back(std::move(timer));
+            extrapolate(timers, plan.power, pilot);
         } catch (const InputError&) {
             if (count == held && timers.empty()) throw;
         }
-        if (count == held || (context.comm.any(watch.seconds() > enough_seconds) && timers.size() > 1)) break;
+        const bool is_enough = timers.size() > 1 && watch.seconds() > enough_seconds(pilot);
+        if (count == held || context.comm.any(context.comm.is_coordinator() && is_enough)) return pilot;
     }
-    // Parts that differ more in size tell powers apart better.
-    StageTimer& smaller = timers[std::max<Index>(0, std::ssize(timers) - 3)];
-    pilot.variables = timers.back().variables;
-    for (const auto& [entry, seconds] : timers.back().seconds) {
-        (entry.is_divided ? pilot.divided_seconds : pilot.serial_seconds) += extrapolated(
-            {smaller.variables, smaller.seconds[entry]}, {pilot.variables, seconds}, all_variables, plan.power);
-    }
-    return pilot;
 }
 
 }  // namespace covey

@@ -37,8 +37,8 @@ using PartRunner = std::function<Findings(Index count, const Context&, const std
 /// How many variables to read for a pilot.
 Index most_piloted(const DataSize& size, const Plan& plan, const Context& context);
 
-/// Doubles the part, up to `held` variables, until it takes over a second. Only the coordinator's times count. Throws
-/// `InputError` if the largest part is refused.
+/// Doubles the part, up to `held` variables, until it takes a fortieth of the estimate, between 1 and 15 seconds. Only
+/// the coordinator's times count. Throws `InputError` if the largest part is refused.
 Pilot run_pilot(const PartRunner& run_part, Index held, Index all_variables, const Plan& plan, const Context& context);
 
 }  // namespace covey

@@ -3,6 +3,7 @@
 #include <covey/core/error.hpp>
 
 #include <gtest/gtest.h>
+#include <ctime>
 
 namespace covey {
 namespace {
@@ -44,6 +45,17 @@ PartRunner refusing_below(Index fewest) {
 TEST(Pilot, GoesOnToLargerPartsWhereSmallOnesAreRefused) {
     EXPECT_EQ(run_pilot(refusing_below(900), 1000, 5000, {}, {}).variables, 1000);
     EXPECT_THROW(run_pilot(refusing_below(1001), 1000, 5000, {}, {}), InputError);
+}
+
+TEST(Pilot, LooksFurtherBeforeItMultipliesOneSlowPartByThousands) {
+    const PartRunner once_slow = [](Index count, const Context&, const std::function<void(Index)>& start) {
+        start(count);
+        for (const std::clock_t begin = std::clock();
+             count == 128 && std::clock() - begin < CLOCKS_PER_SEC * 11 / 10;) {
+        }
+        return Findings();
+    };
+    EXPECT_EQ(run_pilot(once_slow, 1000, 1'000'000, {}, {}).variables, 1000);
 }
 
 }  // namespace
