@@ -65,8 +65,9 @@ install_packages() {
         < /dev/null >&2
 }
 
-# build PRESET FOLDER [TARGET]
+# build PRESET FOLDER [TARGET...]
 build() {
     cmake -S "$root" --preset "$1" --log-level=WARNING > /dev/null
-    cmake --build "$root/$2" --parallel "$(nproc)" --target "${3:-all}" >&2
+    local targets=("${@:3}")
+    cmake --build "$root/$2" --parallel "$(nproc)" --target "${targets[@]:-all}" >&2
 }
