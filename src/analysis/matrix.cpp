@@ -17,6 +17,7 @@
 #include <cmath>
 #include <set>
 #include <utility>
+#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {
@@ -103,8 +104,9 @@ public:
         bool is_long = false;
         context.comm.agree([&] { is_long = shape_.empty() && is_plain_table(options.data); });
         if (!is_long) return load_input(whole, context, true);
-        return prepare_input(read_long_table(options.data, options.reading, context), "long table", whole, context,
-                             true);
+        Dataset table = read_long_table(options.data, options.reading, context);
+        RawColumns values(std::move(table.values));
+        return prepare_input(std::move(values), std::move(table), "long table", whole, context, true);
     }
 
     [[nodiscard]] Plan plan(const DataSize& size, const Context& /*context*/) const override {

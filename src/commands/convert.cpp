@@ -54,8 +54,8 @@ private:
         if (!read.shape.empty() && !(array->stores_samples_in_rows && array->has_variables_in_order())) {
             // Matrix samples that are stored in another order cannot be appended one after the other.
             write_dataset_file(path,
-                               {read_array(*array, std::nullopt, context), read.variable_names, read.sample_names,
-                                read.shape, read.level_names},
+                               {read_share(*array, indices(array->variable_count()), {}, context).values,
+                                read.variable_names, read.sample_names, read.shape, read.level_names},
                                {});
         } else {
             require_memory_for(4 * static_cast<double>(source->columns), read.name + ": a few rows", "raise --memory",

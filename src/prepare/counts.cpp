@@ -105,7 +105,7 @@ Depths meter_depths(Index samples, const Variables& variables, const std::string
                     const Context& context) {
     const Stage stage(context, "measuring depths");
     DepthMeter meter(samples, variables, file_name);
-    context.comm.agree([&] { feed(meter); });
+    feed(meter);
     meter.pool(context.comm);
     // Unlike processors could round the logarithms differently.
     Depths depths{0, std::vector<double>(samples), std::vector<Index>(variables.names.size())};
@@ -119,7 +119,7 @@ Depths meter_depths(Index samples, const Variables& variables, const std::string
 Depths measure_depths(const Columns& values, const Variables& variables, const std::string& file_name,
                       std::optional<double> target, const Context& context) {
     const Placement placement = passing_ranks(values, context);
-    const auto feed = [&](DepthMeter& meter) {
+    const auto add_own = [&](DepthMeter& meter) {
         if (!values.is_sparse()) {
             const std::vector<Index> own = indices_in(placement.own());
             return values.for_each(own, [&](Index i, const Eigen::Ref<const Vector>& cells) {
@@ -134,6 +134,7 @@ Depths measure_depths(const Columns& values, const Variables& variables, const s
             }
         }
     };
+    const auto feed = [&](DepthMeter& meter) { context.comm.agree([&] { add_own(meter); }); };
     return meter_depths(values.rows(), variables, file_name, target, feed, context);
 }
 

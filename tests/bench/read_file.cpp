@@ -9,7 +9,7 @@ int main(int argc, char** argv) {
     if (argc != 3) return 2;
     const Context context{.threads = std::stoi(argv[2]), .memory_bytes = Index{16} << 30};
     const Stopwatch watch;
-    const Matrix values = read_on_coordinator(argv[1], {.threads = context.threads}, context).values;
+    const Matrix values = read_on_coordinator(argv[1], {.threads = context.threads}, {}, context).share.values;
     fmt::print("seconds {}\nmatrix_megabytes {}\n", watch.seconds(),
                static_cast<double>(values.size()) * 8 / (1 << 20));
 }

@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #include <fstream>
+#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {
@@ -127,6 +128,8 @@ TEST(TextRoundTrip, LinesDoNotDependOnWhereBlocksEnd) {
     }
 }
 
+Matrix joined(Share share, const Context& context) { return RawColumns(std::move(share), context.comm).all().whole(); }
+
 TEST(ReadingOnRanks, TextOfSeveralBlocksInBothOrientations) {
     const Context context = world_context(2);
     const TemporaryFile file(context);
@@ -140,10 +143,12 @@ TEST(ReadingOnRanks, TextOfSeveralBlocksInBothOrientations) {
         }
     });
     SourceRequest request{.threads = 2};
-    EXPECT_TRUE(same_cells(read_on_coordinator(file.path, request, context).values, values));
+    EXPECT_TRUE(
+        same_cells(joined(read_on_coordinator(file.path, request, context.comm, context).share, context), values));
+    EXPECT_TRUE(same_cells(read_on_coordinator(file.path, request, {}, context).share.values, values));
     request.options.variables_in = VariablesIn::rows;
-    const LoadedFile transposed = read_on_coordinator(file.path, request, context);
-    EXPECT_TRUE(same_cells(transposed.values, values.transpose()));
+    const DealtFile transposed = read_on_coordinator(file.path, request, context.comm, context);
+    EXPECT_TRUE(same_cells(joined(transposed.share, context), values.transpose()));
     EXPECT_EQ(transposed.description.variable_names.back(), "row8999");
 }
 
@@ -156,17 +161,24 @@ TEST(ReadingOnRanks, RanksShareTheSlabsOfAnArray) {
         const auto source = open_on_all_ranks(file.path, {}, context);
         ASSERT_GT(source->slabs().size(), 2U);
         EXPECT_EQ(source->description.shape, data.shape);
-        EXPECT_TRUE(same_cells(read_array(*source, std::nullopt, context), data.values));
+        EXPECT_TRUE(same_cells(read_share(*source, indices(6000), {}, context).values, data.values));
+        EXPECT_TRUE(same_cells(read_on_coordinator(file.path, {}, {}, context).share.values, data.values));
+        EXPECT_TRUE(
+            same_cells(joined(read_on_coordinator(file.path, {}, context.comm, context).share, context), data.values));
+        EXPECT_TRUE(
+            same_cells(joined(read_share(*source, indices(6000), context.comm, context), context), data.values));
     }
     const std::vector<Index> chosen{0, 17, 5999};
-    EXPECT_TRUE(same_cells(read_array(*open_on_all_ranks(file.path, {}, context), chosen, context),
-                           data.values(Eigen::indexing::all, chosen)));
+    EXPECT_TRUE(same_cells(
+        joined(read_share(*open_on_all_ranks(file.path, {}, context), chosen, context.comm, context), context),
+        data.values(Eigen::indexing::all, chosen)));
 
     // The slab with the infinity falls to one rank alone.
     data.values(60, 5) = HUGE_VAL;
     context.comm.barrier();
     context.comm.on_coordinator([&] { write_dataset_file(file.path, data, {}); });
-    EXPECT_THROW(read_array(*open_on_all_ranks(file.path, {}, context), std::nullopt, context), InputError);
+    EXPECT_THROW(read_share(*open_on_all_ranks(file.path, {}, context), indices(6000), context.comm, context),
+                 InputError);
 }
 
 TEST(ReadingOnRanks, StreamingKeepsTheCovarianceOfMeanFilledData) {

@@ -51,7 +51,6 @@ std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& o
     constexpr double entry_bytes = 20;  // while its column is put in order
     std::optional<double> density;
     context.comm.agree([&] { density = density_if_kept_sparse(source, options); });
-
     if (!density || entry_bytes * *density * static_cast<double>(source.rows * source.columns) / context.comm.size() >
                         static_cast<double>(context.memory_bytes))
         return std::nullopt;
@@ -59,15 +58,6 @@ std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& o
     std::optional<SparseColumns> own = read_sparse_share(dynamic_cast<SparseSource&>(source), placement);
     if (!own) return std::nullopt;
     return RawColumns(source.sample_count(), std::move(*own), runs_of(placement), context.comm);
-}
-
-bool is_worth_dealing(const InputOptions& options, const Context& context) {
-    constexpr std::uintmax_t fewest_bytes = 1'000'000;
-    if (!may_load_in_shares(options) || context.comm.size() == 1) return false;
-    std::error_code not_a_file;
-    const bool is_large =
-        context.comm.is_coordinator() && std::filesystem::file_size(options.data, not_a_file) >= fewest_bytes;
-    return context.comm.any(is_large && !not_a_file);
 }
 
 Sample rehoused(Sample sample, const InputOptions& options, const Context& context) {

@@ -23,9 +23,6 @@ std::optional<double> density_if_kept_sparse(ArraySource& source, const InputOpt
 /// All the variables of a source with such a density, unless a cell is not finite or the memory is short.
 std::optional<RawColumns> read_sparse(ArraySource& source, const InputOptions& options, const Context& context);
 
-/// Whether a table is large enough to be dealt out as it is parsed. Collective.
-bool is_worth_dealing(const InputOptions& options, const Context& context);
-
 /// Prepared data as they are best held from here on, however they were read. Collective.
 Sample rehoused(Sample sample, const InputOptions& options, const Context& context);
 

@@ -3,44 +3,36 @@
 #include "association/score_sketch.hpp"
 #include "association/surrogates.hpp"
 #include "core/text.hpp"
+#include "io/read/loading.hpp"
 
 namespace covey {
 namespace {
 
-/// Calls `visit(sample, variable, cell)` for every cell of this rank's part of the slabs, in the stored order.
+/// Passes each cell to `visit(sample, place, cell)`.
 template <class Visit>
-void scan_cells(ArraySource& source, const Communicator& comm, const Stage& stage, Visit visit) {
-    Matrix slab;
-    const std::vector<Range> slabs = source.slabs();
-    const Range own = even_share(std::ssize(slabs), comm.rank(), comm.size());
-    for (const Range rows : std::span(slabs).subspan(own.begin, own.size())) {
-        slab.resize(source.columns, rows.size());
-        source.read(rows, slab);
-        for (Index row = rows.begin; row < rows.end; ++row) {
-            for (Index field = 0; field < source.columns; ++field) {
-                const bool by_sample = source.stores_samples_in_rows;
-                visit(by_sample ? row : field, source.variable_at(by_sample ? field : row),
-                      slab(field, row - rows.begin));
-            }
-        }
-        stage.advance(static_cast<double>(rows.end) / static_cast<double>(slabs[own.end - 1].end));
-    }
+CellTaker cell_by_cell(const Visit& visit) {
+    return {[&](Index place, const Eigen::Ref<const Vector>& cells) {
+                for (Index sample = 0; sample < cells.size(); ++sample) visit(sample, place, cells[sample]);
+            },
+            [&](Range samples, const Matrix& cells) {
+                for (Index i = 0; i < cells.cols(); ++i) {
+                    for (Index place = 0; place < cells.rows(); ++place)
+                        visit(samples.begin + i, place, cells(place, i));
+                }
+            }};
 }
 
 std::vector<Spread> scan_spreads(ArraySource& source, const std::vector<Index>& held, bool log1p,
                                  const std::optional<Depths>& depths, const Context& context) {
-    const Stage stage(context, "scanning");
+    const Placement placement(context.comm, std::ssize(held), 1);
     std::vector<Spread> spreads(held.size());
-    std::vector<Index> column_of(source.variable_count(), -1);
-    for (Index column = 0; column < std::ssize(held); ++column) column_of[held[column]] = column;
-    context.comm.on_coordinator([&] {
-        scan_cells(source, {}, stage, [&](Index sample, Index variable, double cell) {
-            if (column_of[variable] < 0 || (depths && depths->of_sample[sample] == 0)) return;
-            if (depths) cell = normalised_count(cell, depths->of_sample[sample]);
-            spreads[column_of[variable]].add(log1p ? checked_log1p(cell, source.description.name) : cell);
-        });
-    });
-    context.comm.broadcast(std::as_writable_bytes(std::span(spreads)));
+    const auto add = [&, first = placement.own().begin](Index sample, Index place, double cell) {
+        if (depths && depths->of_sample[sample] == 0) return;
+        if (depths) cell = normalised_count(cell, depths->of_sample[sample]);
+        spreads[first + place].add(log1p ? checked_log1p(cell, source.description.name) : cell);
+    };
+    deal_array(source, held, placement, cell_by_cell(add), Stage(context, "scanning"));
+    context.comm.gather_in_place(std::as_writable_bytes(std::span(spreads)), placement.byte_parts(sizeof(Spread)));
     return spreads;
 }
 
@@ -157,8 +149,11 @@ std::optional<Matrix> condense_scores(HeldSlabs& slabs, StreamedScores when, con
 Depths scan_depths(ArraySource& source, const Variables& variables, std::optional<double> target,
                    const Context& context) {
     const auto feed = [&](DepthMeter& meter) {
-        scan_cells(source, context.comm, Stage(context, "scanning"),
-                   [&](Index sample, Index variable, double cell) { meter.add(sample, variable, cell); });
+        const Placement placement(context.comm, source.variable_count(), 1);
+        const auto add = [&, first = placement.own().begin](Index sample, Index place, double cell) {
+            meter.add(sample, first + place, cell);
+        };
+        deal_array(source, indices(placement.size()), placement, cell_by_cell(add), Stage(context, "scanning"));
     };
     return meter_depths(source.sample_count(), variables, source.description.name, target, feed, context);
 }

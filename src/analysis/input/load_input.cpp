@@ -170,58 +170,70 @@ public:
         request.keeps_ruled_out = true;
         if (!keep_grid_) request.annotations.emplace_back(every_annotation);
         const std::unique_ptr<ArraySource> source = open_on_all_ranks(options_.data, request, context_);
-        if (!source && is_worth_dealing(options_, context_)) {
-            if (auto dealt = deal_table(options_.data, request, context_)) return from_share(std::move(*dealt));
+        if (!source) {
+            const Communicator owners = may_load_in_shares(options_) ? context_.comm : Communicator();
+            DealtFile file = read_on_coordinator(options_.data, request, owners, context_);
+            return from_columns({std::move(file.share), owners}, std::move(file.description));
         }
-        if (!source) return from_memory(read_on_coordinator(options_.data, request, context_));
         warn_of_options_idle_on_arrays(options_.reading, false, context_);
         return from_source(*source);
     }
 
     Input from_source(ArraySource& source) {
         if (!keep_grid_ && options_.kind == InputKind::data) return from_array(source);
-        Matrix values = read_array(source, std::nullopt, context_);
-        return from_memory({std::move(source.description), std::move(values)});
+        RawColumns values = read(source, indices(source.variable_count()));
+        return from_columns(std::move(values), std::move(source.description));
     }
 
-    Input from_memory(LoadedFile&& file) {
-        auto [description, values] = std::move(file);
-        const bool supplied = options_.kind == InputKind::covariance;
-        if (supplied) {
-            check_supplied_covariance(values, description);
-            description.format = "covariance matrix in " + description.format;
-        }
-        begin(description, supplied ? *options_.samples : values.rows(), values.cols());
-        if (keep_grid_) return grid(RawColumns(std::move(values)), description);
-        Variables variables(description, values.cols(), choice_, steps_.side_columns(), context_);
+    Input from_columns(RawColumns values, Description description) {
+        gather_unless_shared(values, description);
+        if (options_.kind == InputKind::covariance)
+            return from_covariance(std::move(values).into_matrix(), description);
+        begin(description, values.rows(), values.cols());
+        if (keep_grid_) return grid(std::move(values), description);
+        Variables variables = variables_of(description, values.cols());
+        return observations(std::move(values), variables, description);
+    }
+
+private:
+    [[nodiscard]] Variables variables_of(Description& description, Index count) const {
+        Variables variables(description, count, choice_, steps_.side_columns(), context_);
         if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
-        if (!supplied) return observations(RawColumns(std::move(values)), variables, description);
+        return variables;
+    }
+
+    Input from_covariance(Matrix values, Description& description) {
+        check_supplied_covariance(values, description);
+        description.format = "covariance matrix in " + description.format;
+        begin(description, *options_.samples, values.cols());
+        Variables variables = variables_of(description, values.cols());
         input_.description.set("kind", "covariance");
         input_.sample = sample_of_supplied_covariance(std::move(values), *options_.samples, variables, description,
                                                       steps_, context_);
         return finish(variables, description, {});
     }
 
-    Input from_share(DealtFile&& file) {
-        auto [description, share] = std::move(file);
-        const Index samples = share.values.rows();
-        const Index count = share.all_columns();
-        if (!may_load_in_shares(options_) || !is_worth_sharing(samples, count, options_, context_)) {
-            require_memory_for(static_cast<double>(samples * count),
-                               fmt::format("{}: {} x {} numbers", description.name, samples, count),
-                               "these settings need them all on every rank, so raise `memory_bytes`", context_);
-            return from_memory({std::move(description), std::move(share).gather(context_.comm)});
-        }
-        return from_columns({std::move(share), context_.comm}, std::move(description));
+    [[nodiscard]] bool is_shared(Index samples, Index variables) const {
+        return may_load_in_shares(options_) && is_worth_sharing(samples, variables, options_, context_);
     }
 
-    Input from_columns(RawColumns raw, Description description) {
-        begin(description, raw.all().rows(), raw.all().cols());
-        Variables variables(description, raw.all().cols(), choice_, steps_.side_columns(), context_);
-        return observations(std::move(raw), variables, description);
+    [[nodiscard]] RawColumns read(ArraySource& source, const std::vector<Index>& chosen) const {
+        const Communicator owners =
+            is_shared(source.sample_count(), std::ssize(chosen)) ? context_.comm : Communicator();
+        return {read_share(source, chosen, owners, context_), owners};
     }
 
-private:
+    /// For shares that were dealt before their size was known, or by a caller.
+    void gather_unless_shared(RawColumns& values, const Description& description) const {
+        if (!values.all().is_shared_out() || values.all().is_sparse() || is_shared(values.rows(), values.cols()))
+            return;
+        const Index largest_share = context_.comm.max(values.all().placement().own().size());
+        require_memory_for(static_cast<double>(values.rows() * (values.cols() + largest_share)),
+                           fmt::format("{}: {} x {} numbers", description.name, values.rows(), values.cols()),
+                           "every rank needs them all, so raise `memory_bytes`", context_);
+        values = RawColumns(values.all().whole());
+    }
+
     void begin(Description& description, Index samples, Index variables) {
         name_levels(description);
         if (!keep_grid_) refuse_unused_table_options(description, options_.reading);
@@ -289,8 +301,7 @@ private:
                            fmt::format("{}: {} variables", description.name, source.variable_count()),
                            "raise --memory, or check --variables-in", context_);
         begin(description, source.sample_count(), source.variable_count());
-        Variables variables(description, source.variable_count(), choice_, steps_.side_columns(), context_);
-        if (steps_.replay) keep_earlier_parts(*steps_.replay, variables, context_);
+        Variables variables = variables_of(description, source.variable_count());
         if (options_.sampled_variables) keep_at_random(*options_.sampled_variables, variables, context_.seed);
         if (auto sparse = read_sparse(source, options_, context_)) {
             context_.note("Kept the data sparse.");
@@ -323,12 +334,7 @@ private:
     }
 
     Input read_held(ArraySource& source, Variables& variables) {
-        if (!may_load_in_shares(options_) ||
-            !is_worth_sharing(source.sample_count(), std::ssize(variables.held), options_, context_))
-            return observations(RawColumns(read_array(source, variables.held, context_)), variables,
-                                source.description);
-        Share share = read_share(source, variables.held, context_);
-        return observations({std::move(share), context_.comm}, variables, source.description);
+        return observations(read(source, variables.held), variables, source.description);
     }
 
     void warn_if_symmetric(const RawColumns& values) const {
@@ -432,21 +438,10 @@ Input load_input(const InputOptions& options, const Context& context, bool keep_
     return InputLoader(options, context, keep_grid).load();
 }
 
-Input prepare_input(Dataset data, const std::string& format, const InputOptions& options, const Context& context,
-                    bool keep_grid) {
-    Matrix values = std::move(data.values);
+Input prepare_input(RawColumns values, Dataset names, const std::string& format, const InputOptions& options,
+                    const Context& context, bool keep_grid) {
     return InputLoader(options, context, keep_grid)
-        .from_memory({description_of(std::move(data), format, options), std::move(values)});
-}
-
-Input prepare_share(Dataset names, Share share, const InputOptions& options, const Context& context, bool keep_grid) {
-    return InputLoader(options, context, keep_grid)
-        .from_share({description_of(std::move(names), "in memory", options), std::move(share)});
-}
-
-Input prepare_columns(Dataset names, RawColumns raw, const InputOptions& options, const Context& context) {
-    return InputLoader(options, context, false)
-        .from_columns(std::move(raw), description_of(std::move(names), "in memory", options));
+        .from_columns(std::move(values), description_of(std::move(names), format, options));
 }
 
 Input prepare_source(ArraySource& source, const InputOptions& options, const Context& context, bool keep_grid) {

@@ -14,15 +14,10 @@ class RawColumns;
 /// and `reasons` are empty for matrix and tensor samples whose cells have no names of their own. Collective.
 Input load_input(const InputOptions& options, const Context& context, bool keep_grid);
 
-/// Prepares data that were read another way, on every rank, as `load_input` would. Messages call them `options.data`.
-Input prepare_input(Dataset data, const std::string& format, const InputOptions& options, const Context& context,
-                    bool keep_grid);
-
-/// The same from each rank's own columns, with the names of all.
-Input prepare_share(Dataset names, Share share, const InputOptions& options, const Context& context, bool keep_grid);
-
-/// The same from columns that stay as they are held, which `may_load_in_shares` must allow.
-Input prepare_columns(Dataset names, RawColumns raw, const InputOptions& options, const Context& context);
+/// Prepares values that were read another way, whole or in shares, as `load_input` would. `names` says what they are,
+/// and messages call them `options.data`.
+Input prepare_input(RawColumns values, Dataset names, const std::string& format, const InputOptions& options,
+                    const Context& context, bool keep_grid);
 
 /// The same from an array that every rank has open.
 Input prepare_source(ArraySource& source, const InputOptions& options, const Context& context, bool keep_grid);

@@ -144,16 +144,15 @@ Input prepare_caller_data(Dataset data, InputOptions options, const Context& con
     if (is_share && shares_stay_sparse(data, options, context)) {
         const Index samples = row_count(data);
         RawColumns raw(samples, sparse_columns_of(std::exchange(data.sparse, {}).value_or(SparseValues())), runs, comm);
-        return prepare_columns(std::move(data), std::move(raw), options, context);
+        return prepare_input(std::move(raw), std::move(data), "in memory", options, context, keep_grid);
     }
     comm.agree([&] { make_dense(data, context); });
     for (const double code : numeric_missing_codes(options.reading)) {
         std::replace(data.values.data(), data.values.data() + data.values.size(), code,
                      std::numeric_limits<double>::quiet_NaN());
     }
-    if (!is_share) return prepare_input(std::move(data), "in memory", options, context, keep_grid);
-    Share share{std::move(data.values), runs};
-    return prepare_share(std::move(data), std::move(share), options, context, keep_grid);
+    RawColumns raw = is_share ? RawColumns({std::move(data.values), runs}, comm) : RawColumns(std::move(data.values));
+    return prepare_input(std::move(raw), std::move(data), "in memory", options, context, keep_grid);
 }
 
 }  // namespace covey

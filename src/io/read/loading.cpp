@@ -15,54 +15,6 @@
 namespace covey {
 namespace {
 
-/// Copies slabs of an array into their places in samples x chosen variables.
-class SlabPlacer {
-public:
-    SlabPlacer(const ArraySource& source, const std::optional<std::vector<Index>>& chosen, Matrix& values, int threads)
-        : source_(source), values_(values), threads_(threads) {
-        if (!chosen) return;
-        column_of_.assign(source.variable_count(), -1);
-        for (Index column = 0; column < std::ssize(*chosen); ++column) column_of_[(*chosen)[column]] = column;
-    }
-
-    void place(Range rows, const MatrixView& slab) const {
-        if (!source_.stores_samples_in_rows) {
-            for (Index row = 0; row < rows.size(); ++row) {
-                if (const Index column = column_at(rows.begin + row); column >= 0) values_.col(column) = slab.col(row);
-            }
-            return;
-        }
-        parallel_for(threads_, threads_, [&](Index part) {
-            const Range positions = even_share(slab.rows(), part, threads_);
-            // So few rows at a time that their cache lines last until the next variables need them.
-            for (const Range tile : blocks_of(rows.size(), 64)) {
-                for (Index position = positions.begin; position < positions.end; ++position) {
-                    const Index column = column_at(position);
-                    if (column < 0) continue;
-                    values_.col(column).segment(rows.begin + tile.begin, tile.size()) =
-                        slab.row(position).segment(tile.begin, tile.size());
-                }
-            }
-        });
-    }
-
-    /// Whether any of these stored rows, each a variable, is chosen.
-    [[nodiscard]] bool wants(Range rows) const {
-        return std::ranges::any_of(indices_in(rows), [&](Index row) { return column_at(row) >= 0; });
-    }
-
-private:
-    [[nodiscard]] Index column_at(Index position) const {
-        const Index variable = source_.variable_at(position);
-        return column_of_.empty() ? variable : column_of_[variable];
-    }
-
-    const ArraySource& source_;
-    Matrix& values_;
-    int threads_;
-    std::vector<Index> column_of_;
-};
-
 /// Rows of unknown number, held in tiles. A tile goes back to the system as soon as it is copied out, and tiles are
 /// copied in the order of the result's pages, so that both never exist in full.
 class StagedRows {
@@ -150,17 +102,6 @@ void refuse_if_too_long(const Source& source, const Context& context) {
     require_memory_for(cells, source.description.name + ": " + rows_so_far, remedy, context);
 }
 
-Matrix read_sequentially(Source& source, const Context& context) {
-    const Stage stage(context, "parsing");
-    StagedRows staged(source.columns);
-    for (Matrix slab; source.next_slab(slab);) {
-        refuse_if_too_long(source, context);
-        staged.append(slab);
-        stage.advance(source.share_read());
-    }
-    return std::move(staged).assemble(source.stores_samples_in_rows);
-}
-
 void broadcast_description(Description& description, const Communicator& comm) {
     using Texts = std::vector<std::string>;
     const auto lists = std::to_array<std::pair<const char*, Texts*>>({{"variables", &description.variable_names},
@@ -192,96 +133,125 @@ void broadcast_description(Description& description, const Communicator& comm) {
     }
 }
 
-void broadcast_cells(MatrixRef cells, int root, const Communicator& comm) {
-    comm.broadcast(std::as_writable_bytes(std::span(cells.data(), cells.size())), root);
-}
-
-Matrix room_for(const ArraySource& source, Index variables, const Context& context) {
-    const Index samples = source.sample_count();
-    const Index most = context.comm.max(variables);
-    require_memory_for(static_cast<double>(samples) * static_cast<double>(most),
-                       fmt::format("{}: {} x {} numbers", source.description.name, samples, most),
-                       "raise --memory, or keep fewer variables with --select or --most-variable", context);
-    return large_matrix(samples, variables);
-}
-
-void read_own_rows(ArraySource& source, const std::vector<Index>& own, Matrix& values, const Context& context) {
-    const SlabPlacer placer(source, own, values, context.threads);
-    context.comm.agree([&] {
+/// Each rank reads the slabs that hold a variable of its own.
+void deal_stored_variables(ArraySource& source, std::span<const Index> own, const CellTaker& take, const Stage& stage,
+                           const Communicator& comm) {
+    std::vector<Index> place_of(source.rows, -1);
+    for (Index row = 0; row < source.rows; ++row) {
+        const auto found = std::ranges::lower_bound(own, source.variable_at(row));
+        if (found != own.end() && *found == source.variable_at(row)) place_of[row] = found - own.begin();
+    }
+    comm.agree([&] {
         Matrix slab;
+        Index done = 0;
         for (const Range rows : source.slabs()) {
-            if (!placer.wants(rows)) continue;
+            const auto places = std::span(place_of).subspan(rows.begin, rows.size());
+            if (std::ranges::max(places) < 0) continue;
             slab.resize(source.columns, rows.size());
             source.read(rows, slab);
-            placer.place(rows, slab);
+            for (Index row = 0; row < rows.size(); ++row) {
+                if (places[row] < 0) continue;
+                take.variable(places[row], slab.col(row));
+                ++done;
+            }
+            stage.advance(static_cast<double>(done) / static_cast<double>(own.size()));
         }
     });
 }
 
-/// Writes rows into a matrix several at a time, since one alone would fetch a cache line for each cell.
-class RowWriter {
-public:
-    explicit RowWriter(Matrix& values) : values_(values), waiting_(values.cols(), most_waiting) {}
-
-    /// `slab` has a column for each of the rows.
-    void add(Range rows, const Matrix& slab) {
-        for (Index i = 0; i < rows.size(); ++i) {
-            waiting_.col(std::ssize(rows_)) = slab.col(i);
-            rows_.push_back(rows.begin + i);
-            if (std::ssize(rows_) == most_waiting) flush();
-        }
-    }
-
-    void flush() {
-        for (Index column = 0; column < values_.cols(); ++column) {
-            for (Index i = 0; i < std::ssize(rows_); ++i) values_(rows_[i], column) = waiting_(column, i);
-        }
-        rows_.clear();
-    }
-
-private:
-    static constexpr Index most_waiting = 16;
-
-    Matrix& values_;
-    Matrix waiting_;
-    std::vector<Index> rows_;
-};
-
 /// The ranks read slabs of samples in turn, and send each other rank its variables.
-void exchange_slabs(ArraySource& source, const std::vector<std::span<const Index>>& of_rank, Matrix& values,
-                    const Communicator& comm) {
-    std::vector<Index> position_of(source.variable_count());
-    for (Index position = 0; position < source.variable_count(); ++position)
-        position_of[source.variable_at(position)] = position;
-    const std::vector<Range> slabs = source.slabs();
+void deal_stored_samples(ArraySource& source, std::vector<Index> positions, const Placement& placement,
+                         const CellTaker& take, const Stage& stage) {
+    const Communicator& comm = placement.owners();
+    if (!source.has_variables_in_order()) {
+        std::vector<Index> position_of(source.columns);
+        for (Index position = 0; position < source.columns; ++position)
+            position_of[source.variable_at(position)] = position;
+        for (Index& variable : positions) variable = position_of[variable];
+    }
+    const bool takes_slabs =
+        comm.size() == 1 && std::ssize(positions) == source.columns && source.has_variables_in_order();
+    const std::vector<Range> slabs = source.slabs(comm.size());
     Matrix slab;
     Matrix sent;
-    Matrix received;
-    RowWriter writer(values);
+    Matrix own;
     for (const Range round : blocks_of(std::ssize(slabs), comm.size())) {
-        const auto rows_of = [&](int rank) { return rank < round.size() ? slabs[round.begin + rank] : Range(); };
-        slab.resize(source.columns, rows_of(comm.rank()).size());
+        const Range samples{slabs[round.begin].begin, slabs[round.end - 1].end};
+        const auto rows_of = [&](int rank) {
+            return rank < round.size() ? slabs[round.begin + rank] : Range{samples.end, samples.end};
+        };
+        const auto pick_for = [&](int rank, MatrixRef out) {
+            const auto wanted = std::span(positions).subspan(placement.of(rank).begin, out.rows());
+            for (Index row = 0; row < slab.cols(); ++row)
+                std::ranges::transform(wanted, out.col(row).data(), [&](Index at) { return slab(at, row); });
+        };
+        const auto from = [&](int rank) {
+            return own.middleCols(rows_of(rank).begin - samples.begin, rows_of(rank).size());
+        };
         comm.agree([&] {
+            slab.resize(source.columns, rows_of(comm.rank()).size());
             if (slab.size() > 0) source.read(rows_of(comm.rank()), slab);
+            if (takes_slabs) return;
+            own.resize(placement.own().size(), samples.size());
+            pick_for(comm.rank(), from(comm.rank()));
         });
-        for (int step = 0; step < comm.size(); ++step) {
+        for (int step = 1; step < comm.size(); ++step) {
             const int receiver = (comm.rank() + step) % comm.size();
             const int sender = (comm.rank() + comm.size() - step) % comm.size();
-            sent.resize(std::ssize(of_rank[receiver]), slab.cols());
-            for (Index row = 0; row < slab.cols(); ++row) {
-                std::ranges::transform(of_rank[receiver], sent.col(row).data(),
-                                       [&](Index variable) { return slab(position_of[variable], row); });
-            }
-            if (step > 0) {
-                received.resize(values.cols(), rows_of(sender).size());
-                network()->exchange(*comm.handle(), std::span(sent.data(), sent.size()), receiver,
-                                    std::span(received.data(), received.size()), sender);
-                Communicator::count_sent(sent.size() * Index{sizeof(double)});
-            }
-            writer.add(rows_of(sender), step > 0 ? received : sent);
+            sent.resize(placement.of(receiver).size(), slab.cols());
+            pick_for(receiver, sent);
+            network()->exchange(*comm.handle(), std::span(sent.data(), sent.size()), receiver,
+                                std::span(from(sender).data(), from(sender).size()), sender);
+            Communicator::count_sent(sent.size() * Index{sizeof(double)});
         }
+        comm.agree([&] { take.samples(samples, takes_slabs ? slab : own); });
+        stage.advance(static_cast<double>(samples.end) / static_cast<double>(source.rows));
     }
-    writer.flush();
+}
+
+void copy_transposed(const Matrix& cells, MatrixRef out, int threads) {
+    parallel_for(threads, threads, [&](Index part) {
+        // So few rows at a time that their cache lines last until the next variables need them.
+        for (const Range tile : blocks_of(cells.cols(), 64)) {
+            const Range columns = even_share(cells.rows(), part, threads);
+            for (Index column = columns.begin; column < columns.end; ++column)
+                out.col(column).segment(tile.begin, tile.size()) = cells.row(column).segment(tile.begin, tile.size());
+        }
+    });
+}
+
+std::span<std::byte> bytes_in(Matrix& cells) { return std::as_writable_bytes(std::span(cells.data(), cells.size())); }
+
+/// `source` is open on the coordinator, which parses it and sends each slab to all.
+Share deal_table(Source* source, const Communicator& owners, const Context& context) {
+    const Communicator& comm = context.comm;
+    const Stage stage(context, "parsing");
+    const bool by_sample = comm.any(source != nullptr && source->stores_samples_in_rows);
+    const Index fields = comm.max(source != nullptr ? source->columns : 0);
+    // With a sample in each row a rank keeps some fields of every slab, and otherwise every field of some slabs.
+    const Range kept = by_sample ? even_share(fields, owners.rank(), owners.size()) : Range{0, fields};
+    Share share;
+    for (int rank = 0; by_sample && rank < owners.size(); ++rank)
+        share.runs.push_back({rank, even_share(fields, rank, owners.size()).size()});
+    StagedRows staged(std::max<Index>(1, kept.size()));
+    Index rows = 0;
+    for (Matrix slab;;) {
+        bool has_more = false;
+        comm.on_coordinator([&] {
+            has_more = source->next_slab(slab);
+            refuse_if_too_long(*source, {.memory_bytes = context.memory_bytes * owners.size()});
+            stage.advance(source->share_read());
+        });
+        if (!comm.any(has_more)) break;
+        slab.resize(fields, comm.max(source != nullptr ? slab.cols() : 0));
+        comm.broadcast(bytes_in(slab));
+        rows += slab.cols();
+        if (!by_sample) share.runs.push_back({static_cast<int>(share.runs.size() % owners.size()), slab.cols()});
+        if (by_sample ? kept.size() > 0 : share.runs.back().holder == owners.rank())
+            staged.append(slab.middleRows(kept.begin, kept.size()));
+    }
+    share.values = kept.size() > 0 ? std::move(staged).assemble(by_sample) : Matrix(rows, 0);
+    return share;
 }
 
 }  // namespace
@@ -297,104 +267,60 @@ std::unique_ptr<ArraySource> open_on_all_ranks(const std::filesystem::path& path
     return source;
 }
 
-Matrix read_array(ArraySource& source, const std::optional<std::vector<Index>>& chosen, const Context& context) {
-    const Communicator& comm = context.comm;
-    Matrix values = room_for(source, chosen ? std::ssize(*chosen) : source.variable_count(), context);
-    const SlabPlacer placer(source, chosen, values, context.threads);
-    const std::vector<Range> slabs = source.slabs();
-    Matrix own(source.columns, slabs.front().size());
-    Matrix received(source.columns, comm.size() > 1 ? own.cols() : 0);
-    source.share(comm);
-    for (const Range round : blocks_of(std::ssize(slabs), comm.size())) {
-        const Index mine = round.begin + comm.rank();
-        comm.agree([&] {
-            if (mine < round.end) source.read(slabs[mine], own.leftCols(slabs[mine].size()));
-        });
-        for (Index index = round.begin; index < round.end; ++index) {
-            auto slab = (index == mine ? own : received).leftCols(slabs[index].size());
-            broadcast_cells(slab, static_cast<int>(index - round.begin), comm);
-            if (index != mine) placer.place(slabs[index], slab);
-        }
-        if (mine < round.end) placer.place(slabs[mine], own.leftCols(slabs[mine].size()));
-    }
-    source.share(Communicator());
-    return values;
-}
-
-Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Context& context) {
-    const Communicator& comm = context.comm;
-    const Placement placement(comm, std::ssize(chosen), piece_width(source.sample_count()));
-    Share share{{}, runs_of(placement)};
-    std::vector<std::span<const Index>> of_rank;
-    for (int rank = 0; rank < comm.size(); ++rank)
-        of_rank.push_back(std::span(chosen).subspan(placement.of(rank).begin, placement.of(rank).size()));
-    const std::span<const Index> own = of_rank[comm.rank()];
-    share.values = room_for(source, std::ssize(own), context);
-    source.share(comm);
+void deal_array(ArraySource& source, const std::vector<Index>& chosen, const Placement& placement,
+                const CellTaker& take, const Stage& stage) {
+    source.share(placement.owners());
     if (source.stores_samples_in_rows) {
-        exchange_slabs(source, of_rank, share.values, comm);
+        deal_stored_samples(source, chosen, placement, take, stage);
     } else {
-        read_own_rows(source, {own.begin(), own.end()}, share.values, context);
+        deal_stored_variables(source, std::span(chosen).subspan(placement.own().begin, placement.own().size()), take,
+                              stage, placement.owners());
     }
     source.share(Communicator());
-    return share;
 }
 
-LoadedFile read_on_coordinator(const std::filesystem::path& path, const SourceRequest& request,
-                               const Context& context) {
-    const Communicator& comm = context.comm;
-    LoadedFile file;
-    comm.on_coordinator([&] {
-        const Context alone{
-            .threads = context.threads, .memory_bytes = context.memory_bytes, .progress = context.progress};
-        const std::unique_ptr<Source> source = open_source(path, request);
-        auto* array = dynamic_cast<ArraySource*>(source.get());
-        file.values = array != nullptr ? read_array(*array, std::nullopt, alone) : read_sequentially(*source, alone);
-        file.description = std::move(source->description);
-    });
-    if (comm.size() == 1) return file;
-    broadcast_description(file.description, comm);
-    const Index samples = comm.max(file.values.rows());
-    file.values.resize(samples, comm.max(file.values.cols()));
-    broadcast_cells(file.values, 0, comm);
-    return file;
+Share read_share(ArraySource& source, const std::vector<Index>& chosen, const Communicator& owners,
+                 const Context& context) {
+    const Index samples = source.sample_count();
+    const Placement readers(context.comm, std::ssize(chosen), piece_width(samples));
+    const Placement held = readers.among(owners);
+    const Index most = context.comm.max(held.own().size());
+    require_memory_for(static_cast<double>(samples) * static_cast<double>(most),
+                       fmt::format("{}: {} x {} numbers", source.description.name, samples, most),
+                       "raise --memory, or keep fewer variables with --select or --most-variable", context);
+    Matrix values = large_matrix(samples, held.own().size());
+    auto own = values.middleCols(readers.own().begin - held.own().begin, readers.own().size());
+    const CellTaker take{[&](Index place, const Eigen::Ref<const Vector>& cells) { own.col(place) = cells; },
+                         [&](Range rows, const Matrix& cells) {
+                             copy_transposed(cells, own.middleRows(rows.begin, rows.size()), context.threads);
+                         }};
+    deal_array(source, chosen, readers, take, Stage(context.quiet(), ""));
+    if (owners.size() == 1)
+        context.comm.gather_in_place(bytes_in(values), readers.byte_parts(samples * sizeof(double)));
+    return {std::move(values), runs_of(held)};
 }
 
-std::optional<DealtFile> deal_table(const std::filesystem::path& path, const SourceRequest& request,
-                                    const Context& context) {
+DealtFile read_on_coordinator(const std::filesystem::path& path, const SourceRequest& request,
+                              const Communicator& owners, const Context& context) {
     const Communicator& comm = context.comm;
     std::unique_ptr<Source> source;
-    comm.on_coordinator([&] { source = open_source(path, request); });
-    if (comm.any(dynamic_cast<ArraySource*>(source.get()) != nullptr)) return std::nullopt;
-    const Stage stage(context, "parsing");
-    const bool by_sample = comm.any(source && source->stores_samples_in_rows);
-    const Index fields = comm.max(source ? source->columns : 0);
-    // With a sample in each row a rank keeps some fields of every slab, and otherwise every field of some slabs.
-    const Range kept = by_sample ? even_share(fields, comm.rank(), comm.size()) : Range{0, fields};
     DealtFile file;
-    for (int rank = 0; by_sample && rank < comm.size(); ++rank)
-        file.share.runs.push_back({rank, even_share(fields, rank, comm.size()).size()});
-    StagedRows staged(std::max<Index>(1, kept.size()));
-    Index rows = 0;
-    for (Matrix slab;;) {
-        bool has_more = false;
-        comm.on_coordinator([&] {
-            has_more = source->next_slab(slab);
-            refuse_if_too_long(*source, {.memory_bytes = context.memory_bytes * comm.size()});
-            stage.advance(source->share_read());
-        });
-        if (!comm.any(has_more)) break;
-        slab.resize(fields, comm.max(source ? slab.cols() : 0));
-        broadcast_cells(slab, 0, comm);
-        rows += slab.cols();
-        if (!by_sample)
-            file.share.runs.push_back({static_cast<int>(file.share.runs.size() % comm.size()), slab.cols()});
-        if (by_sample ? kept.size() > 0 : file.share.runs.back().holder == comm.rank())
-            staged.append(slab.middleRows(kept.begin, kept.size()));
+    comm.on_coordinator([&] {
+        source = open_source(path, request);
+        if (auto* array = dynamic_cast<ArraySource*>(source.get())) {
+            file.share = read_share(*array, indices(array->variable_count()), {},
+                                    {.threads = context.threads, .memory_bytes = context.memory_bytes});
+        }
+    });
+    if (const Index variables = comm.max(file.share.values.cols()); variables > 0) {
+        file.share.runs = {{0, variables}};
+        file.share.values.resize(comm.max(file.share.values.rows()), owners.is_coordinator() ? variables : 0);
+        if (owners.size() == 1) comm.broadcast(bytes_in(file.share.values));
+    } else {
+        file.share = deal_table(source.get(), owners, context);
     }
-    file.share.values = kept.size() > 0 ? std::move(staged).assemble(by_sample) : Matrix(rows, 0);
     if (source) file.description = std::move(source->description);
-    broadcast_description(file.description, comm);
+    if (comm.size() > 1) broadcast_description(file.description, comm);
     return file;
 }
 

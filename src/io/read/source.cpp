@@ -112,22 +112,22 @@ Index ArraySource::variable_at(Index position) const {
     return variable;
 }
 
-Index ArraySource::slab_rows() const {
+Index ArraySource::slab_rows(int readers) const {
     // A slab should stay in cache while it is transposed, fill whole cache lines of the result, and decompress no
     // chunk twice; but it must stay a small part of the data.
     constexpr Index cached_cells = Index{1} << 18;
     constexpr Index largest_cells = Index{1} << 25;
     const Index ceiling = std::max(cached_cells / columns, std::min(rows / 10, largest_cells / columns));
-    const Index height =
-        std::min(ceil_div(std::max<Index>(32, cached_cells / columns), chunk_rows) * chunk_rows, ceiling);
+    const Index height = std::min(
+        ceil_div(std::max<Index>(ceil_div(32, readers), cached_cells / columns), chunk_rows) * chunk_rows, ceiling);
     return std::max<Index>(1, height / row_step) * row_step;
 }
 
-std::vector<Range> ArraySource::slabs() const { return blocks_of(rows, slab_rows()); }
+std::vector<Range> ArraySource::slabs(int readers) const { return blocks_of(rows, slab_rows(readers)); }
 
 bool ArraySource::next_slab(Matrix& slab) {
     if (next_row_ == rows) return false;
-    const Range next{next_row_, std::min(rows, next_row_ + slab_rows())};
+    const Range next{next_row_, std::min(rows, next_row_ + slab_rows(1))};
     slab.resize(columns, next.size());
     read(next, slab);
     next_row_ = next.end;

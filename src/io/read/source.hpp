@@ -70,8 +70,8 @@ public:
     /// Reads these stored rows into contiguous memory and says whether a cell is missing. Refuses infinities.
     bool read(Range stored_rows, MatrixRef slab);
 
-    /// Ranges of stored rows that are a few megabytes each and cheap to read.
-    [[nodiscard]] std::vector<Range> slabs() const;
+    /// Ranges of stored rows that are a few megabytes each and cheap to read. Several readers pool theirs.
+    [[nodiscard]] std::vector<Range> slabs(int readers = 1) const;
 
     /// Prepares for all ranks reading their own rows, until it is called with a process alone. Collective, and so is
     /// destroying a source that is shared: no rank may throw alone meanwhile.
@@ -100,7 +100,7 @@ protected:
     Index chunk_rows = 1;
 
 private:
-    [[nodiscard]] Index slab_rows() const;
+    [[nodiscard]] Index slab_rows(int readers) const;
     [[noreturn]] void refuse_infinity(Index row, Index column) const;
 
     std::vector<double> missing_numbers_;

@@ -53,26 +53,6 @@ std::vector<Range> Placement::parts_of(std::span<const Index> columns) const {
     return parts;
 }
 
-Index Share::all_columns() const {
-    Index count = 0;
-    for (const Run& run : runs) count += run.length;
-    return count;
-}
-
-Matrix Share::gather(const Communicator& comm) && {
-    Matrix own = std::move(values);
-    if (comm.size() == 1) return own;
-    Matrix whole(own.rows(), all_columns());
-    for (Index column = 0, place = 0; const auto& [holder, length] : runs) {
-        if (holder == comm.rank())
-            whole.middleCols(column, length) = own.middleCols(std::exchange(place, place + length), length);
-        comm.broadcast(std::as_writable_bytes(std::span(whole.data() + column * whole.rows(), length * whole.rows())),
-                       holder);
-        column += length;
-    }
-    return whole;
-}
-
 std::vector<Share::Run> runs_of(const Placement& placement) {
     std::vector<Share::Run> runs;
     for (int rank = 0; rank < placement.owners().size(); ++rank) runs.push_back({rank, placement.of(rank).size()});

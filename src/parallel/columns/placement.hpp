@@ -53,10 +53,6 @@ struct Share {
 
     Matrix values;
     std::vector<Run> runs;
-
-    [[nodiscard]] Index all_columns() const;
-    /// All the columns, on every rank. Collective.
-    [[nodiscard]] Matrix gather(const Communicator& comm) &&;
 };
 
 std::vector<Share::Run> runs_of(const Placement& placement);
