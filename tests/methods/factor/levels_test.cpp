@@ -10,7 +10,9 @@
 #include "scoring/partitions.hpp"
 #include "support/columns.hpp"
 
+#include <gmock/gmock.h>
 #include <covey/core/error.hpp>
+#include "parallel/run_log.hpp"
 #include "solvers/linkage.hpp"
 
 namespace covey {
@@ -139,6 +141,25 @@ TEST(LevelsOnRanks, FindMoreModulesThanSamplesAmongOutsiders) {
     EXPECT_TRUE(result.levels[result.level - 1].modules);
     EXPECT_GT(agreement(result.partition, truth).adjusted_rand, 0.95);
     EXPECT_EQ(result.partition, factor_clustering(sample, options, {}).partition);
+}
+
+TEST(LevelsOnRanks, KeepTheBroadClustersWhereModulesDoNotFit) {
+    const Partition broad = runs_of(500, 3);
+    const Sample sample(layered_data(150, {{broad, 0.7}, {runs_of(6, 250), 1.2}}, 1));
+    const auto has_modules = [](const FactorResult& result) {
+        return std::ranges::any_of(result.levels, &Level::modules);
+    };
+    Context context = world_context(2);
+    ASSERT_TRUE(has_modules(factor_clustering(sample, {}, context)));
+
+    RunLog log(Execution{});
+    context.progress = &log;
+    context.memory_bytes = 2000;
+    const FactorResult result = factor_clustering(sample, {}, context);
+    EXPECT_FALSE(has_modules(result));
+    EXPECT_GT(agreement(result.partition, broad).adjusted_rand, 0.95);
+    EXPECT_THAT(log.warnings(), testing::Contains(testing::HasSubstr("modules, which this result lacks")));
+    EXPECT_THROW(factor_clustering(sample, {.level_kind = LevelKind::modules}, context), OutOfMemory);
 }
 
 TEST(Levels, AreGroupsAndSubgroupsAndNothingElse) {
