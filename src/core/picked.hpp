@@ -14,4 +14,11 @@ std::vector<T> picked(const std::vector<T>& values, const std::vector<Index>& po
     return chosen;
 }
 
+/// For each of `count` things its place among the `chosen`, or -1.
+inline std::vector<Index> places_among(const std::vector<Index>& chosen, Index count) {
+    std::vector<Index> places(count, -1);
+    for (Index place = 0; place < std::ssize(chosen); ++place) places[chosen[place]] = place;
+    return places;
+}
+
 }  // namespace covey

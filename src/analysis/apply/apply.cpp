@@ -14,6 +14,7 @@
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {

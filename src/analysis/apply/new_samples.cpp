@@ -11,6 +11,7 @@
 #include <fmt/ranges.h>
 
 #include <unordered_map>
+#include "core/picked.hpp"
 #include "prepare/raw_columns.hpp"
 
 namespace covey {

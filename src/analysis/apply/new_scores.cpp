@@ -11,6 +11,7 @@
 
 #include <fmt/format.h>
 #include "analysis/sample_check/new_sample_check.hpp"
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {

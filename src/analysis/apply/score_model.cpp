@@ -180,10 +180,4 @@ std::vector<Index> all_members(const std::vector<SignedCluster>& clusters) {
     return members;
 }
 
-std::vector<Index> places_among(const std::vector<Index>& chosen, Index count) {
-    std::vector<Index> places(count, -1);
-    for (Index place = 0; place < std::ssize(chosen); ++place) places[chosen[place]] = place;
-    return places;
-}
-
 }  // namespace covey

@@ -31,7 +31,4 @@ std::vector<SignedCluster> labelled_members(const Record& arrays, const std::vec
 /// The variables that are in some cluster, ascending.
 std::vector<Index> all_members(const std::vector<SignedCluster>& clusters);
 
-/// For each of `count` things its place among the `chosen`, or -1.
-std::vector<Index> places_among(const std::vector<Index>& chosen, Index count);
-
 }  // namespace covey

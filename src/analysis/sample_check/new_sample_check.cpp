@@ -10,6 +10,7 @@
 
 #include <set>
 #include <unordered_map>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <queue>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {
@@ -225,7 +226,7 @@ std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pair
 
     std::uint64_t identity = 0;
     for (const Part& part : parts) identity = checksum_of_indices(part.variables, identity);
-    const std::vector<Index> positions = positions_in(pruning.neighbourhoods.order);
+    const std::vector<Index> positions = places_among(pruning.neighbourhoods.order, pruning.metric.size());
     const Sweep work{"distances and trees", std::ssize(parts) - 1,
                      [&](Index task) { return parts[task + 1].variables; },
                      BatchRefinement::blocks(pruning.metric.size()),

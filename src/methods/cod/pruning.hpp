@@ -114,9 +114,6 @@ public:
     virtual void set_distances() = 0;
 };
 
-/// The place of each variable.
-std::vector<Index> positions_in(const std::vector<Index>& order);
-
 /// The tree up to a height; nothing if that takes a list of more than `most_pairs` pairs.
 std::optional<Tree> pruned_tree(Linkage linkage, double highest, Index most_pairs, const Pruning& pruning);
 

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cmath>
 #include <limits>
+#include "core/picked.hpp"
 
 namespace covey {
 namespace {
@@ -274,12 +275,6 @@ std::vector<Range> sort_into_batches(std::span<Pair> pairs, const Neighbourhoods
 
 }  // namespace
 
-std::vector<Index> positions_in(const std::vector<Index>& order) {
-    std::vector<Index> positions(order.size());
-    for (Index position = 0; position < std::ssize(order); ++position) positions[order[position]] = position;
-    return positions;
-}
-
 std::unique_ptr<BatchRefinement> BatchRefinement::start(std::span<Pair> pairs, const std::vector<Index>& positions,
                                                         const Operands& kept, const Pruning& pruning) {
     return std::make_unique<Refinement>(pairs, positions, kept, pruning);
@@ -292,7 +287,7 @@ void refine_pairs(std::span<Pair> pairs, const Pruning& pruning) {
     const CodMetric& metric = pruning.metric;
     const Neighbourhoods blocks = blocks_of_components(pairs, pruning.neighbourhoods.order);
     const std::vector<Range> batches = sort_into_batches(pairs, blocks);
-    const std::vector<Index> positions = positions_in(blocks.order);
+    const std::vector<Index> positions = places_among(blocks.order, std::ssize(blocks.order));
     // Saved results are lists in the order of these very pairs.
     const std::string_view pair_bytes(reinterpret_cast<const char*>(pairs.data()), pairs.size_bytes());
     const Context keyed = pruning.context.keyed_by(pruning.context.checkpoints == nullptr ? 0 : checksum(pair_bytes));

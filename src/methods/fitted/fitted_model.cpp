@@ -67,12 +67,10 @@ Matrix FittedModel::latent_correlations(const std::vector<Index>& chosen) const 
 FittedModel fit_model(const Columns& standardised, const std::vector<SignedCluster>& clusters, const Vector& strengths,
                       bool signs_apart, const Context& context) {
     FittedModel model{.variables = std::vector<VariableFit>(standardised.cols())};
-    std::vector<WeightedGroup> groups;
-    for (const SignedCluster& cluster : clusters) {
-        for (const Index a : cluster.members) model.variables[a].cluster = std::ssize(groups);
-        groups.push_back({cluster.members, cluster.signs});
+    for (Index k = 0; k < std::ssize(clusters); ++k) {
+        for (const Index a : clusters[k].members) model.variables[a].cluster = k;
     }
-    Matrix& scores = model.latents = group_sums(standardised, groups, context);
+    Matrix& scores = model.latents = signed_sums(standardised, clusters, context);
     const Vector variances = scores.colwise().squaredNorm();
     for (Index k = 0; k < scores.cols(); ++k)
         scores.col(k) *= variances[k] > fit_rounding ? 1 / std::sqrt(variances[k]) : 0;

@@ -54,13 +54,13 @@ public:
           contenders_(contenders),
           kept_(kept),
           own_(kept.gather(indices_in(block))),
-          all_(block.size()),
-          place_of_(data.variable_count()) {
+          all_(block.size()) {
+        std::vector<Index> place_of(data.variable_count());
         for (Index i = 0; i < block.size(); ++i) {
             for (Index rule = 0; rule < std::ssize(rules); ++rule) {
                 for (const Index other : contenders.of(block.begin + i, rule)) {
-                    if (place_of_[other] < std::ssize(all_[i]) && all_[i][place_of_[other]] == other) continue;
-                    place_of_[other] = std::ssize(all_[i]);
+                    if (place_of[other] < std::ssize(all_[i]) && all_[i][place_of[other]] == other) continue;
+                    place_of[other] = std::ssize(all_[i]);
                     all_[i].push_back(other);
                 }
             }
@@ -80,6 +80,7 @@ public:
 
     std::optional<Record> finish() override {
         multiply();
+        place_of_.resize(data_.variable_count());
         Record record;
         for (Index rule = 0; rule < std::ssize(rules_); ++rule) add_to(record, rule);
         return record;
@@ -142,6 +143,7 @@ private:
     /// Each variable's contenders by any rule, and where their entries start.
     std::vector<std::vector<Index>> all_;
     std::vector<Index> starts_{0};
+    /// Empty until the end, since many tasks wait at once.
     std::vector<Index> place_of_;
     Vector correlations_;
     Vector products_;

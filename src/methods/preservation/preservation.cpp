@@ -57,15 +57,16 @@ public:
             const Range batch{draws.begin + part.begin, draws.begin + part.end};
             const std::string stage = batch.begin == 0 ? "permutations" : fmt::format("permutations to {}", batch.end);
             const Matrix lengths = sums_.squared_lengths(count, batch, drawn, stage, context_);
-            const Matrix leads = per_item(
-                Columns(), context_, batch.size(), count, 25, [](Index) { return std::vector<Index>(); },
-                [&](Index j, const Columns&, Eigen::Ref<Vector> out) {
+            Matrix leads(count, batch.size());
+            fill_columns(context_, leads, 25, [&](Range some) {
+                for (const Index j : indices_in(some)) {
                     for (Index k = 0; const SignedCluster& set : drawn(batch.begin + j)) {
-                        out[k] =
+                        leads(k, j) =
                             own_cohesion(cohesion_of(lengths(k, j) / samples_, set.size()), lent_to(set)) - observed[k];
                         ++k;
                     }
-                });
+                }
+            });
             totals.col(0) += leads.rowwise().sum();
             totals.col(1) += leads.rowwise().squaredNorm();
             totals.col(2).array() += (leads.array() >= -cohesion_rounding).cast<double>().rowwise().sum();
