@@ -26,6 +26,8 @@ public:
 
     /// The most economical way of holding large data that the settings can work with.
     [[nodiscard]] virtual Holding holding() const { return Holding::whole; }
+    /// The same for several data sets.
+    [[nodiscard]] virtual Holding holding_of_data_sets() const { return holding(); }
 
     [[nodiscard]] virtual Input load(const InputOptions& options, const Context& context) const {
         return load_input(options, context, keeps_grid());

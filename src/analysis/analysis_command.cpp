@@ -172,10 +172,7 @@ private:
         if (invocation.data.size() > 1 || !more_data_.empty()) {
             if (analysis_->keeps_grid()) throw InputError("matrix samples come in one data set; join them first");
             InputOptions options = input_options_;
-            // Ranks are taken of the data sets as each was centred, which fills their zeros in.
-            if (const Option* measure = invocation.options.find("association");
-                measure != nullptr && !measure->is_default() && measure->text() != "pearson")
-                options.holding = std::min(options.holding, Holding::shares);
+            options.holding = analysis_->holding_of_data_sets();
             return load_data_sets(std::move(invocation.data), options, more_data_, context);
         }
         if (invocation.data.empty()) return analysis_->load(input_options_, context);

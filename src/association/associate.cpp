@@ -71,22 +71,32 @@ Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int thre
     return whole;
 }
 
-std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads) {
+std::unique_ptr<Association> with_all_tiles(std::unique_ptr<Association> association, int threads) {
+    const Columns* root = association->gram_root();
+    if (root == nullptr || !root->is_shared_out()) return association;
+    return std::make_unique<GramAssociation>(root->broadcast(indices(root->cols()), threads), threads);
+}
+
+std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, const Context& context) {
+    const int threads = context.threads;
     require_observations(sample, measure);
-    if (scale == Scale::fisher) {
-        // Its tiles are no products of columns, so every rank needs them all.
-        const Sample whole = sample.columns().is_shared_out() ? sample.gathered() : sample;
-        return std::make_unique<FisherAssociation>(associate(whole, measure, Scale::correlation, threads));
-    }
+    // Its tiles are no products of columns, so no sweep can give them.
+    if (scale == Scale::fisher)
+        return std::make_unique<FisherAssociation>(
+            with_all_tiles(associate(sample, measure, Scale::correlation, context), threads));
     if (const auto& supplied = sample.exact_covariance()) {
         return std::make_unique<StoredAssociation>(scale == Scale::covariance ? *supplied : to_correlation(*supplied));
     }
     measure = measure_for(sample, measure);
     if (measure == Measure::polychoric)
         return std::make_unique<StoredAssociation>(polychoric_correlations(sample, threads));
-    if (measure == Measure::kendall) return kendall_association(sample.columns().whole(), threads);
+    if (measure == Measure::kendall) return kendall_association(sample.columns(), context);
     return std::make_unique<GramAssociation>(stored_if_small(gram_columns(sample, measure, scale, threads), threads),
                                              threads);
+}
+
+double association_bytes(const DataSize& size, Measure measure, const Context& context) {
+    return measure == Measure::kendall ? kendall_bytes(size, context) : 0;
 }
 
 }  // namespace covey

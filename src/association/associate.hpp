@@ -3,6 +3,7 @@
 #include "association/association.hpp"
 
 #include <memory>
+#include "core/plan.hpp"
 
 namespace covey {
 
@@ -25,7 +26,13 @@ Columns gram_columns(const Sample& sample, Measure measure, Scale scale, int thr
 /// The same, whole on this rank.
 Matrix gram_root_of(const Sample& sample, Measure measure, Scale scale, int threads);
 
-/// The sample's association; it keeps what it needs.
-std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, int threads);
+/// The sample's association; it keeps what it needs. Collective.
+std::unique_ptr<Association> associate(const Sample& sample, Measure measure, Scale scale, const Context& context);
+
+/// What that takes on a rank beyond a copy of the data.
+double association_bytes(const DataSize& size, Measure measure, const Context& context);
+
+/// The same matrix, of which every rank can read every tile. Collective.
+std::unique_ptr<Association> with_all_tiles(std::unique_ptr<Association> association, int threads);
 
 }  // namespace covey

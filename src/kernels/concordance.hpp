@@ -2,23 +2,22 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
 namespace covey {
 
-/// One bit for each pair of samples i > j, in two planes padded with zeros, which count as ties.
-struct PackedSigns {
-    std::vector<std::uint64_t> greater;  ///< x_i > x_j
-    std::vector<std::uint64_t> untied;   ///< x_i != x_j
-};
+/// One bit for each pair of samples i > j, padded with zeros, which count as ties.
+using SignPlane = std::span<const std::int32_t>;
 
-/// Without `with_ties`, the second plane stays empty, and only `count_discordant` takes the result.
-PackedSigns pack_signs(std::span<const std::int32_t> ranks, bool with_ties = true);
+/// The length of a plane for so many samples.
+std::size_t sign_words(std::size_t samples);
 
-/// popcount(a.greater ^ b.greater): the discordant pairs if neither has ties. Reads 16 bytes for 64 pairs.
-std::int64_t count_discordant(const PackedSigns& a, const PackedSigns& b);
+/// Sets the bits of x_i > x_j in `greater`, and those of x_i != x_j in `untied` unless that is empty.
+void pack_signs(std::span<const std::int32_t> ranks, std::span<std::int32_t> greater, std::span<std::int32_t> untied);
 
-/// Concordant minus discordant pairs among those tied in neither. Reads 32 bytes for 64 pairs.
-std::int64_t concordance_surplus(const PackedSigns& a, const PackedSigns& b);
+/// The discordant pairs, from the planes `greater` of two variables without ties.
+std::int64_t count_discordant(SignPlane a, SignPlane b);
+
+/// Concordant minus discordant pairs among those tied in neither, from `greater` and `untied` one after the other.
+std::int64_t concordance_surplus(SignPlane a, SignPlane b);
 
 }  // namespace covey

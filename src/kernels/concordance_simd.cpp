@@ -3,6 +3,7 @@
 #include "kernels/instruction_sets.hpp"
 
 #include <algorithm>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/concordance_simd.cpp"
@@ -14,21 +15,26 @@ HWY_BEFORE_NAMESPACE();
 namespace covey::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr hn::CappedTag<std::uint64_t, 8> word_tag;
+constexpr hn::CappedTag<std::uint32_t, 16> word_tag;
 
-PackedSigns pack_sign_words(std::span<const std::int32_t> ranks, bool with_ties) {
+HWY_INLINE auto load_words(const std::int32_t* words) {
+    return hn::LoadU(word_tag, reinterpret_cast<const std::uint32_t*>(words));
+}
+
+void pack_sign_words(std::span<const std::int32_t> ranks, std::span<std::int32_t> greater,
+                     std::span<std::int32_t> untied) {
     // Each sample's comparisons start at a multiple of this many bits, so that no vector's bits straddle two words.
     constexpr std::size_t alignment = 16;
     const hn::CappedTag<std::int32_t, alignment> tag;
     const std::size_t n = ranks.size();
     std::vector<std::int32_t> padded(ranks.begin(), ranks.end());
     padded.resize(n + alignment);
-    const std::size_t length = (n * (n + alignment) / 2 / 512 + 1) * 8;
-    PackedSigns signs{std::vector<std::uint64_t>(length), std::vector<std::uint64_t>(with_ties ? length : 0)};
+    std::ranges::fill(greater, 0);
+    std::ranges::fill(untied, 0);
     const auto bits_of = [&](auto mask) HWY_ATTR {
         std::uint8_t bytes[8] = {};
         hn::StoreMaskBits(tag, mask, bytes);
-        return std::uint64_t{bytes[0]} | std::uint64_t{bytes[1]} << 8U;
+        return std::int32_t{bytes[0]} | std::int32_t{bytes[1]} << 8U;
     };
     for (std::size_t i = 1, start = 0; i < n; start += (i + alignment - 1) / alignment * alignment, ++i) {
         const auto own = hn::Set(tag, ranks[i]);
@@ -36,11 +42,10 @@ PackedSigns pack_sign_words(std::span<const std::int32_t> ranks, bool with_ties)
             const auto others = hn::LoadU(tag, &padded[j]);
             const auto earlier = hn::FirstN(tag, std::min(i - j, alignment));
             const std::size_t bit = start + j;
-            signs.greater[bit / 64] |= bits_of(hn::And(earlier, hn::Gt(own, others))) << bit % 64;
-            if (with_ties) signs.untied[bit / 64] |= bits_of(hn::And(earlier, hn::Ne(own, others))) << bit % 64;
+            greater[bit / 32] |= bits_of(hn::And(earlier, hn::Gt(own, others))) << bit % 32;
+            if (!untied.empty()) untied[bit / 32] |= bits_of(hn::And(earlier, hn::Ne(own, others))) << bit % 32;
         }
     }
-    return signs;
 }
 
 /// A full adder on each bit: leaves the sums of three bits in `sum`, and returns the carries.
@@ -52,45 +57,45 @@ HWY_INLINE V add_bits(V& sum, V first, V second) {
     return carries;
 }
 
-HWY_INLINE auto differing_bits(const std::uint64_t* first, const std::uint64_t* second, std::size_t vector) {
+HWY_INLINE auto differing_bits(const std::int32_t* first, const std::int32_t* second, std::size_t vector) {
     const std::size_t word = vector * hn::Lanes(word_tag);
-    return hn::Xor(hn::LoadU(word_tag, first + word), hn::LoadU(word_tag, second + word));
+    return hn::Xor(load_words(first + word), load_words(second + word));
 }
 
 /// Adds the differing bits of four vectors to the counters, and returns the carries into the fours.
 template <class V>
-HWY_INLINE V add_four_vectors(V& ones, V& twos, const std::uint64_t* first, const std::uint64_t* second) {
+HWY_INLINE V add_four_vectors(V& ones, V& twos, const std::int32_t* first, const std::int32_t* second) {
     const V carries = add_bits(ones, differing_bits(first, second, 0), differing_bits(first, second, 1));
     return add_bits(twos, carries, add_bits(ones, differing_bits(first, second, 2), differing_bits(first, second, 3)));
 }
 
 // Harley and Seal's tree of adders, which counts the bits of one vector in eight.
-std::int64_t count_discordant_words(const PackedSigns& a, const PackedSigns& b) {
+std::int64_t count_discordant_words(SignPlane a, SignPlane b) {
     const std::size_t lanes = hn::Lanes(word_tag);
     auto ones = hn::Zero(word_tag);
     auto twos = hn::Zero(word_tag);
     auto fours = hn::Zero(word_tag);
     auto count = hn::Zero(word_tag);
     std::size_t i = 0;
-    for (; i + 8 * lanes <= a.greater.size(); i += 8 * lanes) {
-        const auto early = add_four_vectors(ones, twos, &a.greater[i], &b.greater[i]);
-        const auto late = add_four_vectors(ones, twos, &a.greater[i + 4 * lanes], &b.greater[i + 4 * lanes]);
+    for (; i + 8 * lanes <= a.size(); i += 8 * lanes) {
+        const auto early = add_four_vectors(ones, twos, &a[i], &b[i]);
+        const auto late = add_four_vectors(ones, twos, &a[i + 4 * lanes], &b[i + 4 * lanes]);
         count = hn::Add(count, hn::PopulationCount(add_bits(fours, early, late)));
     }
     count = hn::Add(hn::Add(count, count), hn::PopulationCount(fours));
     count = hn::Add(hn::Add(count, count), hn::PopulationCount(twos));
     count = hn::Add(hn::Add(count, count), hn::PopulationCount(ones));
-    for (; i < a.greater.size(); i += lanes)
-        count = hn::Add(count, hn::PopulationCount(differing_bits(&a.greater[i], &b.greater[i], 0)));
+    for (; i < a.size(); i += lanes) count = hn::Add(count, hn::PopulationCount(differing_bits(&a[i], &b[i], 0)));
     return static_cast<std::int64_t>(hn::GetLane(hn::SumOfLanes(word_tag, count)));
 }
 
-std::int64_t concordance_surplus_words(const PackedSigns& a, const PackedSigns& b) {
+std::int64_t concordance_surplus_words(SignPlane a, SignPlane b) {
     auto counted = hn::Zero(word_tag);
     auto discordant = hn::Zero(word_tag);
-    for (std::size_t i = 0; i < a.greater.size(); i += hn::Lanes(word_tag)) {
-        const auto untied = hn::And(hn::LoadU(word_tag, &a.untied[i]), hn::LoadU(word_tag, &b.untied[i]));
-        const auto differ = hn::Xor(hn::LoadU(word_tag, &a.greater[i]), hn::LoadU(word_tag, &b.greater[i]));
+    const std::size_t length = a.size() / 2;
+    for (std::size_t i = 0; i < length; i += hn::Lanes(word_tag)) {
+        const auto untied = hn::And(load_words(&a[length + i]), load_words(&b[length + i]));
+        const auto differ = differing_bits(&a[i], &b[i], 0);
         counted = hn::Add(counted, hn::PopulationCount(untied));
         discordant = hn::Add(discordant, hn::PopulationCount(hn::And(untied, differ)));
     }
@@ -108,15 +113,15 @@ HWY_EXPORT(pack_sign_words);
 HWY_EXPORT(count_discordant_words);
 HWY_EXPORT(concordance_surplus_words);
 
-PackedSigns pack_signs(std::span<const std::int32_t> ranks, bool with_ties) {
-    return HWY_DYNAMIC_DISPATCH(pack_sign_words)(ranks, with_ties);
+std::size_t sign_words(std::size_t samples) { return (samples * (samples + 16) / 2 / 512 + 1) * 16; }
+
+void pack_signs(std::span<const std::int32_t> ranks, std::span<std::int32_t> greater, std::span<std::int32_t> untied) {
+    HWY_DYNAMIC_DISPATCH(pack_sign_words)(ranks, greater, untied);
 }
 
-std::int64_t count_discordant(const PackedSigns& a, const PackedSigns& b) {
-    return HWY_DYNAMIC_DISPATCH(count_discordant_words)(a, b);
-}
+std::int64_t count_discordant(SignPlane a, SignPlane b) { return HWY_DYNAMIC_DISPATCH(count_discordant_words)(a, b); }
 
-std::int64_t concordance_surplus(const PackedSigns& a, const PackedSigns& b) {
+std::int64_t concordance_surplus(SignPlane a, SignPlane b) {
     return HWY_DYNAMIC_DISPATCH(concordance_surplus_words)(a, b);
 }
 

@@ -14,7 +14,7 @@ namespace covey {
 namespace {
 
 Matrix measured(const Matrix& data, Measure measure, Scale scale = Scale::correlation) {
-    return dense(*associate(Sample(data), measure, scale, 2), world_context(2));
+    return dense(*associate(Sample(data), measure, scale, world_context(2)), world_context(2));
 }
 
 Matrix covariance_of_rows(const Sample& sample) {
@@ -51,6 +51,25 @@ TEST(Association, KendallMatchesItsTwinByBitsAndByCounting) {
         const Matrix found = measured(data, Measure::kendall);
         EXPECT_NEAR(found(0, 1), plain_kendall_sine(data.col(0), data.col(1)), 1e-13);
         EXPECT_NEAR(found(1, 2), plain_kendall_sine(data.col(1), data.col(2)), 1e-13);
+    }
+}
+
+TEST(AssociationOnRanks, KendallIsTheSameForSharedColumnsAndInAnyMemory) {
+    constexpr Index p = 600;
+    Context context = world_context(2);
+    for (const Index n : {20, 200}) {
+        Matrix data = Random(n, "kendall").normal_matrix(n, p);
+        if (n == 20) data.leftCols(100) = data.leftCols(100).array().round();
+        const Matrix alone = dense(*associate(Sample(data), Measure::kendall, Scale::correlation, {}), {});
+        EXPECT_NEAR(alone(3, p - 1), plain_kendall_sine(data.col(3), data.col(p - 1)), 1e-13);
+        const Sample shared = Sample(data).shared_out(context.comm);
+        // The matrix is stored in the first two. On one rank, the signs of 200 samples fit only in the first.
+        for (const Index megabytes : {100, 24, 2}) {
+            context.memory_bytes = megabytes * 1'000'000;
+            const auto association = associate(shared, Measure::kendall, Scale::correlation, context);
+            EXPECT_EQ(association->stored() != nullptr, megabytes > 2);
+            EXPECT_EQ(dense(*association, context), alone);
+        }
     }
 }
 
@@ -120,7 +139,7 @@ TEST(AssociationOnRanks, CovarianceMatchesItsTwinBitwiseOnAnyRanks) {
     const Matrix found = measured(data, Measure::pearson, Scale::covariance);
     EXPECT_TRUE(all_near(found, reference::covariance(data), 1e-14));
     EXPECT_EQ(found, found.transpose());
-    EXPECT_EQ(found, dense(*associate(Sample(data), Measure::pearson, Scale::covariance, 1), Context()));
+    EXPECT_EQ(found, dense(*associate(Sample(data), Measure::pearson, Scale::covariance, {}), Context()));
 }
 
 TEST(Association, BlockAveragesAgreeWithAndWithoutAFactor) {
@@ -162,7 +181,7 @@ TEST(SurrogatesOnRanks, KeepASuppliedCovarianceAndVaryAsSplitsWould) {
         EXPECT_TRUE(all_near(covariance_of_rows(sample), covariance, 1e-13));
         const Matrix half = covariance_of_rows(split_sample(sample, 2, SplitScheme::random, 1, 0)[0]);
         EXPECT_NEAR((half - covariance).norm() / 8 * std::sqrt(n), 1, 0.4);
-        EXPECT_THROW(associate(sample, Measure::spearman, Scale::correlation, 1), InputError);
+        EXPECT_THROW(associate(sample, Measure::spearman, Scale::correlation, {}), InputError);
     }
 }
 

@@ -52,7 +52,7 @@ void plain_and_tuned_seconds() {
 void kendall_seconds() {
     const Sample sample(Random(1, "data").normal_matrix(500, 800));
     const Stopwatch watch;
-    dense(*associate(sample, Measure::kendall, Scale::correlation, 1), Context());
+    dense(*associate(sample, Measure::kendall, Scale::correlation, {}), Context());
     fmt::print("seconds {}\n", watch.seconds());
 }
 

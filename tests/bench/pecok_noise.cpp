@@ -19,7 +19,7 @@ std::unique_ptr<Association> m1_association(const std::string& variables) {
     options.set("variables", variables);
     options.set("samples", "500");
     const Sample sample(model->draw(Context()).data.values);
-    return associate(sample, Measure::pearson, Scale::covariance, 1);
+    return associate(sample, Measure::pearson, Scale::covariance, {});
 }
 
 template <class Route>

@@ -27,6 +27,8 @@ def assert_same_on_ranks(covey, ranks, *arguments):
 @pytest.mark.parametrize("ranks, model, arguments", [
     pytest.param(2, "blocks", ["cluster"], marks=pytest.mark.full),
     (3, "blocks", ["cluster", "--method", "cord", "--alpha", 0.3, "--association", "spearman", "--bootstrap", 2]),
+    pytest.param(3, "blocks", ["cluster", "--method", "cod", "-k", 21, "--association", "kendall"],
+                 marks=pytest.mark.full),
     (4, "loadings", ["cluster", "--splits", 1]),
     (2, "loadings", ["overlap", "--splits", 1]),
     (3, "love", ["overlap", "--method", "love", "--splits", 2, "--threads", 2]),
@@ -168,6 +170,17 @@ def test_an_array_is_read_in_shares_whichever_way_it_is_stored(covey, order):
     values = np.random.default_rng(1).normal(size=(301, 9001))
     np.save(covey.folder / "data.npy", np.asarray(values, order=order))
     assert_same_on_ranks(covey, 4, "cluster", "data.npy", "--exclude", "V1?", "--method", "factor", "-k", 1)
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_ranks_scan_an_array_beyond_their_memory_for_its_most_variable_counts(covey, order):
+    random = np.random.default_rng(1)
+    rates = np.exp(np.tile(random.normal(size=(1201, 3)), 3001) * random.uniform(0.1, 1, 9003))
+    np.save(covey.folder / "data.npy", np.asarray(random.poisson(5 * rates), np.int16, order))
+    options = ["cluster", "data.npy", "--counts", "--most-variable", 100, "--method", "factor", "-k", 3, "--threads", 1]
+    assert_same_on_ranks(covey, 3, *options, "--memory", "80M")
+    covey(*options, "-o", "held")
+    assert tables(covey, "held")["clusters.csv"] == tables(covey, "many")["clusters.csv"]
 
 
 def test_a_fault_late_in_a_dealt_table_is_one_message(covey):

@@ -189,14 +189,20 @@ TEST(Concordance, CountsPairsOnEveryTarget) {
     const std::vector<std::int32_t> falling(rising.rbegin(), rising.rend());
     const auto shuffled = [](Index draw) {
         const std::vector<Index> ranks = Random(1, "ranks", draw).permutation(300);
-        return pack_signs(std::vector<std::int32_t>(ranks.begin(), ranks.end()));
+        return std::vector<std::int32_t>(ranks.begin(), ranks.end());
+    };
+    const auto signs = [](const std::vector<std::int32_t>& ranks, std::size_t planes) {
+        const std::size_t length = sign_words(ranks.size());
+        std::vector<std::int32_t> words(planes * length, -1);
+        pack_signs(ranks, std::span(words).first(length), std::span(words).subspan(length));
+        return words;
     };
     for_each_simd_target([&] {
-        EXPECT_EQ(pair_count(300) - 2 * count_discordant(shuffled(1), shuffled(2)),
-                  concordance_surplus(shuffled(1), shuffled(2)));
-        EXPECT_EQ(concordance_surplus(pack_signs(tied), pack_signs(untied)), 4 - 1);
-        EXPECT_EQ(count_discordant(pack_signs(rising), pack_signs(falling)), pair_count(70));
-        EXPECT_EQ(concordance_surplus(pack_signs(rising), pack_signs(falling)), -pair_count(70));
+        EXPECT_EQ(pair_count(300) - 2 * count_discordant(signs(shuffled(1), 1), signs(shuffled(2), 1)),
+                  concordance_surplus(signs(shuffled(1), 2), signs(shuffled(2), 2)));
+        EXPECT_EQ(concordance_surplus(signs(tied, 2), signs(untied, 2)), 4 - 1);
+        EXPECT_EQ(count_discordant(signs(rising, 1), signs(falling, 1)), pair_count(70));
+        EXPECT_EQ(concordance_surplus(signs(rising, 2), signs(falling, 2)), -pair_count(70));
     });
 }
 

@@ -15,7 +15,8 @@ namespace covey {
 namespace {
 
 Matrix correlation_of_rows(Matrix rows) {
-    Matrix correlation = dense(*associate(Sample(std::move(rows)), Measure::pearson, Scale::correlation, 1), Context{});
+    Matrix correlation =
+        dense(*associate(Sample(std::move(rows)), Measure::pearson, Scale::correlation, {}), Context{});
     correlation.diagonal().setOnes();
     return correlation;
 }

@@ -160,11 +160,16 @@ public:
     }
 
     [[nodiscard]] Holding holding() const override {
-        if (pecok_method_of(method_) || measure_ == Measure::polychoric ||
-            (method_ != ClusterMethod::factor && measure_ == Measure::kendall))
-            return Holding::whole;
-        const bool by_cod = method_ == ClusterMethod::cod || method_ == ClusterMethod::cord || cod_.options.threshold;
+        if (pecok_method_of(method_) || measure_ == Measure::polychoric) return Holding::whole;
+        const bool by_cod = method_ == ClusterMethod::cod || method_ == ClusterMethod::cord || cod_.options.threshold ||
+                            (method_ == ClusterMethod::automatic && measure_ == Measure::kendall);
         return by_cod ? Holding::shares : Holding::shares_or_sparse;
+    }
+
+    [[nodiscard]] Holding holding_of_data_sets() const override {
+        // Ranks are taken of the data sets as each was centred, which fills their zeros in.
+        const bool is_ranked = measure_.value_or(Measure::pearson) != Measure::pearson;
+        return is_ranked ? std::min(holding(), Holding::shares) : holding();
     }
 
     [[nodiscard]] Input load(const InputOptions& options, const Context& context) const override {

@@ -39,9 +39,8 @@ constexpr Index saved_tile_width = 768;
 Findings::SharedFile square_matrix_file(SavedMatrix kind, const CodOptions& options, const Sample& sample) {
     const std::string name = kind == SavedMatrix::distances ? "distances" : "covariance";
     const auto write = [=, &sample](const std::filesystem::path& path, const Context& context) {
-        // Each row block needs every column.
-        const Sample whole = sample.columns().is_shared_out() ? sample.gathered() : sample;
-        const auto association = associate(whole, options.measure, scale_of(options.distance), context.threads);
+        const auto association =
+            with_all_tiles(associate(sample, options.measure, scale_of(options.distance), context), context.threads);
         const CodMetric metric(*association, options.distance == CodDistance::scaled);
         const Index p = metric.size();
         const std::vector<Index> row_variables = indices(p);

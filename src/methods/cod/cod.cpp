@@ -49,7 +49,10 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
                        const Context& context) {
     const CodRule rule = rule_of(options);
     // The sample and its factor, or those of its parts.
-    const double held_bytes = 2 * own_bytes(sample.columns());
+    const DataSize size{
+        .variables = sample.variable_count(), .rows = sample.row_count(), .owners = sample.columns().owners().size()};
+    const Index measure_bytes = context.comm.max(static_cast<Index>(association_bytes(size, options.measure, context)));
+    const double held_bytes = 2 * own_bytes(sample.columns()) + static_cast<double>(measure_bytes);
     const PathChooser paths(rule, options.path, may_stream(options.path, streaming), held_bytes, context);
     std::optional<ChosenMultiple> chosen;
     if (!options.threshold && !options.clusters) {
@@ -57,10 +60,7 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
         require_size(sample, holdout == nullptr ? 3 * parts : 3, 3, "choosing the threshold by hold-out");
         chosen = choose_multiple(sample, holdout, options, paths, context);
     }
-    auto association = associate(sample, options.measure, scale_of(options.distance), context.threads);
-    // Kendall's tau is too costly to compute again for the latent estimates.
-    if (options.measure == Measure::kendall && paths.prefers_stored(sample.variable_count()))
-        association = std::make_unique<StoredAssociation>(dense(*association, context));
+    auto association = associate(sample, options.measure, scale_of(options.distance), context);
     const double unit = threshold_unit(*association, sample.sample_count(), options.distance);
     if (chosen) options.threshold = chosen->multiple * unit;
     CodResult result = fit_cod(*association, options, rule, sample.sample_count(), paths, context);
@@ -71,7 +71,7 @@ CodResult tune_and_fit(const Sample& sample, const Sample* holdout, CodOptions o
     }
     for (double& threshold : result.curve.thresholds) threshold *= unit;
     if (options.distance == CodDistance::fisher)
-        association = associate(sample, options.measure, Scale::correlation, context.threads);
+        association = associate(sample, options.measure, Scale::correlation, context);
     add_latent_estimates(result, *association, context);
     return result;
 }

@@ -12,7 +12,9 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     const auto p = static_cast<double>(size.variables);
     const bool tuned = !options.threshold && !options.clusters;
     const bool has_loss = tuned || (options.threshold && options.holdout_rows);
-    const double free_bytes = static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes();
+    const double measure_bytes = association_bytes(size, options.measure, context);
+    const double free_bytes =
+        static_cast<double>(context.memory_bytes) - program_bytes - 2 * size.own_bytes() - measure_bytes;
     const bool automatic = options.path == CodPath::automatic;
     const bool all_pairs_fit = all_pairs_bytes(size.variables) <= free_bytes;
     // The papers' losses hold p x p matrices on any path.
@@ -50,10 +52,11 @@ Plan plan_cod(const DataSize& size, const CodOptions& options, const Context& co
     if (may_use_disk && (!automatic || !all_pairs_fit)) {
         return {fmt::format("matrix-free, all pairs a tile at a time, with up to {} on disk",
                             format_bytes(streaming_disk_bytes(size.variables, rule_of(options)))),
-                size.own_bytes() + (size.owners > 1 ? size.bytes() : 0) + streaming_bytes(size.variables, 1)};
+                size.own_bytes() + std::max(measure_bytes, size.owners > 1 ? size.bytes() : 0) +
+                    streaming_bytes(size.variables, 1)};
     }
-    return {"all pairs, stored",
-            size.own_bytes() + all_pairs_bytes(size.variables) + (has_loss ? 2 * size.square_bytes() : 0)};
+    return {"all pairs, stored", size.own_bytes() + measure_bytes + all_pairs_bytes(size.variables) +
+                                     (has_loss ? 2 * size.square_bytes() : 0)};
 }
 
 }  // namespace covey

@@ -77,8 +77,8 @@ private:
     [[nodiscard]] SplitParts parts_of(Index split) const {
         SplitParts parts;
         const auto add = [&](const Sample& part) {
-            auto association = associate(part, options_.measure, scale_of(options_.distance), context_.threads);
-            if (paths_.prefers_stored(part.variable_count())) {
+            auto association = associate(part, options_.measure, scale_of(options_.distance), context_);
+            if (association->stored() == nullptr && paths_.prefers_stored(part.variable_count())) {
                 association = std::make_unique<StoredAssociation>(dense(*association, context_));
             }
             if (parts.associations.empty()) parts.clustered_samples = part.sample_count();

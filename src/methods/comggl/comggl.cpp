@@ -21,6 +21,7 @@
 #include <cmath>
 #include <limits>
 #include <utility>
+#include "association/associate.hpp"
 
 namespace covey {
 namespace {
@@ -288,8 +289,8 @@ Plan plan_comggl(const DataSize& size, const ComgglOptions& options, const Conte
     const double fits_at_once = searches ? std::min<double>(context.threads, paths_on_a_fold * folds) : 1;
 
     Plan plan{.path = by_admm ? "ADMM" : "coordinate descent"};
-    plan.bytes =
-        2 * size.bytes() + size.square_bytes() * (3 + (searches ? 2 * folds : 0) + matrices_in_a_fit * fits_at_once);
+    plan.bytes = 2 * size.bytes() + association_bytes(size, options.measure, context) +
+                 size.square_bytes() * (3 + (searches ? 2 * folds : 0) + matrices_in_a_fit * fits_at_once);
     if (!by_admm) plan.most_cores = searches ? std::llround(paths_on_a_fold * folds) : 1;
     return plan;
 }

@@ -61,7 +61,7 @@ double largest_off_diagonal(const Matrix& correlation) {
 }  // namespace
 
 Matrix semidefinite_correlation(const Sample& sample, Measure measure, const Context& context) {
-    const auto association = associate(sample, measure, Scale::correlation, context.threads);
+    const auto association = associate(sample, measure, Scale::correlation, context);
     Matrix correlation = dense(*association, context);
     correlation.diagonal().setOnes();
     constexpr double ridge = 1e-9;  // lets a singular matrix pass, but no eigenvalue that is truly negative

@@ -56,8 +56,8 @@ std::vector<Index> candidate_cluster_counts(const PecokOptions& options, Index v
 
 std::vector<double> candidate_losses(const Sample& train, const Sample& test, const std::vector<Index>& candidates,
                                      const PecokOptions& options, const Context& context) {
-    const auto train_association = pecok_association(train, options, context.threads);
-    const PairLoss loss(*train_association, *pecok_association(test, options, context.threads), true, context);
+    const auto train_association = pecok_association(train, options, context);
+    const PairLoss loss(*train_association, *pecok_association(test, options, context), true, context);
     const QuickFits fits(*train_association, options, candidates.back(), context);
 
     const auto screen = [&](Index i) {

@@ -13,6 +13,7 @@
 
 #include <cmath>
 #include <utility>
+#include "association/associate.hpp"
 
 namespace covey {
 namespace {
@@ -121,7 +122,7 @@ Partition best_penalised_fit(const QuickFits& fits, const Sample& sample, const 
 /// With `clusters` unset, the trace penalty decides.
 PecokResult fit_pecok(const Sample& sample, std::optional<Index> clusters, const PecokOptions& options,
                       const Context& context) {
-    const auto association = pecok_association(sample, options, context.threads);
+    const auto association = pecok_association(sample, options, context);
     const DataSize size{.variables = sample.variable_count(), .rows = sample.row_count()};
     QuickFits fits = association->gram_root() != nullptr && avoids_whole_matrix(size, options, context)
                          ? QuickFits(*association, options.noise, context)
@@ -207,8 +208,8 @@ Plan plan_pecok(const DataSize& size, const PecokOptions& options, const Context
     // The Gram root; with it the halves of a split, or its transpose and the rows of that which meet in a rank.
     const double data_copies = from_data ? 2 + 2 / std::sqrt(ranks) : holds_out ? 2 : 1;
     Plan plan{.path = block_cyclic ? "dense, ScaLAPACK" : "dense, LAPACK"};
-    plan.bytes =
-        data_copies * size.bytes() + std::max(solver_squares, holds_out ? hold_out_squares : 0) * size.square_bytes();
+    plan.bytes = data_copies * size.bytes() + association_bytes(size, options.measure, context) +
+                 std::max(solver_squares, holds_out ? hold_out_squares : 0) * size.square_bytes();
     return plan;
 }
 

@@ -99,8 +99,9 @@ std::vector<KMeansResult> share_fits(const Context& context, const std::string& 
     return fits;
 }
 
-std::unique_ptr<Association> pecok_association(const Sample& sample, const PecokOptions& options, int threads) {
-    return associate(sample, options.measure, options.standardise ? Scale::correlation : Scale::covariance, threads);
+std::unique_ptr<Association> pecok_association(const Sample& sample, const PecokOptions& options,
+                                               const Context& context) {
+    return associate(sample, options.measure, options.standardise ? Scale::correlation : Scale::covariance, context);
 }
 
 }  // namespace covey

@@ -51,6 +51,7 @@ std::vector<KMeansResult> share_fits(const Context& context, const std::string& 
                                      const std::function<KMeansResult(Index)>& fit);
 
 /// The matrix that the options make the methods work on.
-std::unique_ptr<Association> pecok_association(const Sample& sample, const PecokOptions& options, int threads);
+std::unique_ptr<Association> pecok_association(const Sample& sample, const PecokOptions& options,
+                                               const Context& context);
 
 }  // namespace covey

@@ -4,7 +4,7 @@
 #include "kernels/sparse_products.hpp"
 #include "kernels/unit_vectors.hpp"
 #include "parallel/columns/basis.hpp"
-#include "parallel/columns/sweep.hpp"
+#include "parallel/columns/upper_strips.hpp"
 
 namespace covey {
 namespace {
@@ -27,29 +27,15 @@ void for_each_run(const SparseColumns& columns, Index rows, Index height, const 
 }
 
 /// Makes one strip of X'X.
-class StripOfProducts : public Reducer {
-public:
-    static constexpr Index width = 128;  // enough for a matrix product, and still many strips for the ranks
+constexpr Index product_strip_width = 128;  // enough for a matrix product, and still many strips for the ranks
 
-    StripOfProducts(const Columns& kept, Range strip, const std::function<Record(Range, Matrix)>& reduce)
-        : multiplier_(kept, indices_in(strip)), strip_(strip), reduce_(reduce), products_(strip.end, strip.size()) {}
-
-    void meet(Range blocks, const Operands& visitors) override {
-        for (Index first = width * blocks.begin; first < std::min(strip_.end, width * blocks.end); first += width) {
-            const Range rows{first, std::min(strip_.end, first + width)};
-            tile_flops += 2 * visitors.exact.rows() * rows.size() * strip_.size();
-            products_.middleRows(first, rows.size()) = multiplier_(visitors.exact, indices_in(rows)).transpose();
-        }
-    }
-
-    std::optional<Record> finish() override { return reduce_(strip_, std::move(products_)); }
-
-private:
-    Multiplier multiplier_;
-    Range strip_;
-    const std::function<Record(Range, Matrix)>& reduce_;
-    Matrix products_;
-};
+StripTiles product_tiles(Range strip, const Operands& kept) {
+    return
+        [multiplier = Multiplier(kept.exact, indices_in(strip))](Range rows, const Operands& visitors, MatrixRef out) {
+            tile_flops += 2 * visitors.exact.rows() * out.size();
+            out = multiplier(visitors.exact, indices_in(rows)).transpose();
+        };
+}
 
 Eigen::MatrixXf in_single_precision(const Columns& columns, Range piece) {
     Eigen::MatrixXf values(columns.rows(), piece.size());
@@ -233,33 +219,11 @@ Matrix row_products(const Columns& columns, Range strip, const Context& context)
 
 std::vector<Record> reduce_column_products(const Columns& columns, const Context& context,
                                            const std::function<Record(Range, Matrix)>& reduce) {
-    const std::vector<Range> strips = blocks_of(columns.cols(), StripOfProducts::width);
-    const auto kept = [&](Index task) { return indices_in(strips.rbegin()[task]); };
-    const auto start = [&](Index task, const Operands& own) {
-        return std::make_unique<StripOfProducts>(own.exact, strips.rbegin()[task], reduce);
-    };
-    return sweep({columns},
-                 {"", std::ssize(strips), kept, column_blocks(columns.cols(), StripOfProducts::width), start},
-                 context.quiet());
+    return reduce_upper_strips({columns}, columns.cols(), product_strip_width, product_tiles, reduce, context);
 }
 
 Matrix column_products(const Columns& columns, const Context& context) {
-    std::vector<Record> strips = reduce_column_products(columns, context, [](Range, Matrix products) {
-        Record record;
-        record.set_matrix("products", std::move(products));
-        return record;
-    });
-    Matrix all = large_matrix(columns.cols(), columns.cols());
-    parallel_for(std::ssize(strips), context.threads, [&](Index i) {
-        const Record record = std::move(strips[i]);
-        const auto& strip = record.get<Matrix>("products");
-        const Index width = strip.cols();
-        const Index first = strip.rows() - width;
-        all.block(0, first, first, width) = strip.topRows(first);
-        all.block(first, 0, width, first) = strip.topRows(first).transpose();
-        all.block(first, first, width, width) = strip.bottomRows(width).selfadjointView<Eigen::Upper>();
-    });
-    return all;
+    return symmetric_matrix({columns}, columns.cols(), product_strip_width, product_tiles, context);
 }
 
 Matrix row_gram_times(const Columns& columns, const Matrix& vectors, const Context& context) {

@@ -23,7 +23,7 @@ Partition clusters_of_matrix(const Matrix& correlations, double threshold) {
 TEST(CodOnRanks, MatchesTheCordPackage) {
     COVEY_NEED_TEST_DATA();
     const Sample sample(PlainCsv("expected/small.csv").numbers());
-    const auto correlations = associate(sample, Measure::pearson, Scale::correlation, 1);
+    const auto correlations = associate(sample, Measure::pearson, Scale::correlation, {});
     EXPECT_TRUE(all_near(cod_distances(*correlations, false, world_context()),
                          PlainCsv("expected/small_cord_distance.csv").numbers(), 1e-10));
     const PlainCsv expected("expected/small_cord_clusters.csv");
@@ -61,7 +61,7 @@ TEST(CodOnRanks, SolvesTheCordPapersExamples) {
 TEST(CodOnRanks, DistancesMatchThePlainLoopAtAnySize) {
     for (const Index p : {3, 17, 193, 401}) {
         const Matrix data = draw("m1", 30, p, 3, p).data;
-        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, 1);
+        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, {});
         for (const bool scaled : {false, true}) {
             const Matrix distances = cod_distances(*association, scaled, world_context(2));
             EXPECT_TRUE(all_near(distances, reference::cod_distances(reference::covariance(data), scaled), 1e-10));
@@ -99,7 +99,7 @@ TEST(CodOnRanks, CopiesOfAVariableAreAtDistanceZero) {
     data.col(1) = data.col(0);
     data.col(2) = 3 * data.col(0);
     const Matrix distances =
-        cod_distances(*associate(Sample(data), Measure::pearson, Scale::covariance, 1), true, world_context());
+        cod_distances(*associate(Sample(data), Measure::pearson, Scale::covariance, {}), true, world_context());
     EXPECT_TRUE((distances.array() >= 0 && distances.array() <= 1).all());
     EXPECT_EQ(distances(0, 1), 0);
     EXPECT_EQ(distances(0, 3), 0);
@@ -114,8 +114,8 @@ TEST(CodOnRanks, LossesMatchTheirDefinitions) {
     const Matrix data = draw("m1", 16, p, 3, 1).data;
     const Matrix train = reference::covariance(data.topRows(8));
     const Matrix test = reference::covariance(data.bottomRows(8));
-    const auto train_factor = associate(Sample(data.topRows(8)), Measure::pearson, Scale::covariance, 1);
-    const auto test_factor = associate(Sample(data.bottomRows(8)), Measure::pearson, Scale::covariance, 1);
+    const auto train_factor = associate(Sample(data.topRows(8)), Measure::pearson, Scale::covariance, {});
+    const auto test_factor = associate(Sample(data.bottomRows(8)), Measure::pearson, Scale::covariance, {});
     const auto correlations_of_difference = [&](const Matrix& s, Index a, Index b) {
         Vector row =
             (s.col(a) - s.col(b)).cwiseQuotient(s.diagonal().cwiseSqrt()) / std::sqrt(s(a, a) + s(b, b) - 2 * s(a, b));

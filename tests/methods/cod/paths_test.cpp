@@ -29,7 +29,7 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
         data.col(7) *= 1e-4;
         // Rounded columns cannot tell where these differ most from the first.
         for (Index a = 1; a < 5; ++a) data.col(a) = data.col(0) + std::pow(0.1, a) * data.col(a);
-        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, 1);
+        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, {});
         const Matrix distances = cod_distances(*association, scaled, Context());
         const double cap = scaled ? 0.5 : 1.2;
         const CodMetric metric(*association, scaled);
@@ -53,7 +53,7 @@ TEST(Cod, ScreeningKeepsEveryClosePairAndRefinementIsExact) {
 TEST(Cod, ScreeningGivesUpOnAComponentWhosePairsCouldNotBeListed) {
     const Index p = 2048;
     const Sample sample(draw("blocks", 40, p, 1, 3).data);
-    const auto association = associate(sample, Measure::pearson, Scale::covariance, 1);
+    const auto association = associate(sample, Measure::pearson, Scale::covariance, {});
     const CodMetric metric(*association, true);
     const Pruning pruning(metric, Context());
     const double cap = metric.upper_limit();
@@ -73,7 +73,7 @@ TEST(CodOnRanks, EveryPathGivesThePlainClustersWithTiesAndDistancesAtTheThreshol
         const Index p = 3 + random.below(50);
         const Matrix data = seed % 3 == 0 ? draw("m1", 25, p, 3, seed).data : tied_data(p, seed);
         const bool scaled = seed % 2 == 0;
-        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, 1);
+        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, {});
         const CodMetric metric(*association, scaled);
         const Matrix distances = reference::cod_distances(reference::covariance(data), scaled).unaryExpr([&](double d) {
             return metric.rounded(d);
@@ -134,7 +134,7 @@ std::vector<double> inner_distances(const Matrix& distances, const Partition& cl
 }
 
 void expect_far_pairs_found(const Draw& drawn, bool scaled) {
-    const auto association = associate(Sample(drawn.data), Measure::pearson, Scale::covariance, 1);
+    const auto association = associate(Sample(drawn.data), Measure::pearson, Scale::covariance, {});
     const Matrix distances = cod_distances(*association, scaled, world_context());
     const CodMetric metric(*association, scaled);
     const Pruning pruning(metric, world_context());
@@ -162,7 +162,7 @@ TEST(CodOnRanks, WholeComponentsAreTheGreedyRulesClusters) {
     for (std::uint64_t seed = 0; seed < 6; ++seed) {
         const Draw drawn = draw("blocks", 400, 240, 3, seed);
         const bool scaled = seed % 2 == 0;
-        const auto association = associate(Sample(drawn.data), Measure::pearson, Scale::covariance, 1);
+        const auto association = associate(Sample(drawn.data), Measure::pearson, Scale::covariance, {});
         const Matrix distances = cod_distances(*association, scaled, world_context());
         const CodMetric metric(*association, scaled);
         const std::vector<double> inner = inner_distances(distances, drawn.truth);
@@ -242,7 +242,7 @@ TEST(CodOnRanks, HugeClustersThatAreWellApartNeedNoPairs) {
     const CodResult result = cod(sample, {.clusters = 2}, tight, Streaming::barred);
     EXPECT_EQ(result.partition, drawn.truth);
     EXPECT_FALSE(result.tree.has_value());
-    const auto association = associate(sample, Measure::pearson, Scale::covariance, 1);
+    const auto association = associate(sample, Measure::pearson, Scale::covariance, {});
     const Matrix distances = cod_distances(*association, true, world_context());
     EXPECT_EQ((distances.array() <= result.threshold).count(), 2 * 700 * 700);
     EXPECT_LE(inner_distances(distances, drawn.truth).front(), result.threshold);

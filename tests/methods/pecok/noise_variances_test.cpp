@@ -9,7 +9,7 @@ namespace covey {
 namespace {
 
 Matrix plain_covariance(const Matrix& data) {
-    return dense(*associate(Sample(data), Measure::pearson, Scale::covariance, 1), Context());
+    return dense(*associate(Sample(data), Measure::pearson, Scale::covariance, {}), Context());
 }
 
 /// From pure noise to tight clusters, with equal or very unequal scales.
@@ -50,7 +50,7 @@ TEST(NoiseVariancesOnRanks, AreTheSameFromTheDataAsFromTheMatrix) {
         Matrix data = varied_data(draw, draw < 4 ? 280 : 4);
         // Binary data make distances tie that are computed from different numbers.
         if (draw % 4 == 3) data = (data.array() > 0).cast<double>();
-        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, 1);
+        const auto association = associate(Sample(data), Measure::pearson, Scale::covariance, {});
         const Matrix covariance = dense(*association, Context());
         for (const NoiseEstimate estimate : {NoiseEstimate::exact, NoiseEstimate::cod}) {
             const Vector from_data = noise_variances(CovarianceReader(*association), estimate, world_context(2));
