@@ -39,8 +39,8 @@ public:
     /// About so many of the variables, drawn at random, for a pilot. Collective.
     [[nodiscard]] virtual Input part_of(const Input& input, Index count, const Context& context) const;
 
-    /// Collective; all ranks get the same findings. May use up `input.sample`. Safe to call from several threads at
-    /// once with serial contexts.
+    /// Collective; all ranks get the same findings, but for `Input::lists_variables`. May use up `input.sample`. Safe
+    /// to call from several threads at once with serial contexts.
     [[nodiscard]] virtual Findings run(Input& input, const Context& context) const = 0;
 
     /// Numbers and flags that compare the findings with a `Simulation`'s truth, for studies.

@@ -181,12 +181,15 @@ private:
     }
 
     [[nodiscard]] Findings find(Input& input, const Context& context) const {
+        input.lists_variables = context.comm.is_coordinator();
+        if (!input.lists_variables) input.reasons = std::vector<std::string>();
         Record summary;
         summary.set("n", input.sample.sample_count()).set("p", input.sample.variable_count());
         Findings findings = analysis_->run(input, context);
         name_measure_used(findings, input.sample, context);
         findings.summary = summary.add("", std::move(findings.summary)).add("input", input.description);
-        if (!input.variable_names.empty()) findings.arrays.set("variable_names", input.kept_names());
+        if (input.lists_variables && !input.variable_names.empty())
+            findings.arrays.set("variable_names", input.kept_names());
         add_figure_data(findings, input, context);
         add_label_image(findings, input, context);
         const auto complete = [&](Findings& level, const Context& own) {

@@ -94,6 +94,7 @@ Findings overlap_findings(OverlapMethod method, const Input& input, const Matrix
     Record columns;
     columns.set("loading", strongest_loadings).set("pure", pure).set("memberships", memberships).set("reason", reasons);
     findings.tables.push_back({"clusters", input.clusters_table(strongest, columns)});
+    if (!input.lists_variables) return findings;
     findings.tables.push_back({"loadings", loadings_table(loadings, input.kept_names(), pure, false)});
     findings.tables.push_back({"groups", groups_table(loadings, input.kept_names(), pure)});
     return findings;

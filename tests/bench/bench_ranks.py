@@ -68,6 +68,20 @@ def bench_ranks_16(bench):
         scaling(bench, model, p, [16], {16: 12})
 
 
+def bench_ranks_bytes(bench):
+    """With so few samples, a rank's memory grows by what it holds for all variables."""
+    samples, ranks, sizes = 16, 4, (200_000, 600_000)
+    first, others = [], []
+    for p in sizes:
+        data, _ = bench.simulate("loadings", "-n", samples, "-p", p, "-k", 3)
+        run = bench.covey("cluster", data, "-k", 3, ranks=ranks, threads=1)
+        first.append(run.largest_megabytes)
+        others.append((run.megabytes - run.largest_megabytes) / (ranks - 1))
+    for name, (small, large) in (("the first rank", first), ("another rank", others)):
+        held = (large - small) * 2**20 / (sizes[1] - sizes[0]) - 3 * 8 * samples / ranks
+        bench.report(f"{name}, for each variable, beyond 3 D / R", held, "bytes", at_most=50)
+
+
 def bench_ranks_64(bench):
     for model in ("loadings", "blocks"):
         scaling(bench, model, 100_000, [64], {64: 40})

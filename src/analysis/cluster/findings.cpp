@@ -24,14 +24,14 @@ std::vector<Index> counted_from_one(std::vector<Index> positions) {
     return positions;
 }
 
-Record variable_columns(const Partition& partition, const ClusterProfiles& profiles,
+Record variable_columns(const Input& input, const Partition& partition, const ClusterProfiles& profiles,
                         const std::optional<BootstrapStability>& stability) {
     Record columns;
     columns.set("sign", profiles.signs).set_vector("strength", profiles.strengths);
     columns.set("nearest_cluster", counted_from_one(profiles.nearest_clusters));
     if (stability) columns.set_vector("stability", stability->variables);
-    std::vector<std::string> reasons(partition.variable_count());
-    for (Index a = 0; a < partition.variable_count(); ++a) {
+    std::vector<std::string> reasons(input.lists_variables ? partition.variable_count() : 0);
+    for (Index a = 0; a < std::ssize(reasons); ++a) {
         if (partition[a] == Partition::unassigned) reasons[a] = "follows no cluster more than chance would";
     }
     columns.set("reason", std::move(reasons));
@@ -81,7 +81,7 @@ void describe_runners_up(const Input& input, const std::vector<FactorScale>& sca
     std::vector<Index> counts;
     std::vector<double> stabilities;
     Record table;
-    table.set("variable", input.variable_names);
+    table.set("variable", input.listed_names());
     for (const auto& [candidate, partition] : scales) {
         counts.push_back(candidate.clusters);
         stabilities.push_back(candidate.stability);
@@ -114,7 +114,7 @@ void describe_clusters(const Input& input, const Partition& partition, const Clu
     findings.arrays.set_vector("strengths", profiles.strengths);
     findings.tables.insert(
         findings.tables.begin(),
-        {{"clusters", input.clusters_table(partition, variable_columns(partition, profiles, stability))},
+        {{"clusters", input.clusters_table(partition, variable_columns(input, partition, profiles, stability))},
          {"cluster_summary", std::move(rows)}});
     describe_scores(input, profiles.scores, context, findings);
 }

@@ -172,10 +172,10 @@ Findings given_findings(const std::string& file, const Input& input, const Facto
     findings.fits = {.split_scheme = options.split_scheme, .signs_apart = options.signs_apart};
     describe_clusters(input, partition, profiles, std::nullopt, context, findings);
     findings.table("cluster_summary")->set("label", picked(labels, profiles.central_variables));
-    std::vector<std::string> reasons = input.reasons;
-    for (Index a = 0; a < partition.variable_count(); ++a)
-        reasons[input.kept[a]] = partition[a] == Partition::unassigned ? "in no given cluster" : "";
-    findings.table("clusters")->set("reason", std::move(reasons));
+    const auto reason_for = [](Index k) {
+        return std::string(k == Partition::unassigned ? "in no given cluster" : "");
+    };
+    findings.table("clusters")->set("reason", input.reasons_with(column_of(partition.labels(), reason_for)));
 
     // Variables that the file does not list would hand covey's clusters an easy win.
     const auto& listed = given.get<std::vector<Index>>("listed");

@@ -66,7 +66,7 @@ Record nesting_rows(const std::vector<Level>& levels) {
 
 void describe_levels(const Input& input, const std::vector<Level>& levels, Index shown, Findings& findings) {
     Record labels;
-    labels.set("variable", input.variable_names);
+    labels.set("variable", input.listed_names());
     std::vector<std::string> others;
     for (Index i = 0; i < std::ssize(levels); ++i) {
         const Level& level = levels[i];

@@ -14,22 +14,27 @@ std::vector<std::string> Input::kept_names() const {
     return names;
 }
 
+std::vector<std::string> Input::reasons_with(const std::vector<std::string>& of_kept) const {
+    if (!lists_variables) return {};
+    std::vector<std::string> all = reasons;
+    for (std::size_t column = 0; column < of_kept.size(); ++column) all[kept[column]] = of_kept[column];
+    return all;
+}
+
 Record Input::clusters_table(const Partition& partition, const Record& columns) const {
     Record table;
-    table.set("variable", variable_names).set("cluster", spread(to_file_labels(partition), Index{0}));
-    std::vector<std::string> all_reasons = reasons;
+    table.set("variable", listed_names()).set("cluster", spread(to_file_labels(partition), Index{0}));
     for (const auto& [name, value] : columns.entries()) {
         if (const auto* integers = std::get_if<std::vector<Index>>(&value)) {
             table.set(name, spread(*integers, Index{0}));
         } else if (const auto* numbers = std::get_if<std::vector<double>>(&value)) {
             table.set(name, spread(*numbers, std::numeric_limits<double>::quiet_NaN()));
-        } else if (const auto& texts = std::get<std::vector<std::string>>(value); name == "reason") {
-            for (std::size_t column = 0; column < kept.size(); ++column) all_reasons[kept[column]] = texts[column];
-        } else {
-            table.set(name, spread(texts, std::string()));
+        } else if (name != "reason") {
+            table.set(name, spread(std::get<std::vector<std::string>>(value), std::string()));
         }
     }
-    table.set("reason", std::move(all_reasons));
+    const auto* of_kept = columns.find<std::vector<std::string>>("reason");
+    table.set("reason", of_kept != nullptr ? reasons_with(*of_kept) : reasons_with({}));
     return table;
 }
 

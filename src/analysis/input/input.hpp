@@ -42,17 +42,28 @@ struct Input {
     Record fitted;
     /// What the values showed of each sample. Only the coordinator is sure to have it, and only of held data.
     std::shared_ptr<SampleFacts> sample_facts;
+    /// False on the ranks that write no file: their tables of variables have no rows, and so take no memory.
+    bool lists_variables = true;
 
     /// The names of the columns of `sample`.
     [[nodiscard]] std::vector<std::string> kept_names() const;
 
-    /// One value for each variable of the file, from one for each kept variable.
+    /// The first column of a table of variables.
+    [[nodiscard]] std::vector<std::string> listed_names() const {
+        return lists_variables ? variable_names : std::vector<std::string>();
+    }
+
+    /// Such a column: one value for each variable of the file, from one for each kept variable.
     template <class T>
     [[nodiscard]] std::vector<T> spread(const std::vector<T>& values, const T& otherwise) const {
+        if (!lists_variables) return {};
         std::vector<T> all(variable_names.size(), otherwise);
         for (std::size_t column = 0; column < kept.size(); ++column) all[kept[column]] = values[column];
         return all;
     }
+
+    /// The column of `reasons`, with these for the kept variables, if there are any.
+    [[nodiscard]] std::vector<std::string> reasons_with(const std::vector<std::string>& of_kept) const;
 
     /// The columns of clusters.csv: variable, cluster, then `columns`, then reason. `columns` are lists over the kept
     /// variables, and may include a `reason` for those that the method leaves unassigned. Variables set aside get 0
