@@ -8,6 +8,7 @@
 #include "io/read/source.hpp"
 #include "methods/factor/null_model.hpp"
 #include "methods/matrix/matrix.hpp"
+#include "prepare/raw_columns.hpp"
 #include "scoring/partitions.hpp"
 
 #include <covey/core/error.hpp>
@@ -17,7 +18,6 @@
 #include <cmath>
 #include <set>
 #include <utility>
-#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "association/association.hpp"
+#include "core/plan.hpp"
 
 #include <memory>
-#include "core/plan.hpp"
 
 namespace covey {
 

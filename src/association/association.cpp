@@ -2,10 +2,10 @@
 
 #include "core/large_matrix.hpp"
 #include "core/work_counter.hpp"
+#include "parallel/columns/products.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
-#include "parallel/columns/products.hpp"
 
 namespace covey {
 

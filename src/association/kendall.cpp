@@ -1,7 +1,6 @@
 #include "association/kendall.hpp"
 
 #include "association/ranks.hpp"
-
 #include "core/shared_matrices.hpp"
 #include "kernels/concordance.hpp"
 #include "parallel/columns/passes.hpp"
@@ -38,6 +37,14 @@ bool packs_signs(Index samples, Index variables, const Context& context) {
            variables * static_cast<Index>(2 * sizeof(std::int32_t) * sign_words(samples)) <= context.memory_bytes / 8;
 }
 
+Codes doubled_ranks_of(const Columns& observations, int threads) {
+    return Codes::filled(observations.rows(), observations.placement(), threads, [&](Range piece, auto out) {
+        observations.for_each(indices_in(piece), [&](Index i, const Eigen::Ref<const Vector>& cells) {
+            std::ranges::copy(doubled_ranks(cells), out.col(i).data());
+        });
+    });
+}
+
 /// The columns in the form in which they are compared: their signs, or else their doubled ranks.
 class Concordances {
 public:
@@ -45,13 +52,7 @@ public:
     Concordances(const Columns& observations, Index held, const Context& context)
         : n_(observations.rows()),
           words_(packs_signs(n_, held, context) ? static_cast<Index>(sign_words(n_)) : 0),
-          codes_(Codes::filled(n_, observations.placement(), context.threads,
-                               [&](Range piece, auto out) {
-                                   observations.for_each(indices_in(piece),
-                                                         [&](Index i, const Eigen::Ref<const Vector>& cells) {
-                                                             std::ranges::copy(doubled_ranks(cells), out.col(i).data());
-                                                         });
-                               })),
+          codes_(doubled_ranks_of(observations, context.threads)),
           untied_pairs_(codes_.cols(), pair_count(n_)) {
         const Placement placement = codes_.placement();
         parallel_for(placement.own().size(), context.threads, [&](Index place) {
@@ -175,7 +176,6 @@ std::unique_ptr<Association> kendall_association(const Columns& observations, co
                 all.tile(visitors.rounded, rows, kept.rounded, strip, out);
             };
         };
-
         return symmetric_matrix({.rounded = all.codes()}, all.size(), kendall_strip_width, tiles_of, context);
     };
     return std::make_unique<StoredAssociation>(SharedMatrices::get(

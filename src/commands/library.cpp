@@ -1,8 +1,8 @@
-#include <covey/analysis.hpp>
-
 #include "commands/table.hpp"
 #include "core/text.hpp"
 #include "parallel/resources.hpp"
+
+#include <covey/analysis.hpp>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

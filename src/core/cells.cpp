@@ -1,5 +1,8 @@
 #include "core/cells.hpp"
 
+#include "core/text.hpp"
+#include "core/unicode.hpp"
+
 #include <fast_float/fast_float.h>
 #include <fmt/format.h>
 
@@ -7,9 +10,6 @@
 #include <array>
 #include <cmath>
 #include <optional>
-
-#include "core/text.hpp"
-#include "core/unicode.hpp"
 
 namespace covey {
 namespace {

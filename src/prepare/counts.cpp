@@ -2,11 +2,11 @@
 
 #include "core/range.hpp"
 #include "core/text.hpp"
+#include "parallel/columns/passes.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <fmt/format.h>
-#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {

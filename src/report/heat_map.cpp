@@ -2,14 +2,14 @@
 
 #include "association/adjustment.hpp"
 #include "association/associate.hpp"
+#include "parallel/columns/products.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 #include "report/dendrogram.hpp"
 #include "solvers/linkage.hpp"
 
 #include <map>
 #include <span>
-#include "parallel/columns/products.hpp"
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

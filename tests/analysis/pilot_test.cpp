@@ -3,6 +3,7 @@
 #include <covey/core/error.hpp>
 
 #include <gtest/gtest.h>
+
 #include <ctime>
 
 namespace covey {

@@ -1,13 +1,13 @@
 #include "analysis/input/large_arrays.hpp"
 #include "analysis/input/side_files.hpp"
+#include "core/random.hpp"
 #include "io/read/loading.hpp"
 #include "io/read/text/table_source.hpp"
 #include "io/write/dataset_file.hpp"
 #include "io/write/matrix_file.hpp"
 #include "io/write/record_file.hpp"
 #include "prepare/covariances.hpp"
-
-#include "core/random.hpp"
+#include "prepare/raw_columns.hpp"
 #include "support/support.hpp"
 
 #include <covey/core/error.hpp>
@@ -16,7 +16,6 @@
 #include <unistd.h>
 
 #include <fstream>
-#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {

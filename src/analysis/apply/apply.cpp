@@ -7,6 +7,7 @@
 #include "analysis/verdict_findings.hpp"
 #include "core/cells.hpp"
 #include "core/fields.hpp"
+#include "core/picked.hpp"
 #include "core/text.hpp"
 #include "methods/inference/distributions.hpp"
 #include "methods/preservation/preservation.hpp"
@@ -14,7 +15,6 @@
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -3,16 +3,16 @@
 #include "analysis/apply/score_model.hpp"
 #include "analysis/input/load_input.hpp"
 #include "analysis/input/memory_input.hpp"
+#include "core/picked.hpp"
 #include "core/text.hpp"
 #include "io/ini.hpp"
+#include "prepare/raw_columns.hpp"
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <unordered_map>
-#include "core/picked.hpp"
-#include "prepare/raw_columns.hpp"
 
 namespace covey {
 namespace {

@@ -1,8 +1,10 @@
 #include "analysis/apply/new_scores.hpp"
 
 #include "analysis/apply/score_model.hpp"
+#include "analysis/sample_check/new_sample_check.hpp"
 #include "association/associate.hpp"
 #include "core/cells.hpp"
+#include "core/picked.hpp"
 #include "core/text.hpp"
 #include "methods/love/result.hpp"
 #include "methods/scores/standardisation.hpp"
@@ -10,8 +12,6 @@
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
-#include "analysis/sample_check/new_sample_check.hpp"
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -6,11 +6,11 @@
 #include "association/ranked_columns.hpp"
 #include "methods/scores/standardisation.hpp"
 #include "parallel/columns/products.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "prepare/replay.hpp"
 #include "result/entries.hpp"
 
 #include <fmt/format.h>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

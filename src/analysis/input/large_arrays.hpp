@@ -18,8 +18,8 @@ Depths scan_depths(ArraySource& source, const Variables& variables, std::optiona
 /// The first samples of the held variables of an array with samples in its stored rows, on the coordinator. Collective.
 Matrix first_samples(ArraySource& source, const Variables& variables, const Context& context);
 
-/// Sets aside all but the most variable of the held variables, by one pass over the file, so that
-/// only those need be read. Counts are judged as they will be normalised, if their `depths` are given. Collective.
+/// Sets aside all but the most variable of the held variables, by one pass over the file, so that only those need be
+/// read. Counts are judged as they will be normalised, if their `depths` are given. Collective.
 void screen_before_reading(ArraySource& source, Variables& variables, const PreparationOptions& options,
                            const std::optional<Depths>& depths, const Context& context);
 

@@ -2,6 +2,7 @@
 
 #include "analysis/apply/score_model.hpp"
 #include "analysis/input/sample_units.hpp"
+#include "core/picked.hpp"
 #include "core/text.hpp"
 #include "prepare/variables.hpp"
 #include "result/entries.hpp"
@@ -10,7 +11,6 @@
 
 #include <set>
 #include <unordered_map>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

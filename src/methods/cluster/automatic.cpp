@@ -3,8 +3,10 @@
 #include "association/associate.hpp"
 #include "methods/cluster/evidence.hpp"
 #include "methods/cluster/held_warnings.hpp"
+#include "methods/cluster/settled.hpp"
 #include "methods/cluster/survey.hpp"
 #include "methods/cod/cod.hpp"
+#include "methods/cod/paths.hpp"
 #include "methods/factor/factor.hpp"
 #include "methods/factor/null_model.hpp"
 #include "parallel/columns/products.hpp"
@@ -16,8 +18,6 @@
 #include <fmt/format.h>
 
 #include <utility>
-#include "methods/cluster/settled.hpp"
-#include "methods/cod/paths.hpp"
 
 namespace covey {
 namespace {

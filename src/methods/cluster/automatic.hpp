@@ -1,11 +1,10 @@
 #pragma once
 
 #include "association/sample.hpp"
+#include "methods/cluster/model_fit.hpp"
 
 #include <covey/core/partition.hpp>
 #include <covey/methods/automatic.hpp>
-
-#include "methods/cluster/model_fit.hpp"
 
 namespace covey {
 

@@ -2,10 +2,10 @@
 
 #include "kernels/dense.hpp"
 #include "methods/factor/null_model.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 
 #include <cmath>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

@@ -3,13 +3,13 @@
 #include "association/block_averages.hpp"
 #include "methods/factor/null_model.hpp"
 #include "methods/factor/probes.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "solvers/disjoint_sets.hpp"
 
 #include <fmt/format.h>
 
 #include <cmath>
 #include <optional>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

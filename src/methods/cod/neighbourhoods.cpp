@@ -1,11 +1,11 @@
 #include "core/random.hpp"
 #include "methods/cod/pruning.hpp"
+#include "parallel/columns/passes.hpp"
 #include "parallel/tasks.hpp"
 #include "solvers/disjoint_sets.hpp"
 
 #include <cmath>
 #include <mutex>
-#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {

@@ -1,11 +1,11 @@
 #include "core/checksum.hpp"
+#include "core/picked.hpp"
 #include "core/plain_bytes.hpp"
 #include "methods/cod/pruning.hpp"
 #include "parallel/tasks.hpp"
 
 #include <algorithm>
 #include <queue>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

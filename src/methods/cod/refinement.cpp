@@ -1,4 +1,5 @@
 #include "core/checksum.hpp"
+#include "core/picked.hpp"
 #include "core/work_counter.hpp"
 #include "kernels/panel_buffer.hpp"
 #include "methods/cod/pruning.hpp"
@@ -8,7 +9,6 @@
 #include <bit>
 #include <cmath>
 #include <limits>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -1,3 +1,4 @@
+#include "core/picked.hpp"
 #include "core/plain_bytes.hpp"
 #include "core/work_counter.hpp"
 #include "kernels/panel_buffer.hpp"
@@ -11,7 +12,6 @@
 #include <atomic>
 #include <cmath>
 #include <limits>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,6 @@
 #include "methods/comggl/comggl.hpp"
 
+#include "association/associate.hpp"
 #include "association/score_sketch.hpp"
 #include "core/checksum.hpp"
 #include "core/large_matrix.hpp"
@@ -21,7 +22,6 @@
 #include <cmath>
 #include <limits>
 #include <utility>
-#include "association/associate.hpp"
 
 namespace covey {
 namespace {

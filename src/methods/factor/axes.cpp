@@ -1,12 +1,12 @@
 #include "methods/factor/axes.hpp"
 
+#include "core/plain_bytes.hpp"
 #include "core/random.hpp"
+#include "methods/modules/close_pairs.hpp"
 #include "parallel/columns/rounded_shares.hpp"
 
 #include <cmath>
 #include <utility>
-#include "core/plain_bytes.hpp"
-#include "methods/modules/close_pairs.hpp"
 
 namespace covey {
 namespace {

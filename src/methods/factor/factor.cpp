@@ -12,6 +12,7 @@
 #include "methods/factor/scales.hpp"
 #include "methods/factor/signal.hpp"
 #include "methods/modules/fine_level.hpp"
+#include "parallel/columns/passes.hpp"
 #include "parallel/resources.hpp"
 
 #include <covey/core/error.hpp>
@@ -20,7 +21,6 @@
 
 #include <map>
 #include <utility>
-#include "parallel/columns/passes.hpp"
 
 namespace covey {
 namespace {

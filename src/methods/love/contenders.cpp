@@ -1,10 +1,11 @@
 #include "methods/love/contenders.hpp"
 
-#include <cmath>
-#include <mutex>
 #include "kernels/largest_sizes.hpp"
 #include "parallel/columns/passes.hpp"
 #include "parallel/columns/rounded_shares.hpp"
+
+#include <cmath>
+#include <mutex>
 
 namespace covey {
 namespace {

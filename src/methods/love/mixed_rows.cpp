@@ -2,12 +2,12 @@
 
 #include "kernels/dense.hpp"
 #include "methods/love/programs.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 
 #include <covey/core/error.hpp>
 
 #include <cmath>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

@@ -2,9 +2,9 @@
 
 #include "association/associate.hpp"
 #include "kernels/unit_vectors.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <cmath>
-#include "parallel/columns/products.hpp"
 
 namespace covey {
 namespace {

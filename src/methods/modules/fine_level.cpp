@@ -6,6 +6,7 @@
 #include "methods/factor/levels.hpp"
 #include "methods/factor/null_model.hpp"
 #include "methods/modules/close_pairs.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 
 #include <fmt/format.h>
@@ -13,7 +14,6 @@
 #include <cmath>
 #include <set>
 #include <utility>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

@@ -1,5 +1,6 @@
 #include "methods/pecok/pecok.hpp"
 
+#include "association/associate.hpp"
 #include "core/text.hpp"
 #include "core/ties.hpp"
 #include "methods/cod/cod.hpp"
@@ -13,7 +14,6 @@
 
 #include <cmath>
 #include <utility>
-#include "association/associate.hpp"
 
 namespace covey {
 namespace {

@@ -7,12 +7,12 @@
 #include "methods/preservation/set_sums.hpp"
 #include "methods/scores/general_factor.hpp"
 #include "parallel/columns/products.hpp"
+#include "parallel/columns/sweep.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

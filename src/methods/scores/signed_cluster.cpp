@@ -1,10 +1,10 @@
 #include "methods/scores/signed_cluster.hpp"
 
 #include "core/cells.hpp"
+#include "parallel/columns/products.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include "parallel/columns/products.hpp"
 
 namespace covey {
 

@@ -1,11 +1,11 @@
 #include "methods/verdicts/judged_clusters.hpp"
 
+#include "core/picked.hpp"
 #include "core/random.hpp"
 #include "parallel/columns/products.hpp"
 #include "parallel/tasks.hpp"
 
 #include <algorithm>
-#include "core/picked.hpp"
 
 namespace covey {
 namespace {

@@ -6,11 +6,11 @@
 #include "methods/verdicts/continuum.hpp"
 #include "methods/verdicts/held_out.hpp"
 #include "parallel/columns/products.hpp"
+#include "parallel/columns/sweep.hpp"
 #include "parallel/tasks.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include "parallel/columns/sweep.hpp"
 
 namespace covey {
 namespace {

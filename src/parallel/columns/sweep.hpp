@@ -3,8 +3,9 @@
 // a time, in their order. Elsewhere these are plain `share_tasks`.
 #pragma once
 
-#include <cstring>
 #include "parallel/columns/columns.hpp"
+
+#include <cstring>
 
 namespace covey {
 

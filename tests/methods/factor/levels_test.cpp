@@ -7,13 +7,14 @@
 #include "methods/factor/factor.hpp"
 #include "methods/modules/linking.hpp"
 #include "methods/modules/modules.hpp"
+#include "parallel/run_log.hpp"
 #include "scoring/partitions.hpp"
+#include "solvers/linkage.hpp"
 #include "support/columns.hpp"
 
-#include <gmock/gmock.h>
 #include <covey/core/error.hpp>
-#include "parallel/run_log.hpp"
-#include "solvers/linkage.hpp"
+
+#include <gmock/gmock.h>
 
 namespace covey {
 namespace {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "io/read/byte_stream.hpp"
+
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -7,8 +9,6 @@
 #include <string>
 #include <string_view>
 #include <vector>
-
-#include "io/read/byte_stream.hpp"
 
 namespace covey {
 
