@@ -1,5 +1,6 @@
 """Fixtures for the tests that run the built program. Start them through tests/support/test-environment."""
 import csv
+import functools
 import glob
 import json
 import os
@@ -12,6 +13,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@functools.cache
+def ranks_spin():
+    """MPICH's ranks keep their cores while they wait, so each message among too many of them costs a time slice."""
+    return "HYDRA" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True).stdout
+
+
 class Covey:
     """Runs the program in a scratch folder and reads what it wrote."""
 
@@ -21,6 +28,8 @@ class Covey:
         self.program = Path(os.environ.get("COVEY_PROGRAM", ROOT / "build" / "covey")).resolve()
 
     def command(self, *arguments, ranks=1):
+        if ranks > max(2, len(os.sched_getaffinity(0))) and ranks_spin():
+            pytest.skip("MPICH needs a core for each rank")
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
         return [*launcher, str(self.program), *map(str, arguments)]
 
