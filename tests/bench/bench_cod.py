@@ -24,19 +24,23 @@ def bench_cod_kendall(bench):
     bench.report("n=500, p=800 against pcaPP::cor.fk", peer / own, "x", at_least=20)
 
 
+def seconds_after(words, plan):
+    time, unit = re.search(words + r" ([\d.]+) (s|min|h)", plan).groups()
+    return float(time) * {"s": 1, "min": 60, "h": 3600}[unit]
+
+
 def whole_run(bench, name, files, arguments, unit, times, megabytes, **how):
     """Reports time, memory and recovery, and how far the plan's estimates were from them."""
     data, truth = files
     plan = bench.timed(bench.build / "covey", "cluster", data, *arguments, "--dry-run", **{**how, "repeats": 1}).stdout
     run = bench.covey("cluster", data, *arguments, **how)
     memory, memory_unit = re.search(r"Memory: +([\d.]+)([MG])", plan).groups()
-    time, time_unit = re.search(r"about ([\d.]+) (s|min|h)", plan).groups()
     planned_bytes = float(memory) * {"M": 2**20, "G": 2**30}[memory_unit]
     bench.report(f"{name}: time ({run.seconds:.1f} s)", run.seconds / unit, "F", at_most=times)
     bench.report("  memory of all ranks", run.megabytes, "MB", at_most=megabytes)
     bench.report("  adjusted Rand", bench.score(run.output / "clusters.csv", truth)["ari"])
     bench.report("  planned / measured memory", planned_bytes / run.summary["resources"]["peak_memory_bytes"])
-    bench.report("  planned / measured time", float(time) * {"s": 1, "min": 60, "h": 3600}[time_unit] / run.seconds)
+    bench.report("  planned / measured time", seconds_after("about", plan) / run.seconds)
     return run
 
 

@@ -1,6 +1,7 @@
 """The time that --dry-run extrapolates from its pilot, against the run."""
 import re
 
+from bench_cod import seconds_after
 from bench_ranks import data_of, metered
 
 RUNS = [
@@ -11,11 +12,6 @@ RUNS = [
     ("love", 20_000, 20, ["overlap"]),
     ("blocks", 700, 10, ["graph"]),
 ]
-
-
-def seconds_after(words, plan):
-    time, unit = re.search(words + r" ([\d.]+) (s|min|h)", plan).groups()
-    return float(time) * {"s": 1, "min": 60, "h": 3600}[unit]
 
 
 def bench_pilot(bench):
