@@ -1,6 +1,7 @@
 #include "io/read/loading.hpp"
 
 #include "core/large_matrix.hpp"
+#include "core/picked.hpp"
 #include "core/text.hpp"
 #include "parallel/network.hpp"
 #include "parallel/tasks.hpp"
@@ -136,11 +137,9 @@ void broadcast_description(Description& description, const Communicator& comm) {
 /// Each rank reads the slabs that hold a variable of its own.
 void deal_stored_variables(ArraySource& source, std::span<const Index> own, const CellTaker& take, const Stage& stage,
                            const Communicator& comm) {
-    std::vector<Index> place_of(source.rows, -1);
-    for (Index row = 0; row < source.rows; ++row) {
-        const auto found = std::ranges::lower_bound(own, source.variable_at(row));
-        if (found != own.end() && *found == source.variable_at(row)) place_of[row] = found - own.begin();
-    }
+    const std::vector<Index> places_of_variables = places_among({own.begin(), own.end()}, source.rows);
+    std::vector<Index> place_of(source.rows);
+    for (Index row = 0; row < source.rows; ++row) place_of[row] = places_of_variables[source.variable_at(row)];
     comm.agree([&] {
         Matrix slab;
         Index done = 0;
